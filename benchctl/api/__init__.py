@@ -1,0 +1,1 @@
+"""One module for each job. `benchctl` itself exports the public names."""

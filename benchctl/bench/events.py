@@ -1,0 +1,92 @@
+"""What a run tells the person at the bench, and what it asks of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from benchctl.errors import Aborted, BenchFault
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from benchctl.analysis.bursts import Bursts
+    from benchctl.captures.capture import Capture
+    from benchctl.device import ChannelKey
+    from benchctl.result import Measurement
+
+
+@dataclass(frozen=True)
+class Started:
+    folder: Path
+    channels: tuple[ChannelKey, ...]  # all that the run measures, those done before a resume included
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class InstrumentState:
+    role: Literal["analyzer", "meter", "transmitter"]
+    name: str
+    state: str  # "connecting", "ready", "zeroing", "measuring", "retrying", "on", "off", "closed"
+
+
+@dataclass(frozen=True)
+class Progress:
+    channel: ChannelKey | None
+    activity: str
+    fraction: float  # of the whole run
+
+
+@dataclass(frozen=True)
+class Captured:
+    channel: ChannelKey
+    name: str
+    capture: Capture
+    bursts: Bursts | None  # of a zero-span trace
+
+
+@dataclass(frozen=True)
+class ChannelMeasured:
+    channel: ChannelKey
+    measurement: Measurement
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """One line of the SCPI log."""
+
+    line: str
+
+
+@dataclass(frozen=True)
+class Message:
+    """Something that the operator should know now: a retry, or a failed screenshot."""
+
+    text: str
+
+
+Event = Started | InstrumentState | Progress | Captured | ChannelMeasured | Exchange | Message
+
+
+class Operator:
+    """Nobody at the bench. The terminal and the console override what they can answer.
+
+    Every method is called on the thread that runs the bench.
+    """
+
+    def notify(self, event: Event) -> None:
+        """Take note of an event, quickly."""
+
+    def ask(self, instruction: str) -> None:
+        """Return once the instruction is carried out, or raise Aborted."""
+        raise Aborted(f"The run needs an operator, and has none: {instruction}", code="no-operator")
+
+    def tell(self, instruction: str) -> None:
+        """Give an instruction on the way out of a run ("switch the transmitter off"), and do not wait."""
+
+    def checkpoint(self) -> None:
+        """Called between and during operations. Block to pause; raise Aborted to stop."""
+
+    def retry(self, fault: BenchFault) -> bool:
+        """Whether to measure the channel again after a lasting fault. The transmitter is off by now."""
+        return False

@@ -1,0 +1,1 @@
+"""The Capture type, a reader for each export format, and path loss."""

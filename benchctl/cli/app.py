@@ -1,0 +1,67 @@
+"""The `benchctl` command: finds the subcommand, and turns errors into messages and exit codes."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError
+
+from benchctl import __version__
+from benchctl.cli.output import print_json
+from benchctl.errors import Aborted, BenchctlError, InputError
+from benchctl.text import printable
+
+# Each is the function of that name in the module of that name, imported only when it is needed.
+COMMANDS = (
+    "demo",
+    "init",
+    "run",
+    "replay",
+    "evaluate",
+    "audit",
+    "analyze",
+    "report",
+    "console",
+    "doctor",
+    "rules",
+    "sim",
+)
+
+
+def build_app() -> App:
+    app = App(
+        name="benchctl",
+        help="Measure a radio's power and duty cycle, and show whether it is exempt from RF-exposure testing.",
+        version=__version__,
+        result_action="return_value",
+    )
+    for order, name in enumerate(COMMANDS):
+        app.command(f"benchctl.cli.{name}:{name}", name=name, sort_key=order)
+    return app
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows console may not be UTF-8
+    error: BenchctlError
+    try:
+        return int(
+            build_app()(arguments, exit_on_error=False, print_error=False, suppress_keyboard_interrupt=False)
+            or 0
+        )
+    except BenchctlError as raised:
+        error = raised
+    except CycloptsError as raised:
+        error = InputError(f"{raised}\nSee: benchctl --help", code="usage")
+    except KeyboardInterrupt:
+        error = Aborted("Interrupted.")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
+        return InputError.exit_code
+    print(f"benchctl: {printable(str(error), keep_lines=True)}", file=sys.stderr)
+    if "--json" in arguments:
+        print_json({"error": {"code": error.code, "message": str(error)}})
+    return error.exit_code

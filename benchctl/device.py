@@ -1,0 +1,87 @@
+"""The radio under test, as its engineer declares it in a device file or a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from benchctl.errors import Notice
+from benchctl.quantities import Band, Duty, Power
+
+Body = Literal["body", "limb", "implant"]
+Population = Literal["general", "occupational"]
+
+# Each part is a figure in dB, or the path of a loss file as the user wrote it. The parts add up.
+Loss = tuple[float | str, ...]
+
+
+class ChannelKey(NamedTuple):
+    """A channel's place in the device: `device.modes[mode].channels[channel]`."""
+
+    mode: int
+    channel: int
+
+
+@dataclass(frozen=True)
+class Export:
+    """A saved trace or a recording that stands in for a figure, with the settings that its file lacks."""
+
+    path: str  # as written, relative to the device file
+    loss: Loss | None = None
+    trace: int | None = None
+    center_hz: float | None = None
+    rbw_hz: float | None = None
+    vbw_hz: float | None = None
+    sweep_time_s: float | None = None
+    detector: str | None = None
+    trace_mode: str | None = None
+    unit: str | None = None
+    sample_rate_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    """The result of an existing evaluation, which gives a radio its term in a sum."""
+
+    sar_w_kg: float | None = None
+    density_w_m2: float | None = None
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Powers are those of one antenna port. What is None is open: `run` measures it."""
+
+    frequency: float | Band  # in hertz; a band is judged at its worst frequency
+    power: Power | Export | None = None
+    max_power: Power | None = None
+    duty: Duty | Export | None = None
+
+
+@dataclass(frozen=True)
+class Mode:
+    name: str
+    channels: tuple[Channel, ...]
+    separation_mm: float
+    radio: str | None = None
+    gain_dbi: float | None = None
+    body: Body = "body"
+    population: Population = "general"
+    bandwidth_hz: float | None = None
+    band: Band | None = None
+    ports: int = 1
+    correlated: bool = True
+    rules: tuple[str, ...] | None = None  # a table row's own; None: the device's
+
+
+@dataclass(frozen=True)
+class Device:
+    name: str
+    modes: tuple[Mode, ...]
+    rules: tuple[str, ...] = ("fcc", "ised")
+    simultaneous: tuple[tuple[str, ...], ...] | None = None  # None: not stated, so all radios at once
+    duty_window_s: float = 0.1
+    antenna_spacing_mm: float | None = None  # the least between two radios' antennas
+    evaluated: Mapping[str, Evaluated] = field(default_factory=dict)  # by radio
+    # For the exhibit: model, applicant, fcc_id, ic, description, separation_justification, duty_justification
+    product: Mapping[str, str] = field(default_factory=dict)
+    test: Mapping[str, str] = field(default_factory=dict)  # the [test] block
+    warnings: tuple[Notice, ...] = ()  # from reading the file

@@ -1,0 +1,1 @@
+"""Users' files: device, bench, scene and sequence files, and tables."""

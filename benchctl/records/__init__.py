@@ -1,0 +1,1 @@
+"""The run folder: write it, verify it, read it."""

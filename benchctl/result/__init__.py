@@ -1,0 +1,33 @@
+"""The Result and its parts: plain data, which every output is a view of."""
+
+from benchctl.result.findings import Finding, Status, Step, Sum, Term, Verdict
+from benchctl.result.measured import (
+    BenchRecord,
+    DutyReading,
+    Instrument,
+    Markers,
+    Measurement,
+    PowerReading,
+    Uncertainty,
+    UncertaintyTerm,
+)
+from benchctl.result.result import ChannelResult, Result
+
+__all__ = [
+    "BenchRecord",
+    "ChannelResult",
+    "DutyReading",
+    "Finding",
+    "Instrument",
+    "Markers",
+    "Measurement",
+    "PowerReading",
+    "Result",
+    "Status",
+    "Step",
+    "Sum",
+    "Term",
+    "Uncertainty",
+    "UncertaintyTerm",
+    "Verdict",
+]

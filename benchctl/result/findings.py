@@ -1,0 +1,70 @@
+"""What a rule says of a channel, and what a rule set says of radios that transmit together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Status = Literal["pass", "fail", "not-applicable"]
+Verdict = Literal["pass", "fail"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of working: `symbol = formula = value unit`.
+
+    `formula` is a Python expression in the names of `inputs`, numbers, `pi`, `+ - * / **`, and
+    `sqrt`, `log10`, `max`, `min` and `round` (half up). An underscore starts a subscript. Every view
+    typesets this one form, and the tests evaluate it.
+    """
+
+    symbol: str
+    formula: str
+    value: float
+    unit: str = ""
+    inputs: Mapping[str, float] = field(default_factory=dict)
+    note: str = ""  # the inputs' units, or the table that a figure is from
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One rule on one channel. The last four figures say what would pass, each with all else unchanged."""
+
+    rule: str
+    status: Status
+    reason: str
+    clause: str = ""
+    value: float | None = None  # rounded only where the rule says so
+    unrounded: float | None = None
+    limit: float | None = None
+    unit: str = ""
+    ratio: float | None = None
+    margin_db: float | None = None  # positive under the limit
+    frequency_mhz: float | None = None  # where it was judged: in a band, the worst frequency
+    working: tuple[Step, ...] = ()
+    min_separation_mm: float | None = None
+    max_power_dbm: float | None = None
+    max_gain_dbi: float | None = None
+    max_duty: float | None = None
+
+
+@dataclass(frozen=True)
+class Term:
+    """One radio's share of a sum. `value` is None where the radio fits no term."""
+
+    radio: str
+    mode: str
+    rule: str | None
+    value: float | None
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Sum:
+    rules: str
+    radios: tuple[str, ...]
+    value: float | None
+    limit: float
+    status: Verdict
+    clause: str = ""
+    reason: str = ""
+    terms: tuple[Term, ...] = ()

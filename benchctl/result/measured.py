@@ -1,0 +1,90 @@
+"""What was measured on a channel, and on what bench."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from benchctl.errors import Notice
+
+
+@dataclass(frozen=True)
+class PowerReading:
+    """The conducted power of one antenna port. Every level includes its path loss."""
+
+    dbm: float
+    measured_as: Literal["peak", "burst-average"]
+    method: str  # in words, with its clause
+    analyzer_dbm: float | None = None
+    meter_dbm: float | None = None
+    loss_db: float | None = None  # of the path that gave `dbm`
+    bandwidth_hz: float | None = None
+    capture: str | None = None  # the trace to show, as a key of `Result.captures`
+
+
+@dataclass(frozen=True)
+class Markers:
+    """Two markers on a zero-span capture, in the capture's own x."""
+
+    capture: str  # a key of `Result.captures`
+    start_s: float
+    stop_s: float
+    threshold: float | None
+
+
+@dataclass(frozen=True)
+class DutyReading:
+    """`duty` is `on_time_s / period_s` on the basis `period`, and `on_time_s / window_s` on `window`."""
+
+    duty: float
+    basis: Literal["period", "window", "continuous"]
+    on_time_s: float | None
+    period_s: float | None  # None where no repeat was seen
+    window_s: float
+    watched_s: float
+    method: str = ""  # in words
+    on_time_markers: Markers | None = None
+    period_markers: Markers | None = None
+
+
+@dataclass(frozen=True)
+class Measurement:
+    powers: tuple[PowerReading, ...] = ()  # one for each antenna port; none where the power is declared
+    duty: DutyReading | None = None
+    warnings: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class Instrument:
+    role: Literal["analyzer", "meter"]
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+    loss: str = ""  # as the bench file states it
+    cal_due: str | None = None  # ISO date
+
+
+@dataclass(frozen=True)
+class UncertaintyTerm:
+    name: str
+    limit_db: float
+    distribution: Literal["normal", "rectangular", "u-shaped"]  # a normal limit is stated at k = 2
+    standard_db: float
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    terms: tuple[UncertaintyTerm, ...]
+    expanded_db: float  # k = 2
+
+
+@dataclass(frozen=True)
+class BenchRecord:
+    """When and with what a run was measured."""
+
+    date: str  # ISO date and time, with its offset from UTC
+    sequence: str
+    procedure: str  # the sequence's own description
+    instruments: tuple[Instrument, ...]
+    versions: Mapping[str, str] = field(default_factory=dict)
+    uncertainty: Uncertainty | None = None

@@ -1,0 +1,110 @@
+"""The one Result that every output is a view of."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from benchctl.device import Body, ChannelKey, Device, Population
+from benchctl.errors import Notice
+from benchctl.result.findings import Finding, Step, Sum, Verdict
+from benchctl.result.measured import BenchRecord, Measurement
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    import pandas
+
+    from benchctl.captures.capture import Capture
+
+SCHEMA = 1
+
+
+@dataclass(frozen=True)
+class ChannelResult:
+    """Powers are totals over the antenna ports. The three `_mw` figures are time-averaged."""
+
+    key: ChannelKey
+    mode: str
+    radio: str | None
+    frequency_mhz: float
+    separation_mm: float
+    body: Body
+    population: Population
+    measured_dbm: float | None
+    measured_as: Literal["peak", "burst-average"] | None
+    power_dbm: float  # as judged
+    gain_dbi: float | None  # directional, where there are several ports
+    on_time_s: float | None
+    period_s: float | None
+    duty: float
+    duty_factor_db: float
+    conducted_mw: float | None
+    eirp_mw: float | None
+    erp_mw: float | None
+    working: tuple[Step, ...]  # from the stated or measured figures to the three powers
+    results: tuple[Finding, ...]
+    decided_by: Mapping[str, str | None]  # for each rule set, its best rule here; None where none applies
+    measurement: Measurement | None = None  # None where the figures were declared
+
+    def deciding(self, rule_set: str) -> Finding | None:
+        """The finding that passes with the most margin, or else the one that fails by least."""
+        return next((found for found in self.results if found.rule == self.decided_by.get(rule_set)), None)
+
+
+@dataclass(frozen=True)
+class Result:
+    """The verdict on a device, with every figure behind it."""
+
+    device: Device
+    verdicts: Mapping[str, Verdict]
+    channels: tuple[ChannelResult, ...]
+    worst: Mapping[str, int]  # for each rule set, the index in `channels` of its worst case
+    sums: tuple[Sum, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    simulated: bool = False
+    bench: BenchRecord | None = None  # None unless instruments were driven
+    captures: Mapping[str, Capture] = field(default_factory=dict, compare=False, repr=False)
+    folder: Path | None = field(default=None, compare=False)  # the run folder, where there is one
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.verdicts) and all(verdict == "pass" for verdict in self.verdicts.values())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        plain: dict[str, Any] = json.loads(self.to_json())
+        return plain
+
+    def to_json(self, *, indent: int | None = None) -> str:
+        document = {
+            "schema": SCHEMA,
+            "simulated": self.simulated,
+            "device": {"name": self.device.name, **self.device.product},
+            "test": self.device.test,
+            "verdicts": self.verdicts,
+            "worst": self.worst,
+            "channels": [{k: v for k, v in vars(channel).items() if k != "key"} for channel in self.channels],
+            "sums": self.sums,
+            "warnings": self.warnings,
+            "bench": self.bench and asdict(self.bench),
+        }
+        return json.dumps(document, default=vars, allow_nan=False, indent=indent)
+
+    def to_dataframe(self) -> pandas.DataFrame:
+        """One row for each channel and rule."""
+        import pandas
+
+        def scalars(item: ChannelResult | Finding) -> dict[str, object]:
+            nested = ("key", "working", "results", "decided_by", "measurement")
+            return {name: value for name, value in vars(item).items() if name not in nested}
+
+        return pandas.DataFrame(
+            scalars(channel)
+            | scalars(found)
+            | {"frequency_mhz": channel.frequency_mhz, "simulated": self.simulated}
+            for channel in self.channels
+            for found in channel.results
+        )

@@ -1,0 +1,1 @@
+"""Pure functions from figures to findings: a module for each regulation."""

@@ -1,0 +1,34 @@
+"""How an instrument fails. Each message names the instrument, the command and what to try."""
+
+
+class InstrumentError(Exception):
+    """`code` is for programs. A `passing` fault is worth another try after `recover()`."""
+
+    code = "instrument-error"
+    passing = True
+
+
+class Unreachable(InstrumentError):
+    code = "unreachable"
+
+
+class NoReply(InstrumentError):
+    code = "no-reply"
+
+
+class BadReply(InstrumentError):
+    code = "bad-reply"
+
+
+class NoTrigger(InstrumentError):
+    """The acquisition was aborted, and the instrument is ready again."""
+
+    code = "no-trigger"
+    passing = False
+
+
+class Unsupported(InstrumentError):
+    """An unknown model, or a request that this one cannot meet."""
+
+    code = "unsupported"
+    passing = False
