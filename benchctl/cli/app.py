@@ -35,6 +35,7 @@ def build_app() -> App:
         help="Measure a radio's power and duty cycle, and show whether it is exempt from RF-exposure testing.",
         version=__version__,
         result_action="return_value",
+        suppress_keyboard_interrupt=False,
     )
     for order, name in enumerate(COMMANDS):
         app.command(f"benchctl.cli.{name}:{name}", name=name, sort_key=order)
@@ -48,10 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a Windows console may not be UTF-8
     error: BenchctlError
     try:
-        return int(
-            build_app()(arguments, exit_on_error=False, print_error=False, suppress_keyboard_interrupt=False)
-            or 0
-        )
+        return int(build_app()(arguments, exit_on_error=False, print_error=False) or 0)
     except BenchctlError as raised:
         error = raised
     except CycloptsError as raised:
