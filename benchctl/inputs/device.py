@@ -1,0 +1,225 @@
+"""The device file."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, Self, TypeVar
+
+from pydantic import AfterValidator, Field, PlainValidator, StrictBool, StrictInt, model_validator
+
+from benchctl.device import Body, Channel, Device, Evaluated, Export, Mode, Population
+from benchctl.inputs.export import ExportTable
+from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population
+from benchctl.inputs.problems import suggestion
+from benchctl.inputs.toml_file import (
+    ONE_OR_MORE,
+    Frequency,
+    Name,
+    Problems,
+    Strict,
+    Time,
+    from_text,
+    load,
+    quantity,
+    word,
+)
+from benchctl.quantities import (
+    Band,
+    Duty,
+    Power,
+    format_frequency,
+    parse_density_w_m2,
+    parse_distance_mm,
+    parse_duty,
+    parse_frequency_or_band,
+    parse_gain_dbi,
+    parse_power,
+    parse_sar_w_kg,
+)
+from benchctl.quantities.notation import quoted
+
+T = TypeVar("T")
+
+
+def _figure_or_export(parse: Callable[[str], object], example: str) -> PlainValidator:
+    figure = from_text(parse, example)
+    return PlainValidator(
+        lambda value: ExportTable.model_validate(value).export() if isinstance(value, dict) else figure(value)
+    )
+
+
+def _parse_band(text: str) -> Band:
+    band = parse_frequency_or_band(text)
+    if not isinstance(band, Band):
+        raise ValueError(f'{quoted(text)}: a band has two edges, as in "2400-2483.5 MHz"')
+    return band
+
+
+_Distance = Annotated[float, quantity(parse_distance_mm, "5 mm")]
+_Body = Annotated[Body, word(parse_body)]
+_Population = Annotated[Population, word(parse_population)]
+_Channel = Annotated[float | Band, quantity(parse_frequency_or_band, "2480 MHz")]
+_Power = Annotated[Power | Export, _figure_or_export(parse_power, "17 dBm")]
+_MaxPower = Annotated[Power, quantity(parse_power, "17 dBm")]
+_Duty = Annotated[Duty | Export, _figure_or_export(parse_duty, "6 %")]
+_RuleId = Annotated[Name, AfterValidator(str.lower)]
+
+
+class _Product(Strict):
+    model: str = ""
+    applicant: str = ""
+    fcc_id: str = ""
+    ic: str = ""
+    description: str = ""
+    separation_justification: str = ""
+    duty_justification: str = ""
+
+
+class _DeviceTable(_Product):
+    name: Name = Field(examples=['name = "Crane remote"'])
+    separation: _Distance | None = None
+    body: _Body = "body"
+    population: _Population = "general"
+    rules: Annotated[tuple[_RuleId, ...], Field(min_length=1), ONE_OR_MORE] = Device.rules
+    simultaneous: tuple[tuple[Name, ...], ...] | None = None
+    duty_window: Time = Device.duty_window_s
+    antenna_spacing: _Distance | None = None
+
+
+class _ModeTable(Strict):
+    name: Name = Field(examples=['name = "GFSK"'])
+    radio: Name | None = None
+    channels: Annotated[tuple[_Channel, ...], Field(min_length=1), ONE_OR_MORE] = Field(
+        examples=['channels = ["2402 MHz", "2440 MHz", "2480 MHz"]']
+    )
+    band: Annotated[Band, quantity(_parse_band, "2400-2483.5 MHz")] | None = None
+    bandwidth: Frequency | None = None
+    gain: Annotated[float, quantity(parse_gain_dbi, "1 dBi")] | None = None
+    power: Annotated[tuple[_Power, ...], ONE_OR_MORE] | None = None
+    max_power: Annotated[tuple[_MaxPower, ...], ONE_OR_MORE] | None = None
+    duty: Annotated[tuple[_Duty, ...], ONE_OR_MORE] | None = None
+    ports: Annotated[StrictInt, Field(ge=1, le=64)] = 1
+    correlated: StrictBool = True
+    separation: _Distance | None = None
+    body: _Body | None = None
+    population: _Population | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_channels(self) -> Self:
+        count = len(self.channels)
+        problems = [
+            f"{key}: {len(values)} values for {count} channel{'s' * (count > 1)}; give one, or one a channel"
+            for key, values in (("power", self.power), ("max_power", self.max_power), ("duty", self.duty))
+            if values is not None and len(values) not in (1, count)
+        ]
+        for channel in self.channels:
+            edges = (channel.low_hz, channel.high_hz) if isinstance(channel, Band) else (channel,)
+            if self.band and not self.band.low_hz <= edges[0] <= edges[-1] <= self.band.high_hz:
+                where = " to ".join(map(format_frequency, edges))
+                problems.append(f"channels: {where} is outside the mode's band; mend one or the other")
+        if problems:
+            raise Problems(*problems)
+        return self
+
+    def mode(self, device: _DeviceTable) -> Mode:
+        separation_mm = device.separation if self.separation is None else self.separation
+        assert separation_mm is not None
+        return Mode(
+            name=self.name,
+            channels=tuple(
+                Channel(frequency, _of(self.power, index), _of(self.max_power, index), _of(self.duty, index))
+                for index, frequency in enumerate(self.channels)
+            ),
+            separation_mm=separation_mm,
+            radio=self.radio,
+            gain_dbi=self.gain,
+            body=self.body or device.body,
+            population=self.population or device.population,
+            bandwidth_hz=self.bandwidth,
+            band=self.band,
+            ports=self.ports,
+            correlated=self.correlated,
+        )
+
+
+def _of(values: tuple[T, ...] | None, channel: int) -> T | None:
+    """A channel's value, where one value stands for every channel."""
+    return values[channel % len(values)] if values else None
+
+
+class _RadioTable(Strict):
+    name: Name = Field(examples=['name = "lte"'])
+    sar: Annotated[float, quantity(parse_sar_w_kg, "0.4 W/kg")] | None = None
+    power_density: Annotated[float, quantity(parse_density_w_m2, "0.2 mW/cm2")] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_figure(self) -> Self:
+        if (self.sar is None) == (self.power_density is None):
+            raise ValueError("give either its evaluated sar or its power_density")
+        return self
+
+
+class _TestTable(Strict):
+    operator: str = ""
+    sample: str = ""
+    setting: str = ""
+    supply: str = ""
+    ambient: str = ""
+
+
+class _DeviceFile(Strict):
+    device: _DeviceTable = Field(examples=["a [device] table, with its name and separation"])
+    mode: tuple[_ModeTable, ...] = Field(min_length=1, examples=["a [[mode]] table, with its channels"])
+    radio: tuple[_RadioTable, ...] = ()
+    test: _TestTable | None = None
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        if problems := [*self._mode_problems(), *self._radio_problems()]:
+            raise Problems(*problems)
+        return self
+
+    def _mode_problems(self) -> Iterator[str]:
+        if self.device.separation is None and any(mode.separation is None for mode in self.mode):
+            yield 'device, separation: missing; add the least distance to a person, as in separation = "5 mm"'
+        for key, tables in (("mode", self.mode), ("radio", self.radio)):
+            for name in _repeated([table.name for table in tables]):
+                yield f"{key}, name: {quoted(name)} is used twice; give each [[{key}]] its own name"
+
+    def _radio_problems(self) -> Iterator[str]:
+        radios = dict.fromkeys(mode.radio for mode in self.mode if mode.radio)
+        groups = self.device.simultaneous or ()
+        references = [("device, simultaneous", name) for group in groups for name in group]
+        for place, name in references + [("radio, name", radio.name) for radio in self.radio]:
+            if name not in radios:
+                mend = suggestion(name, radios) if radios else "name each mode's radio"
+                yield f"{place}: no [[mode]] has radio = {quoted(name)}; {mend}"
+        for number, group in enumerate(groups, start=1):
+            if len(group) < 2 or _repeated(list(group)):
+                yield f"device, simultaneous {number}: a group names two or more different radios, each once"
+        for number, mode in enumerate(self.mode, start=1):
+            if groups and radios and not mode.radio:  # or it would be left out of every sum
+                yield f"mode {number} ({quoted(mode.name)}), radio: missing; simultaneous needs every mode's"
+
+
+def _repeated(names: list[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def load_device(path: Path | str) -> Device:
+    """Read a device file. The captures and loss files that it names are not opened."""
+    file = load(_DeviceFile, path)
+    device = file.device
+    modes, warnings = name_every_radio([table.mode(device) for table in file.mode])
+    return Device(
+        name=device.name,
+        modes=modes,
+        rules=tuple(dict.fromkeys(device.rules)),
+        simultaneous=device.simultaneous,
+        duty_window_s=device.duty_window,
+        antenna_spacing_mm=device.antenna_spacing,
+        evaluated={radio.name: Evaluated(radio.sar, radio.power_density) for radio in file.radio},
+        product={key: text for key, text in device if key in _Product.model_fields and text},
+        test={key: text for key, text in file.test or () if text},
+        warnings=() if device.simultaneous == () else warnings,
+    )

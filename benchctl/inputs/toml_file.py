@@ -1,0 +1,212 @@
+"""A TOML file checked against a model, and the field types that the kinds of file share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
+
+from benchctl.device import Loss
+from benchctl.errors import InputError
+from benchctl.inputs.problems import choose, refusal, suggestion
+from benchctl.inputs.toml_syntax import read_toml
+from benchctl.quantities import parse_db, parse_delay_s, parse_frequency_hz, parse_power, parse_time_s
+from benchctl.quantities.notation import quoted
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+FORMAT = 1
+
+T = TypeVar("T")
+M = TypeVar("M", bound=BaseModel)
+
+_FILE_SUFFIX = re.compile(r"\.[A-Za-z]\w*$")
+_WANTED = {
+    "string": "must be text, in quotes",
+    "bool": "must be true or false, with no quotes",
+    "int": "must be a whole number, with no quotes",
+    "float": "must be a number, with no quotes",
+    "finite": "must be a finite number",
+    "tuple": "must be a list, in square brackets",
+    "list": "must be a list, in square brackets",
+    "model": "must be a table: a heading in [brackets], with its keys below",
+    "dict": "must be a table: a heading in [brackets], with its keys below",
+}
+
+
+@dataclass(frozen=True)
+class _UnknownKey:
+    """Stands in for the value of an unknown key, to carry the mend into pydantic's error."""
+
+    mend: str
+
+
+class _Table(dict[str, object]):
+    """A table that remembers its model, so that the error for a missing key can give an example."""
+
+    examples: Mapping[str, object]
+
+
+class Strict(BaseModel):
+    """A table of a user's file. A field's first example is shown, as TOML, when its key is missing."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_mends(cls, data: object) -> object:
+        if not isinstance(data, dict):
+            return data
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        table = _Table(data)
+        table.update({key: _UnknownKey(suggestion(key, fields)) for key in data if key not in fields})
+        table.examples = {key: field.examples[0] for key, field in fields.items() if field.examples}
+        return table
+
+
+def load(model: type[M], path: Path | str) -> M:
+    """Read a file, or raise an InputError that lists all that is wrong with it."""
+    document = read_toml(path)
+    version = document.pop("format", FORMAT)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: format: must be a whole number; write format = {FORMAT}")
+    if version > FORMAT:
+        raise InputError(f"{path}: format: it is later than {FORMAT}, the last known here; update benchctl")
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        problems = [
+            ": ".join(filter(None, (_place(document, found["loc"]), problem)))
+            for found in error.errors(include_url=False)
+            for problem in _problems(found)
+        ]
+        raise refusal(path, problems) from None
+
+
+class Problems(ValueError):
+    """What a check across a table's keys found, each as `key: problem`."""
+
+
+def _problems(error: ErrorDetails) -> tuple[str, ...]:
+    kind, given, context = error["type"], error["input"], error.get("ctx", {})
+    if isinstance(given, _UnknownKey):
+        return (f"unknown key; {given.mend}",)
+    if kind == "missing":
+        example = getattr(given, "examples", {}).get(error["loc"][-1])
+        return (f"missing; add {example}" if example else "missing; add it",)
+    if kind == "value_error":
+        return context["error"].args if isinstance(context["error"], Problems) else (str(context["error"]),)
+    if kind == "too_short" and given:
+        return ()  # short only because its items were refused
+    if kind in ("too_short", "string_too_short"):
+        return ("is empty; fill it in",)
+    if kind in ("tuple_type", "list_type") and isinstance(given, dict):
+        return (f"takes double brackets: [[{error['loc'][-1]}]]",)
+    wanted = _WANTED.get(kind.split("_")[0]) if kind.endswith(("_type", "_parsing", "_number")) else None
+    return (wanted or error["msg"].replace("Input should", "must"),)
+
+
+def _place(document: object, location: tuple[int | str, ...]) -> str:
+    """As in `mode 2 ("Pairing"), power 3`."""
+    parts: list[str] = []
+    for step in location:
+        if isinstance(step, str):
+            parts.append(step[:60])
+            document = document.get(step) if isinstance(document, dict) else None
+        elif isinstance(document, list):  # otherwise one value stood for a list of one
+            document = document[step]
+            name = document.get("name") if isinstance(document, dict) else None
+            parts[-1] += f" {step + 1}" + (f" ({quoted(name)})" if isinstance(name, str) else "")
+    return ", ".join(parts)
+
+
+def from_text(parse: Callable[[str], T], example: str) -> Callable[[object], T]:
+    """A validator that takes only text, since a bare number has no unit."""
+
+    def validate(value: object) -> T:
+        if isinstance(value, str):
+            return parse(value)
+        if type(value) in (int, float):
+            raise ValueError(f'a bare number has no unit; write it in quotes with one, like "{example}"')
+        raise ValueError(f'must be one value in quotes, like "{example}"')
+
+    return validate
+
+
+def quantity(parse: Callable[[str], object], example: str) -> PlainValidator:
+    return PlainValidator(from_text(parse, example))
+
+
+def word(parse: Callable[[str], object]) -> PlainValidator:
+    """A validator for one of a few words. Whatever is not text is no known word either."""
+    return PlainValidator(lambda value: parse(str(value)))
+
+
+def one_of(*words: str, **synonyms: str) -> PlainValidator:
+    meanings = {known: known for known in words} | synonyms
+    return word(lambda text: choose(text, meanings))
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def parse_loss_db(text: str) -> float:
+    loss_db = parse_db(text)
+    if loss_db < 0:  # copied from S21, it would lower every reading by twice the loss
+        raise ValueError(f'{quoted(text)}: a loss is a positive figure; write "{-loss_db:g} dB"')
+    return loss_db
+
+
+def _loss_part(text: str) -> float | str:
+    return file_name(text) if _FILE_SUFFIX.search(text.strip()) else parse_loss_db(text)
+
+
+def file_name(text: str) -> str:
+    if not text.strip():
+        raise ValueError("is empty; name a file")
+    if re.search("[\x00-\x1f]", text):  # "cables\\new.s2p" holds a newline
+        raise ValueError("a backslash in double quotes is an escape; use single quotes or forward slashes")
+    return text.strip()
+
+
+def _filled(parts: Loss) -> Loss:
+    if not parts:
+        raise ValueError('is empty; write "0 dB" where there is no loss')
+    return parts
+
+
+def parse_conducted_dbm(text: str) -> float:
+    power = parse_power(text)
+    if power.radiated or power.tune_up:
+        raise ValueError(f'{quoted(text)}: one conducted level is needed here, like "14 dBm"')
+    return power.dbm
+
+
+ONE_OR_MORE = BeforeValidator(_listed)
+
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Frequency = Annotated[float, quantity(parse_frequency_hz, "1 MHz")]
+Time = Annotated[float, quantity(parse_time_s, "100 ms")]
+Delay = Annotated[float, quantity(parse_delay_s, "0.5 s")]
+Decibels = Annotated[float, quantity(parse_db, "6 dB")]
+Dbm = Annotated[float, quantity(parse_conducted_dbm, "14 dBm")]
+PathLoss = Annotated[
+    tuple[Annotated[float | str, quantity(_loss_part, "20.6 dB")], ...], ONE_OR_MORE, AfterValidator(_filled)
+]
+TimeScale = Annotated[float, Field(strict=True, ge=0, le=1000)]

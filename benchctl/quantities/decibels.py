@@ -1,0 +1,76 @@
+"""Power ratios to and from decibels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from math import log10
+
+from benchctl.quantities.notation import QuantityError, Term, unit_error, unit_key
+
+DIPOLE_GAIN_DBI = 2.15
+
+_AGREEMENT_DB = 10 * log10(1.02)  # filings round on the way
+
+
+def to_db(ratio: float) -> float:
+    return 10 * log10(ratio)
+
+
+def from_db(db: float) -> float:
+    return float(10 ** (db / 10))
+
+
+def mw_to_dbm(mw: float) -> float:
+    return to_db(mw)
+
+
+def dbm_to_mw(dbm: float) -> float:
+    return from_db(dbm)
+
+
+@dataclass(frozen=True)
+class Level:
+    """A quantity that is written either in decibels or as a plain amount."""
+
+    offsets: Mapping[str, str]  # dB to add, by logarithmic unit
+    factors: Mapping[str, str]  # by linear unit
+    known: str  # the units, for a message
+
+    def db(self, figure: Term) -> Decimal:
+        if figure.unit in self.offsets:
+            return figure.number + Decimal(self.offsets[figure.unit])
+        if figure.unit not in self.factors:
+            raise unit_error(figure.unit, self.known)
+        if figure.number <= 0:
+            raise QuantityError("it must be above zero, unless it is in decibels")
+        return 10 * (figure.number * Decimal(self.factors[figure.unit])).log10()
+
+    def stated_twice(self, first: Term, second: Term, heading: str) -> tuple[Term, ...]:
+        """Both figures of a cell such as `406.4 (26.09 dBm)` with their units, the greater first.
+
+        One is in decibels and one is not. A missing unit is the one that makes them agree.
+        """
+        headed = [unit_key(unit) for unit in heading.split("/")]
+        logarithmic = [unit for unit in headed if unit in self.offsets] or list(self.offsets)[:1]
+        linear = [unit for unit in headed if unit in self.factors] or list(self.factors)[:1]
+        for figure in (first, second):
+            if figure.unit:
+                self.db(figure)
+        whole_numbers = first.last_digit >= 1 or second.last_digit >= 1
+        if not (first.unit or second.unit) and whole_numbers and len(headed) < 2:
+            raise QuantityError("two bare figures could be two antennas; give one, or add their units")
+        for one, other in ((first, second), (second, first)):
+            pair = one.with_default(logarithmic[0]), other.with_default(linear[0])
+            if pair[0].unit not in self.offsets and not (one.unit and other.unit):
+                continue
+            if (other.unit or other.number > 0) and self._agree(*pair):
+                return tuple(sorted(pair, key=self.db, reverse=True))
+        raise QuantityError("its two figures are not the same quantity; keep the right one")
+
+    def _agree(self, first: Term, second: Term) -> bool:
+        (low, high), (other_low, other_high) = self._rounded_from(first), self._rounded_from(second)
+        return max(low, other_low) <= min(high, other_high) + _AGREEMENT_DB
+
+    def _rounded_from(self, figure: Term) -> tuple[float, float]:
+        low, high = (Term(figure.number + sign * figure.last_digit / 2, figure.unit) for sign in (-1, 1))
+        return float(self.db(low)), float(self.db(high))
