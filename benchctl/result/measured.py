@@ -33,7 +33,10 @@ class Markers:
 
 @dataclass(frozen=True)
 class DutyReading:
-    """`duty` is `on_time_s / period_s` on the basis `period`, and `on_time_s / window_s` on `window`."""
+    """`duty` is `on_time_s / period_s` on the basis `period`, and `on_time_s / window_s` on `window`.
+
+    A burst that outlasts the window gives a duty of 1, and its whole length as `on_time_s`.
+    """
 
     duty: float
     basis: Literal["period", "window", "continuous"]
