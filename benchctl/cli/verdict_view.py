@@ -1,0 +1,164 @@
+"""A Result as a person reads it in a terminal."""
+
+from collections.abc import Iterator
+
+from benchctl.cli.page import Cell, Page
+from benchctl.quantities import Band, format_time
+from benchctl.result import ChannelResult, Result, Step, Sum, wording
+from benchctl.result.notation import format_number, step_text
+
+_STYLES = {"pass": "bold green", "fail": "bold red"}
+_UNKNOWN = "-"
+
+
+def show_result(result: Result, *, working: bool = False) -> None:
+    """Print the figures, the warnings and, last so that they stay on the screen, the verdicts."""
+    page = Page()
+    page.line(result.device.name, style="bold")
+    if result.simulated:
+        page.line(wording.SIMULATED, style="bold yellow")
+    page.line()
+    _powers(page, result)
+    for rule_set in result.verdicts:
+        page.line()
+        _rule_set(page, result, rule_set)
+    if working:
+        for channel in result.channels:
+            page.line()
+            _working(page, result, channel)
+    page.warnings(result.warnings)
+    for rule_set in result.verdicts:
+        page.line()
+        _verdict(page, result, rule_set)
+    page.show()
+
+
+def _powers(page: Page, result: Result) -> None:
+    page.table(
+        [
+            "Mode",
+            "Frequency\nMHz",
+            "Measured\ndBm",
+            "Judged\ndBm",
+            "Duty\n%",
+            "Factor\ndB",
+            "Cond.\nmW",
+            "EIRP\nmW",
+            "ERP\nmW",
+        ],
+        [
+            [
+                channel.mode,
+                _frequency(result, channel),
+                _decibels(channel.measured_dbm),
+                _decibels(channel.power_dbm),
+                format_number(100 * channel.duty),
+                _decibels(channel.duty_factor_db),
+                *(_figure(mw) for mw in (channel.conducted_mw, channel.eirp_mw, channel.erp_mw)),
+            ]
+            for channel in result.channels
+        ],
+        align="<>>>>>>>>",
+    )
+    page.line("Powers in mW are time-averaged.", style="dim")
+    if any(channel.conducted_mw is None for channel in result.channels):
+        page.line("Where no conducted power is known, the powers in dBm are EIRP.", style="dim")
+    for sentence in _methods(result):
+        page.line(sentence, style="dim")
+
+
+def _methods(result: Result) -> Iterator[str]:
+    measured = [(channel, channel.measurement) for channel in result.channels if channel.measurement]
+    if not measured:
+        yield "The figures were declared, not measured by benchctl."
+    methods = (f"{p.measured_as}, {p.method.rstrip('.')}" for _, each in measured for p in each.powers)
+    yield from (f"Power: {method}." for method in dict.fromkeys(methods))
+    for channel, measurement in measured:
+        if not (duty := measurement.duty):
+            continue
+        over_s = duty.period_s if duty.basis == "period" else duty.window_s
+        pattern = "continuous"
+        if duty.basis != "continuous" and duty.on_time_s and over_s:
+            within = "every" if duty.basis == "period" else "the worst"
+            pattern = f"on for {format_time(duty.on_time_s)} in {within} {format_time(over_s)}"
+        place = f"{channel.mode} at {wording.frequency_text(result, channel)}"
+        yield f"{place}: {pattern}; watched for {format_time(duty.watched_s)}."
+    if methods_of_duty := dict.fromkeys(each.duty.method for _, each in measured if each.duty):
+        yield from (f"Duty cycle: {method.rstrip('.')}." for method in methods_of_duty if method)
+        yield "A measured duty cycle is that of the mode under test."
+
+
+def _rule_set(page: Page, result: Result, rule_set: str) -> None:
+    page.line(f"{wording.rule_set_title(rule_set)} ({rule_set})", style="bold")
+    rows: list[list[str | Cell]] = []
+    for channel in result.channels:
+        if rule_set not in channel.decided_by:
+            continue
+        place = [channel.mode, _frequency(result, channel)]
+        if found := channel.deciding(rule_set):
+            comparison, margin = wording.comparison_text(found), _decibels(found.margin_db)
+            rows.append([*place, found.rule, comparison, margin, _status(found.status)])
+        else:
+            rows.append([*place, "none", _UNKNOWN, _UNKNOWN, _status("fail")])
+    page.table(["Mode", "MHz", "Rule", "Value and limit", "Margin dB", ""], rows, align="<><>><")
+    for total in result.sums:
+        if total.rules == rule_set:
+            _sum(page, total)
+
+
+def _sum(page: Page, total: Sum) -> None:
+    value = "no sum" if total.value is None else f"{format_number(total.value)} of {total.limit:g}"
+    page.line(
+        f"Together, {' + '.join(total.radios)}: {value}, {total.status.upper()}", style=_STYLES[total.status]
+    )
+    for term in total.terms:
+        by_rule = f" by {term.rule}" if term.rule else ""
+        page.line(f"{term.radio}: {_figure(term.value)}{by_rule} ({term.reason})", indent=2)
+    page.line(f"{total.clause}: {total.reason}", indent=2, style="dim")
+
+
+def _working(page: Page, result: Result, channel: ChannelResult) -> None:
+    place = f"{channel.mode} at {wording.frequency_text(result, channel)}"
+    use = f"{channel.separation_mm:g} mm, {channel.body}, {channel.population}"
+    page.line(f"Working: {place} ({use})", style="bold")
+    _steps(page, channel.working, indent=2)
+    for found in channel.results:
+        page.line(f"{found.rule}, {found.clause}: {found.status.upper()}", indent=2, style="bold")
+        _steps(page, found.working, indent=4)
+        page.line(found.reason, indent=4)
+        if sentence := wording.would_pass_sentence(result, channel, found):
+            page.line(sentence, indent=4, style="dim")
+
+
+def _steps(page: Page, steps: tuple[Step, ...], indent: int) -> None:
+    for step in steps:
+        page.line(f"{step_text(step)}  [{step.note}]" if step.note else step_text(step), indent=indent)
+
+
+def _verdict(page: Page, result: Result, rule_set: str) -> None:
+    verdict = result.verdicts[rule_set]
+    mark = " (SIMULATED)" if result.simulated else ""
+    sentence = wording.verdict_sentence(result, rule_set)
+    page.line(f"{verdict.upper()}{mark}  {rule_set}  {sentence}", style=_STYLES[verdict])
+    page.line(wording.worst_case_sentence(result, rule_set), indent=2)
+    for remedy in wording.remedy_sentences(result, rule_set):
+        page.line(remedy, indent=2)
+
+
+def _frequency(result: Result, channel: ChannelResult) -> str:
+    frequency = result.device.modes[channel.key.mode].channels[channel.key.channel].frequency
+    if isinstance(frequency, Band):
+        return f"{frequency.low_hz / 1e6:.10g}-{frequency.high_hz / 1e6:.10g}"
+    return f"{channel.frequency_mhz:.10g}"
+
+
+def _status(status: str) -> Cell:
+    return Cell(status.upper(), _STYLES[status])
+
+
+def _decibels(value: float | None) -> str:
+    return _UNKNOWN if value is None else f"{value:.2f}"
+
+
+def _figure(value: float | None) -> str:
+    return _UNKNOWN if value is None else format_number(value)

@@ -1,0 +1,84 @@
+"""A channel as the rules see it: its powers, and the frequencies across which a limit must hold."""
+
+from dataclasses import dataclass
+
+from benchctl.device import Channel, ChannelKey, Mode
+from benchctl.quantities import Band, format_frequency
+from benchctl.result import Measurement
+from benchctl.rules.levels import Levels, derive_levels
+from benchctl.rules.rule import NotApplicable, Outcome, Rule, Source, tidy
+
+UNNAMED_RADIO = "(unnamed)"
+
+
+@dataclass(frozen=True)
+class Emitter:
+    key: ChannelKey
+    mode: Mode
+    measurement: Measurement | None
+    levels: Levels
+    source: Source  # at the channel's own frequency, or at the bottom of its band
+    low_mhz: float
+    high_mhz: float
+
+    @property
+    def channel(self) -> Channel:
+        return self.mode.channels[self.key.channel]
+
+    @property
+    def radio(self) -> str:
+        return self.mode.radio or UNNAMED_RADIO
+
+    @property
+    def place(self) -> str:
+        return _place(self.mode, self.channel)
+
+    def spread(self, rule: Rule, source: Source) -> list[Source]:
+        """The source at each frequency that could be the worst under the rule."""
+        if self.low_mhz == self.high_mhz:
+            return [source]
+        inside = (float(f) for f in rule.turning_points_mhz(source) if self.low_mhz < f < self.high_mhz)
+        frequencies = dict.fromkeys((source.frequency_mhz, self.low_mhz, *sorted(inside), self.high_mhz))
+        return [source._replace(frequency_mhz=f) for f in frequencies]
+
+    def worst(self, rule: Rule, source: Source) -> tuple[Source, Outcome]:
+        """A rule that does not cover the whole band does not apply."""
+        if self.low_mhz == self.high_mhz:
+            return source, rule.judge(source)
+        compared = []
+        for each in self.spread(rule, source):
+            outcome = rule.judge(each)
+            if isinstance(outcome, NotApplicable):
+                return each, outcome
+            compared.append((each, outcome))
+        return max(compared, key=lambda pair: pair[1].severity)
+
+
+def make_emitter(key: ChannelKey, mode: Mode, measurement: Measurement | None = None) -> Emitter:
+    channel = mode.channels[key.channel]
+    levels = derive_levels(mode, channel, measurement or Measurement())
+    own_mhz = edges_mhz(channel.frequency)
+    span_mhz = own_mhz + edges_mhz(mode.band) if mode.band else own_mhz
+    source = Source(
+        own_mhz[0],
+        tidy(mode.separation_mm),
+        levels.conducted_mw,
+        levels.eirp_mw,
+        levels.duty.fraction,
+        mode.body,
+        mode.population,
+        (mode.bandwidth_hz or max((p.bandwidth_hz or 0 for p in levels.readings), default=0)) / 1e6,
+    )
+    return Emitter(key, mode, measurement, levels, source, min(span_mhz), max(span_mhz))
+
+
+def edges_mhz(frequency: float | Band) -> tuple[float, ...]:
+    if isinstance(frequency, Band):
+        return tidy(frequency.low_hz / 1e6), tidy(frequency.high_hz / 1e6)
+    return (tidy(frequency / 1e6),)
+
+
+def _place(mode: Mode, channel: Channel) -> str:
+    if isinstance(band := channel.frequency, Band):
+        return f"{mode.name} at {format_frequency(band.low_hz)} to {format_frequency(band.high_hz)}"
+    return f"{mode.name} at {format_frequency(band)}"

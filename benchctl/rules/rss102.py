@@ -1,0 +1,233 @@
+"""ISED RSS-102, Issues 5 and 6. The two differ in their tables and in how sources add."""
+
+from functools import partial
+
+from benchctl.errors import Notice
+from benchctl.result import Step
+from benchctl.rules.rss102_tables import APD_ISSUE_6, DENSITY_LIMITS, EIRP_LIMIT_W, SAR_ISSUE_5, SAR_ISSUE_6
+from benchctl.rules.rule import (
+    NEEDS_RADIATED,
+    PORTABLE_MM,
+    Comparison,
+    NotApplicable,
+    Outcome,
+    Rule,
+    Source,
+    Unverified,
+    at_most,
+    unknown_power,
+)
+from benchctl.rules.tables import COLUMNS_MM, Grid, column_at
+
+NERVE_STIMULATION_MHZ = 10.0
+IMPLANT = NotApplicable("a medical implant is held to the 1 mW of the SAR exemption")
+NOT_PORTABLE = NotApplicable("beyond 20 cm")
+ROW_HELD = Notice(
+    "table-extended",
+    "RSS-102 lists no exemption limit between 5800 and 7000 MHz, so the nearest row is held.",
+)
+
+
+def sar_exemption(table: Grid, source: Source) -> Outcome:
+    """Issue 5 2.5.1 and Issue 6 6.3: the greater of conducted power and EIRP against the table."""
+    if source.body == "implant":
+        return _implant(table, source)
+    if source.frequency_mhz > 6000:
+        return NotApplicable("above 6 GHz")
+    if source.distance_mm > PORTABLE_MM:
+        return NOT_PORTABLE
+    if source.population == "occupational":
+        use = "controlled use (not multiplied by a limb's 2.5)" if source.body == "limb" else "controlled use"
+        return _against(table, source, 5, use)
+    return _against(table, source, 2.5, "a limb") if source.body == "limb" else _against(table, source)
+
+
+def apd_exemption(source: Source) -> Outcome:
+    """Issue 6 6.4: as for SAR, from 6 to 30 GHz. At 6 GHz itself the lower SAR limit holds."""
+    if source.body == "implant":
+        return IMPLANT
+    if not 6000 < source.frequency_mhz <= 30_000:
+        return NotApplicable("holds only above 6 GHz and up to 30 GHz")
+    if source.distance_mm > PORTABLE_MM:
+        return NOT_PORTABLE
+    controlled = source.population == "occupational"
+    found = (
+        _against(APD_ISSUE_6, source, 5, "controlled use") if controlled else _against(APD_ISSUE_6, source)
+    )
+    half_mhz = source.bandwidth_mhz / 2
+    inside = 6000 + half_mhz <= source.frequency_mhz <= 30_000 - half_mhz
+    if isinstance(found, Comparison) and inside and at_most(found.value, 1):
+        reading = "also within the 1 mW of Notice 2021-DRS0005"
+        return found._replace(unverified=None, readings=(*found.readings, reading))
+    return found
+
+
+def frl_exemption(unverified: Unverified | None, source: Source) -> Outcome:
+    """Issue 5 2.5.2 and Issue 6 6.6: EIRP against a limit that does not grow with distance."""
+    f, beyond_mm = source.frequency_mhz, PORTABLE_MM + 0.01
+    if source.body == "implant":
+        return IMPLANT
+    if not EIRP_LIMIT_W.covers(f):
+        return NotApplicable("outside 3 kHz to 300 GHz")
+    if source.eirp_mw is None:
+        return NEEDS_RADIATED
+    if source.distance_mm <= PORTABLE_MM:
+        return NotApplicable("holds only beyond 20 cm", beyond_mm)
+
+    limit_w = EIRP_LIMIT_W.row(f).at(f)
+    return Comparison(
+        source.eirp_mw,
+        1000 * limit_w,
+        "mW",
+        lambda: (
+            EIRP_LIMIT_W.step("L", "W", f),
+            Step("EIRP_th", "1000 * L", 1000 * limit_w, "mW", {"L": limit_w}),
+        ),
+        lambda: [beyond_mm],
+        "EIRP",
+        unverified=unverified,
+    )
+
+
+def _output_power(source: Source) -> Step | None:
+    if source.conducted_mw is None or source.eirp_mw is None:
+        return None
+    inputs = {"P": source.conducted_mw, "EIRP": source.eirp_mw}
+    return Step("P_ex", "max(P, EIRP)", max(inputs.values()), "mW", inputs)
+
+
+def _greater(power: Step) -> str:
+    return "conducted power" if power.inputs["P"] >= power.inputs["EIRP"] else "EIRP"
+
+
+def _implant(table: Grid, source: Source) -> Outcome:
+    if (power := _output_power(source)) is None:
+        return unknown_power(source)
+    limit = Step("P_th", "1", 1.0, "mW", note="a medical implant, at any frequency")
+    unverified = Unverified(f"the 1 mW for implants (the text under {table.source})")
+    return Comparison(
+        power.value, 1.0, "mW", lambda: (power, limit), lambda: [0.0], _greater(power), (), unverified
+    )
+
+
+def _against(table: Grid, source: Source, factor: float = 1, use: str = "") -> Outcome:
+    if (power := _output_power(source)) is None:
+        return unknown_power(source)
+    f, column = source.frequency_mhz, column_at(source.distance_mm)
+    listed_mw = table.at(f, column)
+
+    def working() -> tuple[Step, ...]:
+        if not use:
+            return power, table.step("P_th", f, column)
+        scaled = Step("P_th", f"{factor:g} * L", factor * listed_mw, "mW", {"L": listed_mw}, f"for {use}")
+        return power, table.step("L", f, column), scaled
+
+    readings = [f"× {factor:g} for {use}"] if use else []
+    if source.distance_mm != COLUMNS_MM[column]:
+        readings.append(f"the {COLUMNS_MM[column]} mm column is used")
+    if held := 5800 < f < 7000:
+        readings.append("the nearest row is held")
+
+    unverified = None
+    if not table.confirmed(f, column):
+        unverified = Unverified(f"the limits of {table.source}")
+    elif use:
+        unverified = Unverified(f"the factor of {factor:g} for {use} (the text under {table.source})", factor)
+    return Comparison(
+        power.value,
+        factor * listed_mw,
+        "mW",
+        working,
+        lambda: table.first_column_mm(f, power.value / factor),
+        _greater(power),
+        tuple(readings),
+        unverified,
+        (ROW_HELD,) if held else (),
+    )
+
+
+def _estimated_sar_share(source: Source, found: Comparison) -> float | None:
+    """Issue 6 7.1.8: a source at its exemption limit is taken to give a quarter of the SAR limit."""
+    if not found.passed:
+        return None
+    return found.ratio if source.body == "implant" else 0.25 * found.ratio
+
+
+def _estimated_apd_share(source: Source, found: Comparison) -> float | None:
+    """5 W/m² of 20 at the exemption limit, and never less than the 0.1 a mW of Notice 2021-DRS0005."""
+    return max(0.25 * found.ratio, 0.1 * min(found.value, 1)) if found.passed else None
+
+
+_SAR_SCOPE = "Greater of conducted power and EIRP; up to 6 GHz; up to 20 cm"
+_FRL_SCOPE = "EIRP; 3 kHz to 300 GHz; beyond 20 cm"
+_DENSITY_SCOPE = "Power density; 10 MHz to 300 GHz; from 20 cm"
+
+SAR_5 = Rule(
+    "rss102-5-sar",
+    "RSS-102 Issue 5 2.5.1",
+    _SAR_SCOPE,
+    "Confirmed to 25 mm; not the other columns, the factors or the 1 mW for implants",
+    partial(sar_exemption, SAR_ISSUE_5),
+    radiated="eirp",
+    turning_points_mhz=lambda source: SAR_ISSUE_5.rows,
+)
+FRL_5 = Rule(
+    "rss102-5-frl",
+    "RSS-102 Issue 5 2.5.2",
+    _FRL_SCOPE,
+    "Confirmed",
+    partial(frl_exemption, None),
+    radiated="eirp",
+    turning_points_mhz=lambda source: EIRP_LIMIT_W.edges_mhz,
+)
+DENSITY_5 = Rule(
+    "rss102-5-density",
+    "RSS-102 Issue 5 Tables 4 and 6",
+    _DENSITY_SCOPE,
+    "Confirmed; the controlled limits at second hand",
+    partial(DENSITY_LIMITS.judge, from_mm=PORTABLE_MM),
+    radiated="eirp",
+    turning_points_mhz=DENSITY_LIMITS.edges_mhz,
+)
+SAR_6 = Rule(
+    "rss102-6-sar",
+    "RSS-102 Issue 6 6.3",
+    _SAR_SCOPE,
+    "Unconfirmed, but for ten cells at second hand",
+    partial(sar_exemption, SAR_ISSUE_6),
+    radiated="eirp",
+    turning_points_mhz=lambda source: SAR_ISSUE_6.rows,
+    share=_estimated_sar_share,
+)
+APD_6 = Rule(
+    "rss102-6-apd",
+    "RSS-102 Issue 6 6.4",
+    "Greater of conducted power and EIRP; above 6 GHz to 30 GHz; up to 20 cm",
+    "Unconfirmed above 1 mW",
+    apd_exemption,
+    radiated="eirp",
+    turning_points_mhz=lambda source: APD_ISSUE_6.rows,
+    share=_estimated_apd_share,
+)
+FRL_6 = Rule(
+    "rss102-6-frl",
+    "RSS-102 Issue 6 6.6",
+    _FRL_SCOPE,
+    "Unconfirmed",
+    partial(frl_exemption, Unverified("the limits of RSS-102 Issue 6 6.6")),
+    radiated="eirp",
+    turning_points_mhz=lambda source: EIRP_LIMIT_W.edges_mhz,
+)
+DENSITY_6 = Rule(
+    "rss102-6-density",
+    "RSS-102 Issue 6 Tables 7 and 8",
+    _DENSITY_SCOPE,
+    "Unconfirmed; taken to be those of Issue 5",
+    partial(
+        DENSITY_LIMITS.judge,
+        from_mm=PORTABLE_MM,
+        unverified=Unverified("the limits of RSS-102 Issue 6 Tables 7 and 8"),
+    ),
+    radiated="eirp",
+    turning_points_mhz=DENSITY_LIMITS.edges_mhz,
+)

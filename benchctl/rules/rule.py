@@ -1,0 +1,137 @@
+"""What every rule is made of: the source that it judges, and the two things that it can say."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from math import floor, inf, pi
+from typing import Literal, NamedTuple
+
+from benchctl.device import Body, Population
+from benchctl.errors import Notice
+from benchctl.quantities import DIPOLE_GAIN_DBI, from_db
+from benchctl.result import Step
+
+PORTABLE_MM = 200.0  # within it a device is portable, and from it mobile
+DIPOLE_GAIN = from_db(DIPOLE_GAIN_DBI)
+ONE_HERTZ_MHZ = 1e-6
+_LIGHT_MM_MHZ = 299_792.458
+
+# 20 mW comes back from dBm as 20.000000000000004. Figures this close are equal.
+_FLOAT_NOISE = 1e-12
+
+
+def at_most(value: float, limit: float) -> bool:
+    return value <= limit * (1 + _FLOAT_NOISE)
+
+
+def round_half_up(value: float) -> int:
+    """Python's own `round` would make 2.5 mW into 2."""
+    return floor(value * (1 + _FLOAT_NOISE) + 0.5)
+
+
+def tidy(value: float) -> float:
+    """Without the noise that a change of unit leaves in the last digits."""
+    return float(f"{value:.14g}")
+
+
+class Source(NamedTuple):
+    """A transmitter at one frequency. Powers are time-averaged, and None where they are not known."""
+
+    frequency_mhz: float
+    distance_mm: float
+    conducted_mw: float | None
+    eirp_mw: float | None
+    duty: float = 1.0
+    body: Body = "body"
+    population: Population = "general"
+    bandwidth_mhz: float = 0.0
+
+    @property
+    def erp_mw(self) -> float | None:
+        return None if self.eirp_mw is None else self.eirp_mw / DIPOLE_GAIN
+
+    @property
+    def near_field_mm(self) -> float:
+        """λ/2π, the reach of the reactive near field."""
+        return _LIGHT_MM_MHZ / self.frequency_mhz / (2 * pi)
+
+
+class NotApplicable(NamedTuple):
+    reason: str
+    applies_from_mm: float | None = None  # where the source is too near
+
+
+NEEDS_CONDUCTED = NotApplicable("needs the conducted power: only a radiated power is given, and no gain")
+NEEDS_RADIATED = NotApplicable("needs the radiated power: only a conducted power is given, and no gain")
+
+
+def unknown_power(source: Source) -> NotApplicable:
+    return NEEDS_CONDUCTED if source.conducted_mw is None else NEEDS_RADIATED
+
+
+class Unverified(NamedTuple):
+    """A figure that has not been checked against the regulator's text."""
+
+    figure: str  # with the clause to check
+    factor: float = inf  # by how much it raises the limit; infinite where it is the limit
+
+
+class Comparison(NamedTuple):
+    """A value against its limit. The two callables put off work that most callers never ask for."""
+
+    value: float
+    limit: float
+    unit: str
+    working: Callable[[], tuple[Step, ...]]
+    onsets_mm: Callable[[], Iterable[float]]  # the separations at which the source may begin to pass
+    quantity: str  # what `value` is, in words
+    readings: tuple[str, ...] = ()  # the choices made where the text is silent
+    unverified: Unverified | None = None
+    notices: tuple[Notice, ...] = ()
+    rounded: float | None = None  # what is compared, where the rule rounds
+    rounded_headroom: float | None = None
+
+    @property
+    def passed(self) -> bool:
+        return at_most(self.value if self.rounded is None else self.rounded, self.limit)
+
+    @property
+    def ratio(self) -> float:
+        return self.value / self.limit
+
+    @property
+    def headroom(self) -> float:
+        """The factor on the power at which the verdict changes."""
+        return self.limit / self.value if self.rounded_headroom is None else self.rounded_headroom
+
+    @property
+    def severity(self) -> tuple[bool, float, float]:
+        """Sorts from the best case to the worst."""
+        return not self.passed, -self.headroom, self.ratio
+
+    @property
+    def rests_on(self) -> Unverified | None:
+        """The unverified figure without which this would not pass."""
+        needed = self.unverified and not at_most(self.ratio * self.unverified.factor, 1)
+        return self.unverified if needed else None
+
+
+Outcome = Comparison | NotApplicable
+
+
+def plain_ratio(source: Source, found: Comparison) -> float:
+    return found.ratio
+
+
+@dataclass(frozen=True)
+class Rule:
+    id: str
+    clause: str
+    scope: str  # what it compares, and over what range
+    evidence: str  # how far its figures have been checked
+    judge: Callable[[Source], Outcome]
+    radiated: Literal["eirp", "erp"] | None  # the radiated power that it compares, if any
+    # The frequencies at which its limit steps or turns. Between two of them it only rises or falls.
+    turning_points_mhz: Callable[[Source], Iterable[float]] = lambda source: ()
+    # The source's share of the exposure limit in a sum; None where the rule gives it no term.
+    share: Callable[[Source, Comparison], float | None] = plain_ratio
+    duty_floor: float = 0.0  # a lower duty cycle earns no further credit
