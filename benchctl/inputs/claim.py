@@ -4,6 +4,26 @@ from dataclasses import dataclass
 from typing import Literal
 
 from benchctl.device import Mode
+from benchctl.errors import Notice
+from benchctl.inputs.problems import choose
+from benchctl.quantities import QuantityError, parse_number
+from benchctl.quantities.notation import parser, term, unit_error, unit_key
+
+_UNITS = ("mW", "W", "uW", "dBm", "dBW", "mW/cm2", "uW/cm2", "W/m2", "mW/m2", "W/kg")
+_BY_KEY = {unit_key(unit): unit for unit in ("", *_UNITS)}
+_VERDICTS: dict[str, Literal["pass", "fail"]] = {
+    "pass": "pass",
+    "fail": "fail",
+    "passed": "pass",
+    "failed": "fail",
+    "exempt": "pass",
+    "not exempt": "fail",
+    "excluded": "pass",
+    "not excluded": "fail",
+    "compliant": "pass",
+    "complies": "pass",
+    "non-compliant": "fail",
+}
 
 
 @dataclass(frozen=True)
@@ -11,7 +31,7 @@ class Figure:
     """A number as it was printed."""
 
     value: float
-    unit: str  # "", "mW", "W", "uW", "dBm", "dBW", "mW/cm2", "uW/cm2", "W/m2", "mW/m2" or "W/kg"
+    unit: str  # one of _UNITS, or "" for a plain number
     resolution: float  # one unit of the last printed digit
     text: str
 
@@ -23,3 +43,20 @@ class Claim:
     filed_value: Figure | None
     filed_limit: Figure | None
     filed_verdict: Literal["pass", "fail"] | None
+    warnings: tuple[Notice, ...] = ()  # from reading the table, so the same on each of its rows
+
+
+@parser("a filed figure", '0.35" or "0.0104 mW/cm2')
+def parse_figure(text: str, unit: str) -> Figure:
+    figure = term(text.lstrip("≤<=")).with_default(unit_key(unit))
+    if figure.unit not in _BY_KEY:
+        raise unit_error(figure.unit, ", ".join(_UNITS))
+    value = parse_number(f"{figure.number:e}")
+    resolution = parse_number(f"{figure.last_digit:e}")
+    if figure.unit.startswith("db") and abs(value) > 200:
+        raise QuantityError("it must be from -200 to 200 in decibels; check the figure and its unit")
+    return Figure(value, _BY_KEY[figure.unit], resolution, text)
+
+
+def parse_verdict(text: str) -> Literal["pass", "fail"]:
+    return choose(text, _VERDICTS)

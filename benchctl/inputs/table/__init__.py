@@ -1,0 +1,98 @@
+"""Tables as labs keep them: one row a channel, in CSV, TSV or xlsx."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from benchctl.device import Channel, Device, Mode
+from benchctl.errors import Notice
+from benchctl.inputs.claim import Claim, Figure, parse_figure, parse_verdict
+from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population
+from benchctl.inputs.table.cells import RowReader
+from benchctl.inputs.table.powers import read_powers
+from benchctl.inputs.table.reader import TableReader, listed
+from benchctl.quantities import parse_distance_mm, parse_duty, parse_frequency_or_band
+from benchctl.quantities.notation import quoted
+
+__all__ = ["Claim", "Figure", "load_claims", "load_table"]
+
+_REQUIRED = (("frequency",), ("power", "max_power", "tolerance"), ("separation",))
+_REQUIRED_FOR_AUDIT = (*_REQUIRED, ("rules",), ("filed_value", "filed_limit", "filed_verdict"))
+
+
+def load_table(path: Path | str) -> Device:
+    """A device with one mode for each row, in order."""
+    table, reader = TableReader(path, _REQUIRED, filed=False), _ModeReader(Path(path).stem)
+    modes, radio_notices = name_every_radio([mode for row in table.rows() if (mode := reader.read(row))])
+    return Device(Path(path).stem, modes, warnings=(*table.notices(), *reader.notices(), *radio_notices))
+
+
+def load_claims(path: Path | str) -> list[Claim]:
+    """The rows of an audit table."""
+    table, reader = TableReader(path, _REQUIRED_FOR_AUDIT, filed=True), _ModeReader(Path(path).stem)
+    claims = []
+    for row in table.rows():
+        mode = reader.read(row)
+        row.require("rules", example="kdb447498-v06")
+        if mode and len(mode.rules or ()) > 1:
+            row.refuse(
+                row.filled("rules")[0], "a filed figure belongs to one rule; give each rule its own row"
+            )
+        value, limit = row.same("filed_value", parse_figure), row.same("filed_limit", parse_figure)
+        verdict = row.word("filed_verdict", parse_verdict)
+        if mode:
+            claims.append(Claim(row.number, mode, value, limit, verdict))
+    warnings = (*table.notices(), *reader.notices())
+    return [replace(claim, warnings=warnings) for claim in claims]
+
+
+class _ModeReader:
+    """A row with no mode name continues the one above, as under a merged cell. No figure is carried down."""
+
+    def __init__(self, first_name: str) -> None:
+        self._name = first_name
+        self._derived_gains: list[str] = []
+
+    def read(self, row: RowReader) -> Mode | None:
+        self._name = row.word("mode", str) or self._name
+        row.require("frequency", example="2480 MHz")
+        frequency = row.same("frequency", parse_frequency_or_band)
+        powers = read_powers(row)
+        duty = row.agreed(row.readings("duty", parse_duty), lambda duty: duty.fraction)
+        row.require("separation", example="5 mm")
+        separation_mm = row.same("separation", parse_distance_mm)
+        mode = Mode(
+            name=self._name,
+            channels=(
+                Channel(frequency or 0.0, powers.power, powers.max_power, duty.value if duty else None),
+            ),
+            separation_mm=separation_mm or 0.0,
+            radio=row.word("radio", str),
+            gain_dbi=powers.gain_dbi,
+            body=row.word("body", parse_body) or "body",
+            population=row.word("population", parse_population) or "general",
+            ports=row.word("ports", _parse_ports) or 1,
+            rules=row.word("rules", _parse_rules),
+        )
+        if powers.gain_derived:
+            self._derived_gains.append(str(row.number))
+        return None if row.problems else mode
+
+    def notices(self) -> tuple[Notice, ...]:
+        if not self._derived_gains:
+            return ()
+        message = f"No gain is stated, so it is the EIRP less the conducted power, in row {listed(self._derived_gains)}."
+        return (Notice("gain-derived", message),)
+
+
+def _parse_rules(text: str) -> tuple[str, ...]:
+    rules = tuple(dict.fromkeys(re.findall(r"[^\s,;|+/]+", text.lower())))
+    if not rules:
+        raise ValueError(f'{quoted(text)} names no rule; write it like "fcc, ised"')
+    return rules
+
+
+def _parse_ports(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,2}", text) or not 1 <= int(text) <= 64:
+        raise ValueError(f"{quoted(text)} is not a number of antenna ports; write 1 to 64")
+    return int(text)

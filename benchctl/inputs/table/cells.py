@@ -1,0 +1,135 @@
+"""Reading one row's cells, and noting each that is wrong."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from benchctl.inputs.table.layout import Column, Row
+from benchctl.quantities import QuantityError
+from benchctl.quantities.notation import COMMA_IN_DOUBT, POINT_IN_DOUBT, Parser, quoted, term, tidy
+
+T = TypeVar("T")
+
+_NOTHING = re.compile(r"[-–—−/\\\s]*|n/?a|n\.a\.?", re.IGNORECASE)
+_ROUNDING = 1.02  # filings round on the way
+
+
+def is_blank(cell: str) -> bool:
+    return _NOTHING.fullmatch(cell) is not None
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What the whole table shows about how its author writes, which settles cells that are ambiguous alone."""
+
+    decimal_comma: bool
+    capitals: bool  # with MHZ and DBM beside it, MW is not megawatts
+
+    @classmethod
+    def of(cls, titles: Iterable[str], cells: Iterable[str], *, typed: bool) -> "Habits":
+        """`typed` is false for a workbook, whose numbers have no decimal mark of their own."""
+        text = "\n".join(set(cells))
+        certain = POINT_IN_DOUBT.sub("", COMMA_IN_DOUBT.sub("", text))
+        marks = set(re.findall(r"[0-9]([.,])[0-9]+(?![0-9.,])", certain))
+        everything = " ".join(titles) + text
+        return cls(typed and marks == {","}, "HZ" in everything and not re.search("Hz|dB|mW", everything))
+
+
+@dataclass(frozen=True)
+class Reading(Generic[T]):
+    value: T
+    column: Column
+    text: str
+    parse: Callable[[str], T]
+
+    def rounded_from(self, amount: Callable[[T], float]) -> tuple[float, float]:
+        """The least and greatest amounts that would be printed as this cell."""
+        amounts = [amount(self.value)]
+        for sign in (-1, 1):
+            with suppress(QuantityError):
+                figure = term(tidy(self.text))
+                amounts.append(
+                    amount(self.parse(f"{figure.number + sign * figure.last_digit / 2:e} {figure.unit}"))
+                )
+        return min(amounts), max(amounts) * _ROUNDING
+
+
+class RowReader:
+    def __init__(self, row: Row, columns: Mapping[str, Sequence[Column]], habits: Habits, place: str) -> None:
+        self.number = row.number
+        self.columns = columns
+        self.problems: list[str] = []
+        self._cells = row.cells
+        self._habits = habits
+        self._place = place
+
+    def refuse(self, column: Column | None, problem: str) -> None:
+        self.problems.append(f"{self._place}row {self.number}{f', {column}' if column else ''}: {problem}")
+
+    def cell(self, column: Column) -> str:
+        return self._cells[column.index] if column.index < len(self._cells) else ""
+
+    def filled(self, field: str) -> list[Column]:
+        return [column for column in self.columns.get(field, ()) if not is_blank(self.cell(column))]
+
+    def require(self, *fields: str, example: str) -> None:
+        if not any(self.filled(field) for field in fields):
+            column = next(column for field in fields for column in self.columns.get(field, ()))
+            self.refuse(column, f'is empty; every row needs one, like "{example}"')
+
+    def word(self, field: str, parse: Callable[[str], T]) -> T | None:
+        """The value of a column of words. Where there are two such columns, they must say the same."""
+        values = []
+        for column in self.filled(field):
+            try:
+                values.append(parse(" ".join(self.cell(column).split())))
+            except ValueError as error:
+                self.refuse(column, str(error))
+            if values and values[0] != values[-1]:
+                self.refuse(column, f"differs from {self.filled(field)[0]}; keep one, or rename the other")
+        return values[0] if values else None
+
+    def read(self, column: Column, parser: Parser[T]) -> Reading[T] | None:
+        def parse(text: str) -> T:
+            unit = column.heading.unit
+            if self._habits.capitals:
+                text, unit = text.replace("MW", "mW"), unit.replace("MW", "mW")
+            return parser(text, unit, decimal_comma=self._habits.decimal_comma)
+
+        text = self.cell(column)
+        try:
+            return Reading(parse(text), column, text, parse)
+        except QuantityError as error:
+            formula = f"{quoted(text)} is a formula with no stored result; open the file in a spreadsheet and save it"
+            self.refuse(column, formula if text.startswith("=") else str(error))
+            return None
+
+    def readings(self, field: str, parser: Parser[T]) -> list[Reading[T]]:
+        return [reading for column in self.filled(field) if (reading := self.read(column, parser))]
+
+    def agreed(self, readings: Sequence[Reading[T]], amount: Callable[[T], float]) -> Reading[T] | None:
+        """Of one quantity in several columns, the most finely printed. The others must round to it."""
+        if len(readings) < 2:
+            return readings[0] if readings else None
+        ranges = [(reading.rounded_from(amount), reading) for reading in readings]
+        (low, high), finest = min(ranges, key=lambda pair: pair[0][1] - pair[0][0])
+        for (other_low, other_high), other in ranges:
+            if max(low, other_low) > min(high, other_high):
+                self.disagree(other, finest)
+        return finest
+
+    def same(self, field: str, parser: Parser[T]) -> T | None:
+        """A quantity that has no reason to be rounded differently in a second column."""
+        readings = self.readings(field, parser)
+        for other in readings[1:]:
+            if other.value != readings[0].value:
+                self.disagree(other, readings[0])
+        return readings[0].value if readings else None
+
+    def disagree(self, one: Reading[T], other: Reading[T]) -> None:
+        self.refuse(
+            one.column,
+            f"{quoted(one.text)} disagrees with {quoted(other.text)} in {other.column}; mend or remove one",
+        )

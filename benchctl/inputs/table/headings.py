@@ -1,0 +1,158 @@
+"""What a column's heading says: which input it holds, in what unit, and of what kind."""
+
+import re
+from dataclasses import dataclass
+
+from benchctl.quantities.notation import tidy
+
+_UNIT = re.compile(
+    r"(?<![a-z])(?:dbm ?/ ?mw|mw ?/ ?dbm|dbi ?/ ?numeric|(?:db ?u|[um])?v ?/ ?m|[mu]?w ?/ ?c?m\^?2|w/kg|[kmg]?hz"
+    r"|db[mwid]?|[muk]?w|[cm]?m|inch(?:es)?|(?<=[(\[])in(?=[)\]])|ft|numeric(?:al)?|linear|ratio|percent)(?![a-z])|%",
+    re.IGNORECASE,
+)
+_AT_DISTANCE = re.compile(r"(?:@|\bat) ?[0-9.,]+ ?c?m\b", re.IGNORECASE)
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{3})(?=[A-Z])")
+_POWER_UNIT = re.compile(r"db[mw]|[muk]?w|dbm/mw|mw/dbm|.*v/m", re.IGNORECASE)
+
+_SPELLINGS = {
+    "freq": "frequency",
+    "f": "frequency",
+    "frequencies": "frequency",
+    "pwr": "power",
+    "pout": "power",
+    "p": "power",
+    "maximum": "max",
+    "minimum": "min",
+    "tuneup": "tune",
+    "turn": "tune",
+    "tuned": "tune",
+    "ant": "antenna",
+    "tol": "tolerance",
+    "dist": "distance",
+    "sep": "separation",
+    "rule": "rules",
+    "incl": "including",
+    "with": "including",
+    "avg": "average",
+    "averaged": "average",
+    "calc": "calculated",
+    "calculation": "calculated",
+    "thresholds": "threshold",
+    "limits": "limit",
+}
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_FILLER = _words("the of in to up test tx rf transmit transmitter transmitting operating operation eut")
+_DECLARED = _words("tune target rated declared nominal")
+# A heading with one of these holds what was worked out or required, not what the radio does.
+_NOT_AN_INPUT = _words(
+    "limit threshold margin density result exempt exemption exclusion allowed allowable permitted permissible "
+    "required safe compliance compliant setting index step supply consumption loss uncertainty error "
+    "deviation offset spacing note notes remark remarks comment comments source time frame filed"
+)
+
+# Whole headings. The second kind counts only where the table has none of the first.
+_NAMES = {
+    "mode": ("mode", "mode name", "mode modulation", "band mode"),
+    "radio": ("radio", "radio name", "radio id"),
+    "ports": ("ports", "antenna ports", "number ports"),
+    "body": ("body", "body part", "body region", "exposure condition"),
+    "population": ("population", "exposure category", "exposure environment"),
+    "rules": ("rules", "rules id", "rules set", "rules sets"),
+    "separation": ("d", "r"),
+    "filed_value": ("filed value",),
+    "filed_limit": ("filed limit",),
+    "filed_verdict": ("filed verdict",),
+}
+_FALLBACK_NAMES = {
+    "mode": ("name", "modulation", "technology", "modulation type"),
+    "filed_value": (
+        "result",
+        "value",
+        "calculated value",
+        "calculated threshold",
+        "density",
+        "power density",
+    ),
+    "filed_limit": ("limit", "mpe limit", "density limit", "power density limit", "exemption limit"),
+    "filed_verdict": ("verdict", "conclusion", "pass fail"),
+}
+_BY_WORDS = {
+    _words(name): (field, fallback)
+    for fallback, names in ((False, _NAMES), (True, _FALLBACK_NAMES))
+    for field, spellings in names.items()
+    for name in spellings
+}
+# A heading that holds the word, with none but these beside it.
+_KEYWORDS = (
+    ("frequency", "frequency", _words("channel ch center centre carrier fundamental band range")),
+    ("gain", "gain", _words("antenna max peak directional g")),
+    ("duty", "duty", _words("cycle factor max correction")),
+    ("separation", "separation", _words("distance min user body antenna from d r")),
+    ("separation", "distance", _words("min user body antenna from evaluation exposure d r")),
+    ("tolerance", "tolerance", _words("tune power production manufacturing max")),
+)
+_POWER_WORDS = _DECLARED | _words("power output max peak measured average conducted eirp erp level total")
+
+
+@dataclass(frozen=True)
+class Heading:
+    field: str | None  # None: not an input
+    unit: str  # as the quantity parsers take it: "dBm EIRP", "dBuV/m @ 3 m"
+    words: frozenset[str]  # without the unit, so equal for one quantity in two units
+    fallback: bool = False
+
+    @property
+    def radiated(self) -> bool:
+        return bool(self.words & {"eirp", "erp"}) or "v/m" in self.unit.lower()
+
+    @property
+    def includes_tolerance(self) -> bool:
+        return self.words >= {"max", "tune"} or bool(self.words & {"tolerance", "including"})
+
+
+def read_heading(text: str) -> Heading:
+    text = _CAMEL_CASE.sub(" ", tidy(text[:200])).replace("_", " ")
+    text = re.sub(r"(?i)\be\.(i\.)?r\.p\b", lambda match: match.group().replace(".", ""), text)
+    distance = " ".join(_AT_DISTANCE.findall(text))
+    text = _AT_DISTANCE.sub(" ", text)
+    units = [unit.replace(" ", "").replace("numerical", "numeric") for unit in _UNIT.findall(text)]
+    unit = "/".join(dict.fromkeys(units))
+    spelt = re.findall(r"[^\W\d]+|\d+", _UNIT.sub(" ", text).lower())
+    words = frozenset(_SPELLINGS.get(word, word) for word in spelt) - _FILLER
+    field, fallback = _field(words, unit)
+    if field in ("power", "max_power"):
+        unit = " ".join([unit, *sorted(words & {"eirp", "erp", "conducted"}), distance]).strip()
+    return Heading(field, unit, words, fallback)
+
+
+def _field(words: frozenset[str], unit: str) -> tuple[str | None, bool]:
+    if words in _BY_WORDS:
+        return _BY_WORDS[words]
+    named = frozenset(word for word in words if not word.isdigit())  # without a footnote's mark
+    power_unit = _POWER_UNIT.fullmatch(unit) is not None
+    includes_tolerance = named >= {"max", "tolerance"} and power_unit
+    for field, keyword, others in _KEYWORDS:
+        if keyword in named and named - {keyword} <= others and not includes_tolerance:
+            return field, field == "frequency" and bool(named & {"band", "range"})
+    if named and named <= {"channel", "ch", "band"} and unit.lower().endswith("hz"):
+        return "frequency", True
+    if named == {"g"} and unit:
+        return "gain", False
+    return _power_field(named, power_unit), False
+
+
+def _power_field(words: frozenset[str], power_unit: bool) -> str | None:
+    """Leaving out a power could pass a radio that fails, so any heading that may be one counts."""
+    if words & _NOT_AN_INPUT or "min" in words:
+        return None
+    known = words <= _POWER_WORDS | {"including", "tolerance"}
+    is_power = words & {"power", "eirp", "erp", "tune"} and (known or power_unit)
+    if not (is_power or (power_unit and (words & _POWER_WORDS or "field" in words))):
+        return None
+    declared = words & (_DECLARED | {"tolerance"}) or words == {"max", "power"}
+    return "max_power" if declared else "power"
