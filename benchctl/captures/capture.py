@@ -1,10 +1,12 @@
 """Raw samples and the settings that they were taken with: the one input of the analysis."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from benchctl.errors import Notice
 
 Kind = Literal["zero-span", "spectrum", "iq", "meter"]
 Detector = Literal["peak", "rms", "average", "sample", "normal", "negative-peak", "quasi-peak"]
@@ -30,6 +32,21 @@ class Settings:
     overloaded: bool | None = None
 
 
+class Envelope(Protocol):
+    """An IQ recording's power against time, in dB, read from its file a piece at a time."""
+
+    @property
+    def samples(self) -> int: ...
+
+    @property
+    def points(self) -> int: ...
+
+    @property
+    def step_s(self) -> float: ...
+
+    def read(self, first: int, count: int) -> NDArray[np.float32]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Capture:
     """Levels in `unit`, at the instrument's input, against seconds or (for a spectrum) hertz."""
@@ -42,6 +59,16 @@ class Capture:
     instrument: str | None = None
     settings: Settings = field(default_factory=Settings)
     uneven_x: NDArray[np.float64] | None = None  # only where the points are not evenly spaced
+    envelope: Envelope | None = None  # of an IQ recording, whose `levels` are only an outline to draw
+    warnings: tuple[Notice, ...] = ()  # from reading an export
+
+    @property
+    def points(self) -> int:
+        return self.envelope.samples if self.envelope else len(self.levels)
+
+    @property
+    def x_unit(self) -> Literal["s", "Hz"]:
+        return "Hz" if self.kind == "spectrum" else "s"
 
     @property
     def x(self) -> NDArray[np.float64]:

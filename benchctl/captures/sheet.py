@@ -1,0 +1,184 @@
+"""Delimited text as rows of words and blocks of numbers, whatever its separator and decimal mark."""
+
+import csv
+import io
+import math
+import re
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchctl.captures.units import known_unit
+from benchctl.errors import InputError
+
+# Far above any instrument's header, and low enough that a file of prose is refused at once.
+MAX_TEXT_ROWS = 5000
+MAX_LINE_LENGTH = 1_000_000
+
+_NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(\D{0,16})", re.ASCII)
+_GROUPED = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
+_STARTS_WITH_NUMBER = re.compile(r'[ \t"]*[+\-−]?[.,]?\d')
+_BLOCK_PREFIX = re.compile(r"#([1-9])(?=\d)")  # IEEE 488.2, left on a file that was fetched over SCPI
+_unit = lru_cache(maxsize=256)(known_unit)
+
+
+class Unreadable(InputError):
+    """What is wrong with a file's content. Whoever opened the file adds its name."""
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: tuple[str, ...]
+
+    @property
+    def key(self) -> str:
+        """The first cell, without what varies between firmware versions: case, spacing and punctuation."""
+        return plain(self.cells[0])
+
+
+@dataclass(eq=False)
+class Block:
+    """Consecutive rows of numbers. A number that came with a unit is held without its prefix."""
+
+    line: int
+    units: tuple[str | None, ...]
+    numbers: "array[float]" = field(default_factory=lambda: array("d"))
+
+    @property
+    def columns(self) -> NDArray[np.float64]:
+        return np.frombuffer(self.numbers).reshape(-1, len(self.units)).T
+
+    def __len__(self) -> int:
+        return len(self.numbers) // len(self.units)
+
+
+Sheet = list[Row | Block]
+
+
+def plain(text: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", text.lower())
+
+
+def quantity(cell: str) -> tuple[float, str | None] | None:
+    """A cell's finite number, and its unit if it has one."""
+    match = _NUMBER.fullmatch(_GROUPED.sub("", cell.replace("−", "-")).strip())
+    if not match:
+        return None
+    unit, scale = (_unit(match[2]) if match[2] else None) or (None, 1.0)
+    value = float(match[1].replace(",", ".")) * scale
+    return (value, unit) if math.isfinite(value) and (unit or not match[2]) else None
+
+
+def split(text: str) -> Sheet:
+    """Every row that holds anything, in order."""
+    sheet: Sheet = []
+    for line, cells in _rows(text):
+        numbers, units = _numbers(cells) or ([], ())
+        last = sheet[-1] if sheet else None
+        if not numbers:
+            sheet.append(Row(line, tuple(cell.strip() for cell in cells)))
+        elif isinstance(last, Block) and last.units == units:
+            last.numbers.extend(numbers)
+        else:
+            sheet.append(Block(line, units, array("d", numbers)))
+        if len(sheet) > MAX_TEXT_ROWS:
+            raise Unreadable(f"it is in no known format: over {MAX_TEXT_ROWS} lines are not rows of numbers")
+    return sheet
+
+
+def rows_of(sheet: Sheet) -> list[Row]:
+    return [part for part in sheet if isinstance(part, Row)]
+
+
+def only_block(sheet: Sheet) -> Block:
+    """The rows of numbers that make up all of `sheet`, a last comment aside."""
+    if not any(isinstance(part, Block) for part in sheet):
+        raise Unreadable("it is cut short: it holds no rows of numbers. Export it again")
+    block, *rest = sheet
+    odd = [part for part in rest if isinstance(part, Block) or not part.cells[0].startswith(("#", "!"))]
+    if isinstance(block, Row) or odd:
+        if not isinstance(block, Row) and (len(block) > 1 or isinstance(odd[0], Row)):
+            block = odd[0]
+        shown = f" ({' '.join(block.cells)[:40]!r})" if isinstance(block, Row) else ""
+        raise Unreadable(
+            f"line {block.line}{shown} is not a row of numbers like the others: "
+            "the file is cut short or damaged. Export it again"
+        )
+    return block
+
+
+def titled_block(sheet: Sheet) -> tuple[Sheet, Block]:
+    """What stands above the first rows of two or more numbers, and those rows, which end the sheet."""
+    blocks = [(at, part) for at, part in enumerate(sheet) if isinstance(part, Block)]
+    first = next((at for at, block in blocks if len(block.units) > 1), blocks[0][0] if blocks else 0)
+    return sheet[:first], only_block(sheet[first:])
+
+
+def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    text = text.replace("\0", "").replace("\x1a", "").replace("\r\n", "\n").replace("\r", "\n")
+    if prefix := _BLOCK_PREFIX.match(text):
+        text = text[2 + int(prefix[1]) :]
+    separator = _separator(text)
+    for number, line in enumerate(io.StringIO(text), 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise Unreadable(f"it is in no known format: line {number} is far too long for a row")
+        cells = _cells(line, separator)
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if cells and not cells[0].startswith("sep="):
+            yield number, cells
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    if separator is None:
+        return line.split() if _STARTS_WITH_NUMBER.match(line) else _words(line)
+    if '"' not in line:
+        return line.split(separator)
+    try:
+        return next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return line.split(separator)
+
+
+def _words(line: str) -> list[str]:
+    """Headings that only spaces separate, each with its bracketed unit."""
+    return re.findall(r"[^\s(\[]+(?: ?[(\[][^()\[\]]{0,16}[)\]])?", line.lstrip("#!% "))
+
+
+def _separator(text: str) -> str | None:
+    """As the rows of numbers show it. None stands for runs of spaces."""
+    lines = re.sub(r'"[^"\n]*"', "0", text.rstrip()[-20_000:]).split("\n")
+    numeric = [line.strip() for line in lines if _STARTS_WITH_NUMBER.match(line)]
+    for separator in ";\t|":
+        if 2 * sum(separator in line for line in numeric or lines) > len(numeric or lines):
+            return separator
+    spaced = sum(bool(re.search(r"[\dA-Za-z] +[+\-−]?\d", line)) and ", " not in line for line in numeric)
+    grouped = sum(bool(_GROUPED.search(line)) and "," in line for line in numeric)
+    return None if 2 * (spaced - grouped) > len(numeric) else ","
+
+
+def _numbers(cells: list[str]) -> tuple[list[float], tuple[str | None, ...]] | None:
+    """A row's numbers and their units, which may be glued to them or stand in cells of their own."""
+    try:
+        numbers = [float(cell.replace(",", ".")) for cell in cells]
+    except ValueError:
+        pass
+    else:
+        return (numbers, (None,) * len(numbers)) if math.isfinite(sum(numbers)) else None
+    numbers = []
+    units: list[str | None] = []
+    for cell in cells:
+        if found := quantity(cell):
+            numbers.append(found[0])
+            units.append(found[1])
+        elif units and units[-1] is None and (unit := _unit(cell.strip()[:20])):
+            numbers[-1] *= unit[1]
+            units[-1] = unit[0]
+        else:
+            return None
+    return numbers, tuple(units)

@@ -1,0 +1,140 @@
+"""A trace as a picture that still reads when printed in grey."""
+
+from __future__ import annotations
+
+import io
+import textwrap
+import warnings
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from benchctl.captures.axes import extremes, round_unit, settings_line, spell
+from benchctl.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from benchctl.analysis.bursts import Bursts
+    from benchctl.captures.capture import Capture
+    from benchctl.result import Markers
+
+_SIZE_INCHES = (7.0, 3.3)
+_DOTS_PER_INCH = 170
+_COLUMNS = 1200
+_RANGE_DB = (20.0, 120.0)
+_TRACE_COLOUR = "#17497d"
+_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1.0, "alpha": 0.85}
+
+
+def plot_trace(
+    capture: Capture,
+    *,
+    title: str = "",
+    bursts: Bursts | None = None,
+    markers: Markers | None = None,
+    note: str = "",
+    format: Literal["png", "svg"] = "png",
+) -> bytes:
+    """The trace, with its bursts barred, its threshold dashed, and its settings and `note` beneath."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    style = {"font.size": 8, "text.parse_math": False, "text.usetex": False, "svg.hashsalt": "benchctl"}
+    with rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box, which says as much
+        figure = Figure(figsize=_SIZE_INCHES, dpi=_DOTS_PER_INCH)
+        footer = [
+            *_wrap(note, 120),
+            *_wrap(", ".join(filter(None, (capture.instrument, settings_line(capture)))), 120),
+        ]
+        heading = _wrap(title, 85)
+        # Fixed margins take half the time of a layout engine.
+        figure.subplots_adjust(0.085, 0.15 + 0.037 * len(footer), 0.975, 0.96 - 0.047 * len(heading))
+        axes = figure.subplots()
+        axes.set_title("\n".join(heading), loc="left", fontsize=9, fontweight="bold")
+        figure.text(0.085, 0.02, "\n".join(footer), fontsize=7, va="bottom")
+        scale = _draw_trace(axes, capture)
+        if bursts:
+            _draw_bursts(axes, capture, bursts, scale)
+        threshold = markers.threshold if markers else bursts.threshold if bursts else None
+        if threshold is not None:
+            _draw_threshold(axes, threshold, capture.unit)
+        if markers:
+            _draw_markers(axes, markers, scale)
+        elif capture.kind == "spectrum":
+            _draw_peak(axes, capture, scale)
+        picture = io.BytesIO()
+        figure.savefig(picture, format=format, metadata={"Date": None} if format == "svg" else None)
+    return picture.getvalue()
+
+
+def _wrap(text: str, width: int) -> list[str]:
+    return textwrap.wrap(printable(text), width, max_lines=3, placeholder=" …")
+
+
+def _draw_trace(axes: Axes, capture: Capture) -> float:
+    """Returns the seconds or hertz in one unit of the x axis."""
+    scale, unit = round_unit(max(abs(capture.x_start), abs(capture.x_stop)), capture.x_unit)
+    if len(capture.levels) > 2 * _COLUMNS:
+        x, lows, highs = extremes(capture, _COLUMNS)
+        x, levels = np.repeat(x, 2), np.column_stack((lows, highs)).ravel()
+    else:
+        x, levels = capture.x, capture.levels
+    axes.plot(x / scale, levels, color=_TRACE_COLOUR, linewidth=0.7)
+    top = float(levels.max())
+    range_db = float(np.clip(top - levels.min(), *_RANGE_DB))
+    axes.set_ylim(top - 1.1 * range_db, top + 0.25 * range_db)
+    axes.margins(x=0.005)
+    axes.set_xlabel(f"{'Frequency' if capture.kind == 'spectrum' else 'Time'} ({unit})")
+    axes.set_ylabel(f"Level ({printable(capture.unit)})" if capture.unit else "Level")
+    axes.ticklabel_format(useOffset=False)
+    axes.grid(color="0.88", linewidth=0.5)
+    return scale
+
+
+def _draw_bursts(axes: Axes, capture: Capture, bursts: Bursts, scale: float) -> None:
+    """A bar along the bottom. Bursts too close to tell apart share one, which bounds the file's size."""
+    apart = bursts.starts_s[1:] - bursts.stops_s[:-1] > bursts.duration_s / _COLUMNS
+    starts = (bursts.starts_s[np.r_[True, apart]] + capture.x_start) / scale
+    stops = (bursts.stops_s[np.r_[apart, True]] + capture.x_start) / scale
+    bars = list(zip(starts, stops - starts, strict=True))
+    axes.broken_barh(bars, (0.0, 0.03), transform=axes.get_xaxis_transform(), color="0.25", linewidth=0.4)
+
+
+def _draw_threshold(axes: Axes, threshold: float, unit: str) -> None:
+    axes.axhline(threshold, color="black", linestyle="--", linewidth=0.7)
+    axes.annotate(
+        f"Threshold {threshold:.1f} {printable(unit)}",
+        (1, threshold),
+        (-3, 4),
+        xycoords=axes.get_yaxis_transform(),
+        textcoords="offset points",
+        ha="right",
+        bbox=_BACKING,
+    )
+
+
+def _draw_markers(axes: Axes, markers: Markers, scale: float) -> None:
+    along_top = axes.get_xaxis_transform()
+    for name, time_s, side in (("1 ", markers.start_s, "right"), (" 2", markers.stop_s, "left")):
+        axes.axvline(time_s / scale, ymax=0.89, color="black", linestyle=":", linewidth=0.9)
+        axes.text(time_s / scale, 0.85, name, transform=along_top, ha=side, fontweight="bold")
+    ends = (markers.start_s / scale, markers.stop_s / scale)
+    axes.plot(ends, (0.89, 0.89), transform=along_top, color="black", linewidth=0.7, marker="v", markersize=4)
+    _read_out(
+        axes,
+        f"1: {spell(markers.start_s, 's')}     2: {spell(markers.stop_s, 's')}     "
+        f"Δ: {spell(markers.stop_s - markers.start_s, 's')}",
+    )
+
+
+def _draw_peak(axes: Axes, capture: Capture, scale: float) -> None:
+    at = int(np.argmax(capture.levels))
+    peak_hz, level = float(capture.x[at]), float(capture.levels[at])
+    axes.plot(peak_hz / scale, level, color="black", marker=7, markersize=6)
+    _read_out(axes, f"Peak: {level:.2f} {printable(capture.unit)} at {spell(peak_hz, 'Hz', 7)}")
+
+
+def _read_out(axes: Axes, text: str) -> None:
+    axes.text(0.99, 0.98, text, transform=axes.transAxes, ha="right", va="top", bbox=_BACKING)
