@@ -32,3 +32,10 @@ class Unsupported(InstrumentError):
 
     code = "unsupported"
     passing = False
+
+
+class BadResource(InstrumentError):
+    """A resource string that is malformed, or that needs software which is not installed."""
+
+    code = "bad-resource"
+    passing = False

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Sweep:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    levels_dbm: NDArray[np.float32]
+    levels_dbm: "NDArray[np.float32]"
     sweep: Sweep  # as read back
     overloaded: bool | None  # None: the model has no status bit for it
 
@@ -87,6 +88,7 @@ class Instrument(ABC):
     """An open instrument. Every operation ends by its deadline, or raises an InstrumentError."""
 
     identity: Identity
+    family_name: str
 
     @abstractmethod
     def reset(self) -> None:
@@ -94,7 +96,7 @@ class Instrument(ABC):
 
     @abstractmethod
     def recover(self) -> None:
-        """After an error: reopen the link, check the identity, stop any operation, and forget the settings."""
+        """After an error: reopen the link, check the identity, stop any operation, forget the settings."""
 
     @abstractmethod
     def close(self) -> None:

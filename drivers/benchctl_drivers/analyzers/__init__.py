@@ -1,0 +1,21 @@
+"""Spectrum analyzers: one driver, and each family as data for it."""
+
+from benchctl_drivers.analyzers import keysight, rigol, rohde_schwarz, siglent
+from benchctl_drivers.analyzers.dialect import Dialect, Ranges
+from benchctl_drivers.analyzers.driver import AnalyzerFamily
+
+__all__ = ["FAMILIES", "AnalyzerFamily", "Dialect", "Ranges"]
+
+FAMILIES = (
+    keysight.X_SERIES,
+    keysight.PSA,
+    keysight.ESA,
+    rohde_schwarz.FSV,
+    rohde_schwarz.FSW,
+    rohde_schwarz.FPL,
+    rohde_schwarz.FSL,
+    rohde_schwarz.FSP,
+    rohde_schwarz.FSU,
+    rigol.DSA800,
+    siglent.SSA3000X,
+)

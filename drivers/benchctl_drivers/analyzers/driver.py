@@ -1,0 +1,177 @@
+"""The Analyzer role for any family: sweeping, fetching, and judging whether to believe the trace."""
+
+import math
+import secrets
+import time
+from collections.abc import Callable
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+
+from benchctl_drivers.analyzers import traces
+from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges
+from benchctl_drivers.analyzers.settings import AnalyzerSettings
+from benchctl_drivers.errors import BadReply, NoTrigger, Unsupported
+from benchctl_drivers.instrument import Family
+from benchctl_drivers.link import Link
+from benchctl_drivers.roles import Analyzer, Identity, Screenshot, Sweep, Trace
+
+_RETRACE_S = 0.3  # arming, retrace and processing, on top of the sweep time
+_FIRST_LOOK_S = 0.02
+_TRIGGER_SLACK_DB = 3.0
+_SCREENSHOT_S = 10.0
+_MAGIC = {".png": b"\x89PNG", ".gif": b"GIF8", ".bmp": b"BM"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalyzerFamily(Family):
+    role = "analyzer"
+    dialect: Dialect
+    ranges: Callable[[str], Ranges]  # from the model's name, in capitals
+
+    def connect(self, link: Link, identity: Identity) -> Analyzer:
+        return ScpiAnalyzer(link, identity, self, self.dialect, self.ranges(identity.model.upper()))
+
+
+class ScpiAnalyzer(AnalyzerSettings, Analyzer):
+    _last_levels: traces.Levels | None = None
+    _answers_early = False
+
+    def acquire(self, sweep: Sweep, *, trigger_wait_s: float = 0.0) -> Trace:
+        self._refuse_impossible(sweep)
+        with self._operation():
+            if sweep.trigger_level_dbm is not None and self._dialect.completion != "polled":
+                self._look_for_edge(sweep, sweep.trigger_level_dbm, trigger_wait_s)
+            actual = self._set_up(sweep)
+            levels, overloaded = self._sweep(actual, trigger_wait_s)
+            # Families differ in what starts, clears and counts a hold. Taking the maximum here,
+            # of single sweeps that begin with a clear-write, gives the same trace on them all.
+            for _ in range(1, sweep.max_hold_sweeps):
+                self._set(self._dialect.trace_mode, "MAXH")
+                more, more_overloaded = self._sweep(actual, trigger_wait_s, held=True)
+                levels, overloaded = np.maximum(levels, more), overloaded or more_overloaded
+            return Trace(levels, actual, overloaded)
+
+    def screenshot(self) -> Screenshot | None:
+        screen = self._dialect.screen
+        if screen is None:
+            return None
+        name = f"B{secrets.token_hex(3).upper()}"  # some will not overwrite a file
+        query = screen.query.format(name=name)
+        with self._operation():
+            if screen.store:
+                self._write(*(command.format(name=name) for command in screen.store))
+                self._link.query("*OPC?", takes_s=_SCREENSHOT_S)
+                self._check_errors("storing a screenshot")
+            read = self._link.query_block if screen.in_block else self._link.query_bitmap
+            data = bytes(read(query, takes_s=_SCREENSHOT_S))
+            self._offer(*(command.format(name=name) for command in screen.delete))
+            if not data.startswith(_MAGIC[screen.suffix]):
+                raise self._bad_reply(query, f"{len(data)} bytes that are not a {screen.suffix} picture")
+        return Screenshot(data, screen.suffix)
+
+    def _refuse_impossible(self, sweep: Sweep) -> None:
+        name, top_hz = self._link.name, self.limits.max_frequency_hz
+        if not all(math.isfinite(value) for value in astuple(sweep) if isinstance(value, float)):
+            raise Unsupported(f"{name} cannot be set to {sweep}.")
+        if not 0 < sweep.center_hz <= top_hz:
+            raise Unsupported(
+                f"{name} reaches {top_hz / 1e6:g} MHz, so it cannot tune to {sweep.center_hz / 1e6:g} MHz. "
+                "Use an analyzer that covers the channel."
+            )
+        plain = not sweep.span_hz and sweep.detector == "peak"
+        if sweep.trigger_level_dbm is not None and not (plain or self._dialect.triggers_anywhere):
+            raise Unsupported(f"{name} has a video trigger only in zero span, with the peak detector.")
+
+    def _look_for_edge(self, sweep: Sweep, level_dbm: float, wait_s: float) -> None:
+        """One that cannot be polled or aborted is armed only once it has seen what will trigger it."""
+        look = replace(sweep, trigger_level_dbm=None, sweep_time_s=max(sweep.sweep_time_s, _FIRST_LOOK_S))
+        while not traces.rises_through(self._sweep(self._set_up(look), 0.0)[0], level_dbm):
+            if look.sweep_time_s >= wait_s:
+                raise self._no_trigger(level_dbm, wait_s)
+            look = replace(look, sweep_time_s=min(8 * look.sweep_time_s, wait_s))
+
+    def _no_trigger(self, level_dbm: float, wait_s: float) -> NoTrigger:
+        return NoTrigger(
+            f"{self._link.name} saw no signal rise through {level_dbm:.1f} dBm in {wait_s:.3g} s. "
+            "Check that the transmitter is sending bursts on this channel."
+        )
+
+    def _sweep(self, sweep: Sweep, wait_s: float, *, held: bool = False) -> tuple[traces.Levels, bool | None]:
+        """One sweep as set up: its levels, and whether the input was overloaded during it."""
+        dialect = self._dialect
+        level_dbm = sweep.trigger_level_dbm
+        own_s = self._duration_s(sweep) + (0.0 if level_dbm is None else wait_s)
+        if dialect.completion != "polled":
+            self._block(sweep, own_s)
+        elif level_dbm is None:
+            self._complete(dialect.start, sweep.sweep_time_s, own_s)
+        elif not self._run(dialect.start, sweep.sweep_time_s, own_s):
+            self._errors()  # some report the abort
+            raise self._no_trigger(level_dbm, wait_s)
+        self._check_errors(dialect.start)
+        overloaded = self._judge_status()
+        levels = self._fetch(sweep.points)
+        if not held and traces.is_repeat(levels, self._last_levels):
+            raise self._bad_reply(dialect.trace, "the trace of the sweep before")
+        if (
+            level_dbm is not None
+            and sweep.detector == "peak"
+            and levels.max() < level_dbm - _TRIGGER_SLACK_DB
+        ):
+            raise self._bad_reply(
+                dialect.trace, f"a trace that never reaches its trigger, {level_dbm:.1f} dBm"
+            )
+        self._last_levels = levels
+        return levels, overloaded
+
+    def _duration_s(self, sweep: Sweep) -> float:
+        """The longest that a sweep should take."""
+        dialect = self._dialect
+        if not sweep.span_hz:
+            return 1.1 * sweep.sweep_time_s + _RETRACE_S
+        estimate_s = self._number(dialect.duration) if dialect.duration else 0.0
+        return dialect.span_slack * max(sweep.sweep_time_s, estimate_s) + _RETRACE_S
+
+    def _block(self, sweep: Sweep, own_s: float) -> None:
+        dialect = self._dialect
+        scale = self._link.options.time_scale
+        self._running = True
+        began_s = time.monotonic()
+        if dialect.completion == "blocking":
+            self._link.query(f"{dialect.start};*OPC?", takes_s=own_s)
+        else:
+            self._write(dialect.start)
+            self._link.query("*OPC?", takes_s=own_s)
+            took_s = time.monotonic() - began_s
+            # Once caught out, it is never believed again: a short sweep would not give it away.
+            self._answers_early |= took_s < 0.9 * sweep.sweep_time_s * scale
+            if self._answers_early:
+                self._wait(own_s * scale - took_s)
+        self._running = False
+
+    def _judge_status(self) -> bool | None:
+        """Raise if the analyzer disowns the trace. Else say whether it was overloaded, if it can tell."""
+        dialect = self._dialect
+        flags = (*dialect.overload, *dialect.invalid.values())
+        # Each register is read once, since reading an event register clears it.
+        registers = {query: int(self._number(query)) for query in dict.fromkeys(f.query for f in flags)}
+
+        def is_set(flag: Flag) -> bool:
+            return bool(registers[flag.query] & flag.mask)
+
+        for meaning, flag in dialect.invalid.items():
+            if is_set(flag):
+                raise BadReply(
+                    f"{self._link.name} says in {flag.query} that the trace is {meaning}. "
+                    "Check that nobody else is operating it, and run its alignment."
+                )
+        return any(map(is_set, dialect.overload)) if dialect.overload else None
+
+    def _fetch(self, points: int) -> traces.Levels:
+        query = self._dialect.trace
+        reply = self._link.query_block(query) if self._dialect.binary else self._link.query(query)
+        try:
+            return traces.decode(reply, points)
+        except ValueError as error:
+            raise self._bad_reply(query, str(error)) from None

@@ -1,0 +1,138 @@
+"""Rohde & Schwarz analyzers. They share one dialect, and differ in bandwidths and points."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges, Screen, steps
+from benchctl_drivers.analyzers.driver import AnalyzerFamily
+
+_OVERLOAD = 0b1101  # RF, IF, and input protection or a held trace. Bit 1 is underload.
+_TOO_FAST = {"uncalibrated (swept too fast)": Flag("STAT:QUES:TIME:COND?", 0x7FFF)}
+
+
+def _screen(language: str, file: str) -> Screen:
+    return Screen(
+        ".png" if language == "PNG" else ".bmp",
+        store=(f"HCOP:DEV:LANG {language}", "HCOP:DEST 'MMEM'", f"MMEM:NAME '{file}'", "HCOP:IMM"),
+        query=f"MMEM:DATA? '{file}'",
+        delete=(f"MMEM:DEL '{file}'",),
+    )
+
+
+_DIALECT = Dialect(
+    preset=("*RST", "INST:SEL SAN"),
+    # Blocks are little-endian, and there is no command to change that.
+    setup=("SYST:DISP:UPD ON", "FORM REAL,32", "SWE:COUN 1"),
+    fixed={"INIT:CONT": "OFF", "CALC:UNIT:POW": "DBM", "DISP:TRAC:Y:RLEV:OFFS": "0"},
+    error_query="SYST:ERR?",
+    center="FREQ:CENT",
+    span="FREQ:SPAN",
+    rbw="BAND:RES",
+    vbw="BAND:VID",
+    sweep_time="SWE:TIME",
+    points="SWE:POIN",
+    attenuation="INP:ATT",
+    ref_level="DISP:WIND:TRAC:Y:SCAL:RLEV",
+    trace_mode="DISP:TRAC:MODE",
+    detector="DET",
+    trigger_source="TRIG:SOUR",
+    trigger_level="TRIG:LEV:VID",
+    display_range="DISP:TRAC:Y?",
+    trigger_offset="TRIG:HOLD",
+    start="INIT",
+    abort="ABOR",
+    span_slack=5,  # in FFT sweeps, the sweep time is only the time spent capturing
+    trace="TRAC? TRACE1",
+    overload=(Flag("STAT:QUES:POW:COND?", _OVERLOAD), Flag("STAT:QUES:POW:EVEN?", _OVERLOAD)),
+    screen=_screen("PNG", r"C:\R_S\instr\user\benchctl.png"),
+)
+_OLDER_DIALECT = replace(_DIALECT, screen=_screen("BMP", r"D:\user\benchctl.bmp"))
+
+_RANGES = Ranges(
+    max_frequency_hz=85e9,  # where the model's name does not say
+    rbws_hz=steps((1, 2, 3, 5), 1, 10e6),
+    vbws_hz=steps((1, 2, 3, 5), 1, 10e6),
+    points=range(101, 100002),
+    zero_span_time_s=(1e-6, 16000),
+    span_time_s=(1e-3, 16000),
+    attenuation_step_db=5,
+    max_attenuation_db=70,
+    ref_level_dbm=(-130, 30),
+)
+_OLDER_RANGES = replace(_RANGES, vbws_hz=steps((1, 3), 1, 10e6), span_time_s=(2.5e-3, 16000))
+
+
+def _by_name(ranges: Ranges) -> Callable[[str], Ranges]:
+    """The name ends in the top frequency, less its fraction: FSW-26, FSV3013, FPL1003."""
+
+    def of(model: str) -> Ranges:
+        match = re.search(r"[A-Z](?:[- ]|[13]0(?=\d\d))?(\d\d?)N?$", model)
+        if match is None:
+            return ranges
+        top_ghz = int(match[1])
+        return replace(ranges, max_frequency_hz={13: 13.6, 26: 26.5, 43: 43.5}.get(top_ghz, top_ghz) * 1e9)
+
+    return of
+
+
+FSV = AnalyzerFamily(
+    name="rs-fsv",
+    models=r"FSVA?[- ]?\d+N?",
+    dialect=_DIALECT,
+    ranges=_by_name(replace(_RANGES, points=range(101, 32002))),
+)
+FSW = AnalyzerFamily(
+    name="rs-fsw",
+    models=r"FSW[- ]?\d+",
+    dialect=replace(_DIALECT, mode={"INST?": "SAN"}, duration="SWE:DUR?", invalid=_TOO_FAST),
+    ranges=_by_name(_RANGES),
+)
+FPL = AnalyzerFamily(
+    name="rs-fpl",
+    models=r"FPL[- ]?\d+",
+    dialect=replace(_DIALECT, invalid=_TOO_FAST),
+    ranges=_by_name(
+        replace(_RANGES, zero_span_time_s=(1e-6, 8000), span_time_s=(1e-3, 8000), max_attenuation_db=45)
+    ),
+)
+FSL = AnalyzerFamily(
+    name="rs-fsl",
+    models=r"FSL[- ]?\d+",
+    dialect=_DIALECT,
+    ranges=_by_name(
+        replace(
+            _OLDER_RANGES,
+            rbws_hz=steps((1, 3), 300, 10e6),
+            points=(501,),
+            max_attenuation_db=30,
+            ref_level_dbm=(-80, 20),
+        )
+    ),
+)
+FSP = AnalyzerFamily(
+    name="rs-fsp",
+    models=r"FSP[- ]?\d+",
+    dialect=_OLDER_DIALECT,
+    ranges=_by_name(
+        replace(
+            _OLDER_RANGES,
+            rbws_hz=steps((1, 3), 10, 10e6),
+            points=(125, 251, 501, 1001, 2001, 4001, 8001),
+            attenuation_step_db=10,
+        )
+    ),
+)
+FSU = AnalyzerFamily(
+    name="rs-fsu",
+    models=r"FSU[- ]?\d+",
+    dialect=_OLDER_DIALECT,
+    ranges=_by_name(
+        replace(
+            _OLDER_RANGES,
+            rbws_hz=(*steps((1, 2, 3, 5), 10, 20e6), 50e6),
+            vbws_hz=steps((1, 2, 3, 5), 1, 10e6),
+            points=(625, 1251, 2501, 5001, 10001, 20001, 30001),
+        )
+    ),
+)

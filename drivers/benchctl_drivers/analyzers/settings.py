@@ -1,0 +1,200 @@
+"""Putting an analyzer into a known state, setting up a sweep, and reading it back."""
+
+import math
+from dataclasses import replace
+
+from benchctl_drivers.analyzers.dialect import Dialect, Ranges
+from benchctl_drivers.errors import Unsupported
+from benchctl_drivers.instrument import PRESET_S, Family, ScpiInstrument
+from benchctl_drivers.link import Link, summary
+from benchctl_drivers.roles import Identity, Sweep
+from benchctl_drivers.scpi import agrees, spell
+
+_SAFE_ATTENUATION_DB = 30.0
+_CENTER_TOLERANCE = 1e-5  # some give only six digits
+
+
+class AnalyzerSettings(ScpiInstrument):
+    def __init__(
+        self, link: Link, identity: Identity, family: Family, dialect: Dialect, ranges: Ranges
+    ) -> None:
+        super().__init__(link, identity, family, error_query=dialect.error_query)
+        self._dialect = dialect
+        self._adopt(ranges)
+        self._center_hz: float | None = None  # as last read back
+        self._display_range_db = 0.0
+        link.advice = dialect.advice or link.advice
+
+    def reset(self) -> None:
+        self._center_hz = None
+        with self._operation():
+            self._prepare()
+
+    def _stop(self) -> None:
+        if self._dialect.abort:
+            self._write(self._dialect.abort)
+        self._sent.pop(self._dialect.trigger_source, None)
+        self._set(self._dialect.trigger_source, "IMM")
+
+    def _adopt(self, ranges: Ranges) -> None:
+        self._ranges = ranges
+        self.limits = ranges.limits
+
+    def _prepare(self) -> None:
+        dialect = self._dialect
+        self._forget()
+        # A preset drops the attenuator for a moment, perhaps with the transmitter on.
+        # So after a fault there is none, unless the analyzer has lost its tuning too.
+        if self._center_hz is None or self._number(f"{dialect.center}?") != self._center_hz:
+            self._write(*dialect.preset)
+        self._write(f"{dialect.attenuation} {spell(self._safe_attenuation_db())}")
+        self._link.query("*OPC?", takes_s=PRESET_S)
+        self._offer(*dialect.optional)  # also discards the errors that the last user left
+        self._write(*dialect.setup)
+        self._set_all(dialect.fixed)
+        self._check_errors("the preset")
+        self._verify(*dialect.fixed)
+        self._verify_mode()
+        if dialect.display_range:
+            self._display_range_db = self._positive(dialect.display_range)
+        if (fixed := self._ranges.points_if_fixed) is not None:
+            adjustable = self._offer(f"{dialect.points} {fixed}")
+            points = self._ranges.points if adjustable else (fixed,)
+            self._adopt(replace(self._ranges, points=points, points_if_fixed=None))
+        self._prepared = True
+
+    def _safe_attenuation_db(self) -> float:
+        return min(_SAFE_ATTENUATION_DB, self._ranges.max_attenuation_db)
+
+    def _verify_mode(self) -> None:
+        for query, wanted in self._dialect.mode.items():
+            if not agrees(wanted, reply := self._link.query(query)):
+                self._center_hz = None
+                advice = "Select its spectrum analyzer mode by hand."
+                raise self._bad_reply(query, f"'{summary(reply)}', not {wanted}", advice)
+
+    def _set_up(self, wanted: Sweep) -> Sweep:
+        """Send what has changed, in an order that no family's couplings upset, and read everything back."""
+        dialect = self._dialect
+        if not self._prepared:
+            self._prepare()
+        sweep = self._ranges.fit(wanted)
+        self._set_levels(sweep)
+        self._set_pretrigger(0.0)  # it would conflict with a span, or with a shorter sweep
+        if sweep.trigger_level_dbm is None:
+            self._set(dialect.trigger_source, "IMM")
+        self._set_detector(sweep)
+        self._set(dialect.trace_mode, "WRIT")
+        self._set_axis(sweep)
+        self._check_errors("the set-up of a sweep")
+        self._verify(*dialect.fixed, dialect.detector, dialect.trace_mode)
+        actual = self._read_back(sweep)
+        if sweep.trigger_level_dbm is not None:
+            actual = self._set_trigger(actual, sweep.trigger_level_dbm)
+        self._verify(dialect.trigger_source)
+        return actual
+
+    def _set_levels(self, sweep: Sweep) -> None:
+        # The attenuator limits the reference level, and may pull it down.
+        if self._set(self._dialect.attenuation, sweep.attenuation_db):
+            self._sent.pop(self._dialect.ref_level, None)
+        self._set(self._dialect.ref_level, sweep.ref_level_dbm)
+
+    def _set_detector(self, sweep: Sweep) -> None:
+        dialect = self._dialect
+        if sweep.detector == "rms" and dialect.power_averaging:
+            self._require_power_averaging(*dialect.power_averaging)
+        self._set(dialect.detector, dialect.rms_detector if sweep.detector == "rms" else "POS")
+
+    def _require_power_averaging(self, header: str, value: str) -> None:
+        """An average of decibels reads low, by 2.5 dB on a noise-like signal and far more on bursts."""
+        if header not in self._sent:
+            self._check_errors("the set-up of a sweep")
+            taken = self._offer(f"{header} {value}")
+            reply = self._query_if_known(f"{header}?") if taken else None
+            if reply is None or not agrees(value, reply):
+                raise Unsupported(
+                    f"{self._link.name} did not confirm {header} {value}, so its average detector may not "
+                    "average power. Update its firmware, or measure this signal with a power meter."
+                )
+            self._sent[header] = value
+        else:
+            self._verify(header)
+
+    def _set_axis(self, sweep: Sweep) -> None:
+        dialect = self._dialect
+        # Narrow before moving, and move before widening, so that the span stays within the range.
+        if dialect.span not in self._sent:
+            self._set(dialect.span, 0)
+        tuning = [(dialect.span, sweep.span_hz), (dialect.center, sweep.center_hz)]
+        if sweep.span_hz > float(self._sent[dialect.span]):
+            tuning.reverse()
+        settings = [*tuning, (dialect.rbw, sweep.rbw_hz), (dialect.vbw, sweep.vbw_hz)]
+        if len(self._ranges.points) > 1:
+            settings.append((dialect.points, sweep.points))
+        if sum(self._set(header, value) for header, value in settings):
+            self._sent.pop(dialect.sweep_time, None)
+        if not sweep.span_hz:
+            self._set(dialect.sweep_time, sweep.sweep_time_s)
+        elif self._sent.get(dialect.sweep_time) != spell(sweep.sweep_time_s):
+            self._write(f"{dialect.sweep_time}:AUTO ON")
+            if self._number(f"{dialect.sweep_time}?") < sweep.sweep_time_s:
+                self._write(f"{dialect.sweep_time} {spell(sweep.sweep_time_s)}")
+            self._sent[dialect.sweep_time] = spell(sweep.sweep_time_s)
+
+    def _read_back(self, sweep: Sweep) -> Sweep:
+        dialect = self._dialect
+        self._center_hz = center_hz = self._number(f"{dialect.center}?")
+        if not math.isclose(center_hz, sweep.center_hz, rel_tol=_CENTER_TOLERANCE):
+            found = f"{center_hz / 1e6:.9g} MHz, not {sweep.center_hz / 1e6:.9g} MHz"
+            raise self._bad_reply(f"{dialect.center}?", found, "Check that its range covers the channel.")
+        span_hz = self._number(f"{dialect.span}?")
+        if bool(span_hz) != bool(sweep.span_hz):
+            raise self._bad_reply(f"{dialect.span}?", f"{span_hz:g} Hz, not {sweep.span_hz:g} Hz")
+        return replace(
+            sweep,
+            center_hz=center_hz,
+            span_hz=span_hz,
+            rbw_hz=self._positive(f"{dialect.rbw}?"),
+            vbw_hz=self._positive(f"{dialect.vbw}?"),
+            sweep_time_s=self._positive(f"{dialect.sweep_time}?"),
+            points=self._read_points(sweep.points),
+            attenuation_db=self._number(f"{dialect.attenuation}?"),
+            ref_level_dbm=self._number(f"{dialect.ref_level}?"),
+        )
+
+    def _read_points(self, asked: int) -> int:
+        offered = self._ranges.points
+        if len(offered) == 1:
+            return offered[0]
+        points = round(self._positive(f"{self._dialect.points}?"))
+        if points < asked and isinstance(offered, range):  # this firmware stops sooner
+            self._adopt(replace(self._ranges, points=range(min(offered.start, points), points + 1)))
+        return points
+
+    def _set_trigger(self, sweep: Sweep, level_dbm: float) -> Sweep:
+        """Arm the video trigger of a sweep that has been read back, and add the trigger's read-back."""
+        dialect = self._dialect
+        range_db = self._display_range_db
+        self._set(dialect.trigger_source, "VID")
+        if dialect.display_range:
+            percent = 100 * (1 - (sweep.ref_level_dbm - level_dbm) / range_db)
+            self._set(dialect.trigger_level, f"{min(max(percent, 0), 100):.2f} PCT")
+        else:
+            self._set(dialect.trigger_level, round(level_dbm, 2))
+        self._set_pretrigger(sweep.pretrigger_s)
+        self._check_errors("the set-up of the video trigger")
+        level = self._number(f"{dialect.trigger_level}?")
+        if dialect.display_range:
+            level = sweep.ref_level_dbm - range_db * (1 - level / 100)
+        pretrigger_s = 0.0
+        if dialect.trigger_offset and sweep.pretrigger_s:
+            pretrigger_s = 0.0 - self._number(f"{dialect.trigger_offset}?")
+        return replace(sweep, trigger_level_dbm=level, pretrigger_s=pretrigger_s)
+
+    def _set_pretrigger(self, pretrigger_s: float) -> None:
+        dialect = self._dialect
+        if dialect.trigger_offset:
+            self._set(dialect.trigger_offset, -pretrigger_s)
+        if dialect.trigger_offset_switch:
+            self._set(dialect.trigger_offset_switch, "ON" if pretrigger_s else "OFF")

@@ -1,0 +1,39 @@
+"""Siglent SSA3000X. It has no error queue, so only the read-back shows what it took."""
+
+from benchctl_drivers.analyzers.dialect import Dialect, Ranges, Screen, steps
+from benchctl_drivers.analyzers.driver import AnalyzerFamily
+
+_TOP_HZ = {"15": 1.5e9, "21": 2.1e9, "32": 3.2e9, "50": 5e9}  # by the last two digits of the name
+
+SSA3000X = AnalyzerFamily(
+    name="siglent-ssa3000x",
+    models=r"(SSA3|SVA1)0\d\dX([- ]?(PLUS|R))?",
+    dialect=Dialect(
+        preset=("*RST",),
+        setup=(":POW:ATT:AUTO OFF", ":UNIT:POW DBM", ":SWE:MODE SWE", ":SWE:COUN 1"),
+        fixed={":INIT:CONT": "0", ":FORM": "ASC", ":DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS": "0"},
+        error_query=None,
+        rbw=":BWID:RES",
+        vbw=":BWID:VID",
+        detector=":SENS:DET:TRAC1:FUNC",
+        rms_detector="AVER",
+        power_averaging=(":AVER:TYPE", "POW"),
+        abort=None,
+        completion="hasty",
+        trace=":TRAC:DATA? 1",
+        binary=False,  # the framing of its binary format varies with the firmware
+        screen=Screen(".bmp", query=":HCOP:SDUM:DATA?", in_block=False),
+    ),
+    ranges=lambda model: Ranges(
+        max_frequency_hz=_TOP_HZ.get(model[5:7], 7.5e9),
+        min_span_hz=100,
+        rbws_hz=steps((1, 3), 10, 1e6),
+        vbws_hz=steps((1, 3), 1, 3e6),
+        points=(751,),
+        zero_span_time_s=(1e-6, 3000),
+        span_time_s=(1e-3, 3000),
+        attenuation_step_db=1,
+        max_attenuation_db=50,
+        ref_level_dbm=(-100, 30),
+    ),
+)

@@ -1,0 +1,242 @@
+"""What every SCPI driver shares: settings with read-back, the error queue, polling and recovery."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from benchctl_drivers.errors import BadReply, InstrumentError, NoReply, NoTrigger, Unsupported
+from benchctl_drivers.link import CONNECT_S, Link, summary
+from benchctl_drivers.roles import Identity, Instrument
+from benchctl_drivers.scpi import (
+    OUT_OF_RANGE,
+    QueuedError,
+    agrees,
+    parse_error,
+    parse_identity,
+    parse_number,
+    spell,
+)
+
+PRESET_S = 30.0
+_CLOSE_S = 1.0
+_SLICE_S = 0.1
+_LEAST_PAUSE_S = 0.001
+_QUEUE_DEPTH = 100
+_OPERATION_COMPLETE = 1  # in *ESR?
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family(ABC):
+    """Models that speak one dialect."""
+
+    role: ClassVar[Literal["analyzer", "meter"]]
+    name: str
+    models: str  # a regular expression for the whole model field of *IDN?
+
+    @abstractmethod
+    def connect(self, link: Link, identity: Identity) -> Instrument:
+        """The driver for an instrument that has just identified itself. Changes no setting."""
+
+
+def identify(link: Link) -> Identity:
+    reply = link.query_until("*IDN?", lambda line: parse_identity(line) is not None)
+    identity = parse_identity(reply)
+    if identity is None:
+        raise BadReply(
+            f"{link.name} answered *IDN? with '{summary(reply)}', which names no maker and model. "
+            "Check the address and port, and that its remote language is SCPI."
+        )
+    return identity
+
+
+class ScpiInstrument(Instrument):
+    def __init__(self, link: Link, identity: Identity, family: Family, *, error_query: str | None) -> None:
+        self.identity = identity
+        self.family_name = family.name
+        self._link = link
+        self._error_query = error_query
+        self._sent: dict[str, str] = {}  # by header
+        self._prepared = False
+        self._running = False  # a sweep or a measurement may be under way
+        link.name = f"The {family.role} {identity.model} at {link.resource}"
+
+    @abstractmethod
+    def _stop(self) -> None:
+        """End any operation. Sends no query."""
+
+    def recover(self) -> None:
+        self._forget()
+        with self._link.hurried(CONNECT_S):
+            self._link.reopen()
+            if self._running:
+                self._stop()  # first, as some answer nothing while they wait for a trigger
+            found = identify(self._link)
+            if (found.model, found.serial) != (self.identity.model, self.identity.serial):
+                self._link.close()
+                self._running = False
+                raise Unsupported(
+                    f"{self._link.name} (serial {self.identity.serial}) now answers *IDN? as {found.model} "
+                    f"(serial {found.serial}). Give each instrument a fixed address, and start again."
+                )
+            self._errors()  # into the log: they may say why the query went unanswered
+        self._running = False
+
+    def close(self) -> None:
+        try:
+            if self._running:
+                self._running = False
+                with suppress(Exception), self._link.hurried(_CLOSE_S, interruptible=False):
+                    self._stop()
+        finally:
+            self._link.close()
+
+    def _forget(self) -> None:
+        self._sent.clear()
+        self._prepared = False
+
+    @contextmanager
+    def _operation(self) -> Iterator[None]:
+        """After a failure, nothing is known of the instrument's state."""
+        try:
+            if self._running:
+                self._stop()
+                self._running = False
+            yield
+        except NoTrigger:
+            raise
+        except BaseException:
+            self._forget()
+            raise
+
+    # Settings
+
+    def _write(self, *commands: str) -> None:
+        for command in commands:
+            self._link.write(command)
+
+    def _set(self, header: str, value: str | float) -> bool:
+        """Send a setting unless it was the last sent, and say whether it went."""
+        text = spell(value)
+        if self._sent.get(header) == text:
+            return False
+        self._link.write(f"{header} {text}")
+        self._sent[header] = text
+        return True
+
+    def _set_all(self, settings: Mapping[str, str]) -> None:
+        for header, value in settings.items():
+            self._set(header, value)
+
+    def _number(self, query: str) -> float:
+        reply = self._link.query(query)
+        number = parse_number(reply)
+        if number is None or abs(number) == float("inf"):
+            raise self._bad_reply(query, f"'{summary(reply)}', which is not a number")
+        return number
+
+    def _positive(self, query: str) -> float:
+        number = self._number(query)
+        if not 0 < number < 1e12:
+            raise self._bad_reply(query, f"{number:g}, which cannot be")
+        return number
+
+    def _agrees(self, sent: str, reply: str) -> bool:
+        return agrees(sent, reply)
+
+    def _verify(self, *headers: str) -> None:
+        """Read back settings that must be exactly as sent."""
+        for header in headers:
+            reply = self._link.query(f"{header}?")
+            if not self._agrees(self._sent[header], reply):
+                raise BadReply(
+                    f"{self._link.name} did not take {header} {self._sent[header]}: it reads back "
+                    f"'{summary(reply)}'. Check that nobody else is operating it, and preset it by hand."
+                )
+
+    def _bad_reply(self, query: str, what: str, advice: str | None = None) -> BadReply:
+        return BadReply(f"{self._link.name} answered {query} with {what}. {advice or self._link.advice}")
+
+    # The error queue
+
+    def _errors(self) -> list[QueuedError]:
+        """Empty the queue, where the family has one."""
+        errors: list[QueuedError] = []
+        while self._error_query and len(errors) < _QUEUE_DEPTH:
+            reply = self._link.query(self._error_query)
+            error = parse_error(reply)
+            if error is None:
+                raise self._bad_reply(self._error_query, f"'{summary(reply)}', which is not an error entry")
+            if error.code == 0:
+                break
+            errors.append(error)
+        return errors
+
+    def _check_errors(self, after: str) -> None:
+        self._raise_for([error for error in self._errors() if not self._is_harmless(error)], after)
+
+    def _is_harmless(self, error: QueuedError) -> bool:
+        # Some firmware reports the clamping that other firmware does in silence. The read-back shows it.
+        return error.code == OUT_OF_RANGE
+
+    def _raise_for(self, errors: list[QueuedError], after: str, advice: str = "") -> None:
+        if errors:
+            entries = "; ".join(summary(error.entry) for error in errors[:3])
+            advice = advice or "The SCPI log shows the commands. If it recurs, preset the instrument by hand."
+            raise InstrumentError(f"{self._link.name} reported {entries} after {after}. {advice}")
+
+    def _offer(self, *commands: str) -> bool:
+        """Send commands that some firmware lacks, and say whether all were taken."""
+        self._write(*commands)
+        return not self._errors()
+
+    def _query_if_known(self, query: str) -> str | None:
+        """Ask what some firmware leaves unanswered."""
+        try:
+            with self._link.hurried(2.0):
+                return self._link.query(query)
+        except NoReply:
+            identify(self._link)  # it is the query that failed, not the instrument
+            self._errors()
+            return None
+
+    # Waiting
+
+    def _run(self, command: str, expected_s: float, limit_s: float) -> bool:
+        """Start an overlapped operation and poll for its end. If `limit_s` passes first, stop it."""
+        self._running = True
+        self._write("*CLS", f"{command};*OPC")
+        done = self._poll(lambda: bool(int(self._number("*ESR?")) & _OPERATION_COMPLETE), expected_s, limit_s)
+        if not done:
+            self._stop()
+        self._running = False
+        return done
+
+    def _complete(self, command: str, expected_s: float, own_s: float) -> None:
+        """As `_run`, for an operation that waits for no trigger."""
+        limit_s = own_s + self._link.options.timeout_s
+        if not self._run(command, expected_s, limit_s):
+            raise NoReply(
+                f"{self._link.name} did not finish {command} within {limit_s:.3g} s. {self._link.advice}"
+            )
+
+    def _poll(self, done: Callable[[], bool], expected_s: float, limit_s: float) -> bool:
+        """Ask at once, then less often, but closely again from the time when the end is due."""
+        began_s = time.monotonic()
+        while True:
+            late = time.monotonic() - began_s > limit_s  # before asking: a stalled host is no timeout
+            if done():
+                return True
+            if late:
+                return False
+            elapsed_s = time.monotonic() - began_s
+            due_s = expected_s - elapsed_s
+            pause_s = min(elapsed_s / 2, due_s) if due_s > 0 else -due_s / 50
+            self._link.options.sleep(min(max(pause_s, _LEAST_PAUSE_S), _SLICE_S))
+
+    def _wait(self, duration_s: float) -> None:
+        while duration_s > 0:
+            self._link.options.sleep(min(duration_s, _SLICE_S))
+            duration_s -= _SLICE_S

@@ -1,0 +1,143 @@
+"""Keysight and Agilent power meters and USB sensors. Channel A is read, on the first display line."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import ClassVar
+
+from benchctl_drivers.errors import Unsupported
+from benchctl_drivers.link import summary
+from benchctl_drivers.meters.driver import MeterFamily, Sample, ScpiMeter
+from benchctl_drivers.meters.keysight_sensors import WITHOUT_MEMORY, sensor_limits
+from benchctl_drivers.roles import MeterLimits
+from benchctl_drivers.scpi import NO_RESULT, QueuedError
+
+_READING_S = 0.05  # at the preset rate
+_LONGEST_FILTER = 1024
+_LONGEST_GATE_S = 1.0
+_ARMING_S = 0.3
+_QUESTIONABLE = -231
+
+
+class KeysightMeter(ScpiMeter):
+    """A meter that takes a separate sensor."""
+
+    fixed: ClassVar[Mapping[str, str]] = {
+        "INIT:CONT": "OFF",
+        "UNIT:POW": "DBM",
+        "SENS:CORR:GAIN2:STAT": "OFF",
+        "SENS:CORR:DCYC:STAT": "OFF",
+        "SENS:AVER:COUN:AUTO": "OFF",
+    }
+    # An offset table survives a preset. Step detection would restart the filter at every burst.
+    optional: ClassVar[tuple[str, ...]] = ("SENS:CORR:CSET2:STAT OFF", "SENS:AVER:SDET OFF")
+    zero_command = "CAL1:ZERO:AUTO ONCE"
+    for_peak: ClassVar[Mapping[str, str]] = {"CALC1:FEED1": '"POW:PEAK"'}
+    for_average: ClassVar[Mapping[str, str]] = {"CALC1:FEED1": '"POW:AVER"'}  # with a peak sensor
+
+    def _find_sensor(self) -> str:
+        return self._link.query("SERV:SENS:TYPE?").strip("\"' ").upper()
+
+    def _find_limits(self) -> MeterLimits:
+        self._sensor = self._find_sensor()
+        limits = sensor_limits(self._sensor)
+        if limits is None:
+            raise Unsupported(
+                f"{self._link.name} gives its sensor as '{summary(self._sensor)}', whose safe level is not "
+                "known. Connect an N192xA, E93xx, N848x or 848x sensor to channel A."
+            )
+        if re.fullmatch(r"E441[89]\w|EPM-\w+|N191[34]\w", self.identity.model.upper()):  # average-only meters
+            return replace(limits, min_peak_dbm=None, video_bandwidth_hz=None)
+        return limits
+
+    def _tune(self, frequency_hz: float) -> None:
+        super()._tune(frequency_hz)
+        if re.fullmatch(WITHOUT_MEMORY, self._sensor) and self._number("SENS:CORR:CFAC?") == 100:
+            raise Unsupported(
+                f"{self._link.name} has an 8480-series sensor and a calibration factor of 100 % at "
+                f"{frequency_hz / 1e6:g} MHz, so it would read low. Enter the factors from the sensor's "
+                "label in a calibration table, and select that table on the meter."
+            )
+
+    def _set_up_average(self, integration_s: float) -> float:
+        readings = max(math.ceil(integration_s / _READING_S - 1e-6), 1)
+        shares = math.ceil(readings / _LONGEST_FILTER)
+        has_peak = self.limits.min_peak_dbm is not None
+        return self._set_up(self.for_average if has_peak else {}, math.ceil(readings / shares))
+
+    def _set_up(self, settings: Mapping[str, str], filter_length: int) -> float:
+        """Run free, and return how long one measurement lasts."""
+        self._set("TRIG:SOUR", "IMM")
+        self._set_all(settings)
+        self._set("SENS:AVER:COUN", filter_length)
+        self._check_errors("the set-up of a reading")
+        self._verify("TRIG:SOUR", *settings)
+        return self._positive("SENS:AVER:COUN?") * _READING_S
+
+    def _peaks(self, watch_s: float) -> list[Sample]:
+        """A carrier never triggers, and free running misses rare bursts: so trigger once a gap is seen."""
+        each_s = self._set_up(self.for_peak, 1)
+        samples: list[Sample] = []
+        for _ in range(max(math.ceil(watch_s / each_s), 1)):
+            samples.append(self._measure(each_s))
+            if samples[-1].power_mw <= 10 ** (self._peak_noise_dbm / 10):
+                return [*samples, self._triggered_peak(watch_s)]
+        return samples
+
+    def _triggered_peak(self, watch_s: float) -> Sample:
+        gate_s = min(max(watch_s, _READING_S), _LONGEST_GATE_S)
+        self._set("TRIG:SOUR", "INT")
+        self._check_errors("TRIG:SOUR INT")
+        # The preset gate sees only a burst's first 100 µs, and the automatic level may settle on noise.
+        self._offer(f"SENS:SWE:TIME {gate_s:g}", f"TRIG:LEV {self._peak_noise_dbm + 2:g}")
+        self._verify("TRIG:SOUR")
+        limit_s = watch_s + gate_s + _ARMING_S
+        if self._run("INIT:IMM", gate_s, limit_s):
+            return self._fetch(gate_s)
+        self._errors()  # some report the abort
+        return Sample(0.0, limit_s)
+
+    def _fetch(self, duration_s: float) -> Sample:
+        dbm = self._number("FETC1?")
+        errors = self._errors()
+        self._raise_for([error for error in errors if not self._is_harmless(error)], "FETC1?")
+        overloaded = any(_says(error, "overload") and not _says(error, "chb") for error in errors)
+        if dbm == NO_RESULT:
+            return Sample(math.inf, duration_s, overloaded=True)
+        if abs(dbm) >= NO_RESULT:  # the logarithm of no power, or of less
+            return Sample(math.inf if overloaded else 0.0, duration_s, overloaded)
+        if dbm > 100:
+            raise self._bad_reply("FETC1?", f"{dbm:g} dBm, which cannot be")
+        return Sample(10 ** (dbm / 10), duration_s, overloaded)
+
+    def _is_harmless(self, error: QueuedError) -> bool:
+        return super()._is_harmless(error) or _says(error, "overload", "log error", "chb")
+
+    def _zero_errors(self) -> list[QueuedError]:
+        return [error for error in self._errors() if not _says(error, "log error", "chb")]
+
+
+def _says(error: QueuedError, *phrases: str) -> bool:
+    return error.code == _QUESTIONABLE and any(phrase in error.entry.lower() for phrase in phrases)
+
+
+class PSeriesMeter(KeysightMeter):
+    for_peak: ClassVar[Mapping[str, str]] = {**KeysightMeter.for_peak, "SENS:BAND:VID": "OFF"}  # unfiltered
+
+
+class UsbSensor(KeysightMeter):
+    optional = ("SENS:AVER:SDET OFF",)
+    for_peak: ClassVar[Mapping[str, str]] = {"DET:FUNC": "NORM", "CALC1:FEED": '"POW:PEAK"'}
+    for_average: ClassVar[Mapping[str, str]] = {"CALC1:FEED": '"POW:AVER"', "DET:FUNC": "AVER"}
+
+    def _find_sensor(self) -> str:
+        model = self.identity.model.upper()
+        # A model that the bench file puts in this family is taken for the family's most limited one.
+        return model if sensor_limits(model) else "U2021XA" if self.family_name == U2020.name else "U2001A"
+
+
+N191X = MeterFamily(name="keysight-n191x", models=r"N191[12]A", driver=PSeriesMeter)
+E441X = MeterFamily(name="keysight-e441x", models=r"E441[6-9][AB]|EPM-44[12]A", driver=KeysightMeter)
+U2000 = MeterFamily(name="keysight-u2000", models=r"U200[0-4][ABH]", driver=UsbSensor)
+U2020 = MeterFamily(name="keysight-u2020", models=r"U202[12]XA|U204[1-4]XA", driver=UsbSensor)
