@@ -1,0 +1,90 @@
+"""The exhibit: a Result as a document that is ready to file."""
+
+import os
+import secrets
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from benchctl.errors import InputError, Notice
+from benchctl.inputs.lab import Lab, load_lab
+from benchctl.report.document import Document
+from benchctl.report.exhibit import IN_A_WORKBOOK, ON_PAPER, build_exhibit
+from benchctl.result import Result
+
+_ROOM = {".pdf": ON_PAPER, ".docx": ON_PAPER, ".xlsx": IN_A_WORKBOOK}
+
+
+def write_report(
+    result: Result, path: str | os.PathLike[str], *, lab: str | os.PathLike[str] | None = None
+) -> tuple[Notice, ...]:
+    """Write the exhibit as PDF/A, DOCX or XLSX, by the suffix of `path`, and return its own warnings.
+
+    `lab` is a lab file, for the letterhead. A file already at `path` is replaced whole, or not at all.
+    """
+    path = Path(path)
+    _check_destination(path)
+    suffix = path.suffix.lower()
+    document, notices = build_exhibit(result, Lab() if lab is None else load_lab(Path(lab)), _ROOM[suffix])
+    content, more = _render(document, suffix)
+    _replace(path, content)
+    return (*notices, *more)
+
+
+def check_report_request(path: str | os.PathLike[str], lab: str | os.PathLike[str] | None = None) -> None:
+    """Raise the InputError that `write_report` would, before bench time is spent. Nothing is left on disk."""
+    _check_destination(Path(path))
+    if lab is not None:
+        load_lab(Path(lab))
+
+
+def _render(document: Document, suffix: str) -> tuple[bytes, tuple[Notice, ...]]:
+    """Each writer brings a heavy library, so only the one asked for is imported."""
+    if suffix == ".pdf":
+        from benchctl.report.pdf import write_pdf
+
+        return write_pdf(document)
+    # Word and a spreadsheet draw any script with the reader's own fonts, so there is nothing to warn of.
+    if suffix == ".docx":
+        from benchctl.report.word import write_docx
+
+        return write_docx(document), ()
+    from benchctl.report.workbook import write_xlsx
+
+    return write_xlsx(document), ()
+
+
+def _check_destination(path: Path) -> None:
+    if path.suffix.lower() not in _ROOM:
+        raise InputError(f"{path}: a report's format follows from its name. End it in .pdf, .docx or .xlsx.")
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: this is not a file, so no report can replace it. Choose another name.")
+        # A missing folder is made later: it may be the folder of a run that has yet to start.
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def _replace(path: Path, content: bytes) -> None:
+    partial = path.with_name(f".report-{secrets.token_hex(4)}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise _unwritable(path, error) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path}: the report cannot be written here ({error.strerror or error}). "
+        "Close the file if another program has it open, or choose another folder."
+    )

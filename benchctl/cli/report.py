@@ -1,0 +1,46 @@
+"""`benchctl report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from benchctl.cli.output import terminal
+from benchctl.errors import InputError
+from benchctl.text import printable
+
+
+def report(
+    source: Annotated[Path, Parameter(name="RUN|DEVICE")], /, *, out: Path, lab: Path | None = None
+) -> int:
+    """Write the exhibit, as PDF, DOCX or XLSX.
+
+    The report is written whatever the verdict. The exit code is 0 for a pass, and 1 where further
+    evaluation is required.
+
+    Example: benchctl report device.toml --out exhibit.pdf --lab lab.toml
+
+    Parameters
+    ----------
+    source
+        A run folder, a device file or a table.
+    out
+        The file to write. Its suffix, .pdf, .docx or .xlsx, sets the format.
+    lab
+        A TOML file with the lab's name, address, logo, accreditation and report number.
+    """
+    from benchctl.api.evaluate import evaluate
+    from benchctl.api.replay import replay
+    from benchctl.api.report import check_report_request, write_report
+
+    check_report_request(out, lab)
+    result = replay(source) if source.is_dir() else evaluate(source)
+    if out.exists() and out.samefile(source):
+        raise InputError(
+            f"{out}: the report would replace the table that it is made from. Choose another name."
+        )
+    for notice in (*result.warnings, *write_report(result, out, lab=lab)):
+        terminal(stderr=True).print(printable(f"warning: {notice.message} [{notice.code}]"))
+    verdict = "PASS" if result.passed else "FURTHER EVALUATION REQUIRED"
+    terminal().print(printable(f"Wrote {out}: {verdict}{' (SIMULATED)' * result.simulated}"), soft_wrap=True)
+    return 0 if result.passed else 1

@@ -1,0 +1,149 @@
+"""The document model: what a report says, with nothing of radios and nothing of any file format."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, Literal, TypeVar
+
+from benchctl.result import Step
+
+T = TypeVar("T")
+
+_WIDEST_TEXT = 40  # characters; a longer cell wraps
+_LONGEST_KEPT_WORD = 12  # characters; a longer word may be broken to spare the other columns
+_PADDING = 2
+
+
+@dataclass(frozen=True)
+class Number:
+    """A figure as it is printed. A spreadsheet keeps the value behind it."""
+
+    value: float
+    text: str
+
+
+Cell = str | Number
+
+
+def text_of(cell: Cell) -> str:
+    return cell.text if isinstance(cell, Number) else cell
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: Literal["plain", "note"] = "plain"
+
+
+@dataclass(frozen=True)
+class Callout:
+    """What the reader must not miss, in a frame."""
+
+    headline: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels, each with its value."""
+
+    rows: tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: tuple[str, ...]
+    rows: tuple[tuple[Cell, ...], ...]
+    marked: frozenset[int] = frozenset()  # the rows set in bold
+
+    def is_numeric(self, column: int) -> bool:
+        return any(isinstance(row[column], Number) for row in self.rows)
+
+    def widths(self, line: int) -> list[float]:
+        """Share a line of so many characters between the columns. Text wraps so that no figure has to."""
+        least, most = zip(*(self._extent(column) for column in range(len(self.headings))), strict=True)
+        if sum(most) <= line or sum(least) >= line:
+            wanted: Sequence[float] = most if sum(most) <= line else least
+        else:
+            granted = (line - sum(least)) / (sum(most) - sum(least))
+            wanted = [low + (high - low) * granted for low, high in zip(least, most, strict=True)]
+        return [line * width / sum(wanted) for width in wanted]
+
+    def _extent(self, column: int) -> tuple[int, int]:
+        """The least width that a column can take, and the most that it can use."""
+        texts = {text_of(row[column]) for row in self.rows}
+        words = (word for text in (self.headings[column], *texts) for word in text.split())
+        least = min(max(map(len, words), default=1), _LONGEST_KEPT_WORD)
+        most = min(max(map(len, texts), default=1), _WIDEST_TEXT)
+        return least + _PADDING, max(least, most) + _PADDING
+
+
+@dataclass(frozen=True)
+class Working:
+    """A calculation, step by step, and what it comes to."""
+
+    title: str
+    steps: tuple[Step, ...]
+    outcome: str = ""
+    scope: str = ""  # workings of one scope share their symbols
+
+
+@dataclass(frozen=True)
+class Figure:
+    png: bytes
+    caption: str
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """An empty form, with a line to sign for each role."""
+
+    roles: tuple[str, ...]
+    headings: tuple[str, ...] = ("Name", "Signature", "Date")
+
+
+Block = Heading | Paragraph | Callout | Bullets | Facts | Table | Working | Figure | Signatures
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    tab: str  # a name short enough for a sheet
+    blocks: tuple[Block, ...]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subject: str
+    front: tuple[Block, ...]  # page one
+    sections: tuple[Section, ...]  # numbered from 1
+    issuer: str = ""
+    letterhead: tuple[str, ...] = ()  # the lines under the issuer's name
+    logo_png: bytes | None = None
+    reference: str = ""  # at the head of every page
+    stamp: str = ""  # on every page, where it cannot be missed
+    footer: str = ""
+    paper: Literal["a4", "letter"] = "a4"
+
+
+def map_text(item: T, change: Callable[[str], str]) -> T:
+    """A copy of a document, or of a part of one, with `change` applied to all its text."""
+    changed: Any = item
+    if isinstance(item, str):
+        changed = change(item)
+    elif isinstance(item, tuple):
+        changed = tuple(map_text(part, change) for part in item)
+    elif is_dataclass(item) and not isinstance(item, type | Number):
+        changed = replace(item, **{f.name: map_text(getattr(item, f.name), change) for f in fields(item)})
+    result: T = changed
+    return result

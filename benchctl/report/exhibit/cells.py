@@ -1,0 +1,75 @@
+"""How figures and channels are written throughout the exhibit."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from benchctl.device import Channel
+from benchctl.quantities import Band
+from benchctl.report.document import Cell, Number, Table
+from benchctl.result import ChannelResult, Result
+from benchctl.result.notation import format_number
+from benchctl.result.wording import frequency_text
+
+T = TypeVar("T")
+Columns = dict[str, Callable[[T], Cell | None]]  # each heading, with how to get its cell from a row
+
+NOT_STATED = "not stated"
+_NOTHING = "–"
+
+
+def decibels(value: float | None) -> Number | None:
+    return None if value is None else Number(value, f"{value:z.2f}".replace("-", "−"))
+
+
+def figure(value: float | None, scale: float = 1, figures: int = 4) -> Number | None:
+    """`scale` only changes the unit: 100 for per cent, 1000 for milliseconds."""
+    return None if value is None else Number(value * scale, format_number(value * scale, figures))
+
+
+def one_line(text: str, most: int) -> str:
+    """For a place of fixed size. The whole text stands elsewhere in the report."""
+    line = " ".join(text.split())
+    return line if len(line) <= most else line[: most - 1].rstrip() + "…"
+
+
+def declared(result: Result, channel: ChannelResult) -> Channel:
+    return result.device.modes[channel.key.mode].channels[channel.key.channel]
+
+
+def place(result: Result, channel: ChannelResult) -> str:
+    return f"{channel.mode} at {frequency_text(result, channel)}"
+
+
+def frequency_mhz(frequency: float | Band) -> Cell:
+    if isinstance(frequency, Band):
+        return f"{frequency.low_hz / 1e6:.9g} to {frequency.high_hz / 1e6:.9g}"
+    return Number(frequency / 1e6, f"{frequency / 1e6:.9g}")
+
+
+def table(
+    items: Sequence[T],
+    columns: Columns[T],
+    marked: Callable[[T], bool] = lambda item: False,
+) -> Table:
+    """A row for each item. A column that holds nothing for any of them is left out."""
+    filled = {heading: [cell(item) for item in items] for heading, cell in columns.items()}
+    kept = {heading: cells for heading, cells in filled.items() if any(cells)}
+    rows = tuple(tuple(cell or _NOTHING for cell in row) for row in zip(*kept.values(), strict=True))
+    return Table(tuple(kept), rows, frozenset(at for at, item in enumerate(items) if marked(item)))
+
+
+def channel_table(
+    result: Result,
+    items: Sequence[T],
+    channel_of: Callable[[T], ChannelResult],
+    columns: Columns[T],
+    marked: Callable[[T], bool] = lambda item: False,
+) -> Table:
+    """A table whose first columns say which channel each row is about."""
+    several = len({mode.radio for mode in result.device.modes}) > 1
+    named: Columns[T] = {
+        "Radio": lambda item: channel_of(item).radio if several else None,
+        "Mode": lambda item: channel_of(item).mode,
+        "Frequency (MHz)": lambda item: frequency_mhz(declared(result, channel_of(item)).frequency),
+    }
+    return table(items, named | columns, marked)

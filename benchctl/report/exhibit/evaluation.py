@@ -1,0 +1,186 @@
+"""One rule set: each channel's result, each rule's working, the sums, and what would pass."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from benchctl.report.document import Block, Bullets, Cell, Heading, Number, Paragraph, Section, Table, Working
+from benchctl.report.exhibit.cells import (
+    Columns,
+    channel_table,
+    decibels,
+    figure,
+    place,
+    table,
+)
+from benchctl.report.exhibit.selection import Case, Selection, cases_by_rule, worst_of_each_mode
+from benchctl.result import ChannelResult, Finding, Result, Step, Sum, Term, wording
+from benchctl.result.notation import format_comparison, format_unit
+
+_REASONS_SHOWN = 6
+_TERMS_TYPESET = 8  # more would not fit across the page
+
+
+class _Row(NamedTuple):
+    channel: ChannelResult
+    found: Finding | None  # None where no rule covers the channel
+
+
+def rule_set_section(chosen: Selection, rule_set: str) -> Section:
+    result = chosen.result
+    rows = [
+        _Row(channel, channel.deciding(rule_set))
+        for channel in chosen.listed
+        if rule_set in channel.decided_by
+    ]
+    worst = result.channels[result.worst[rule_set]]
+    blocks: list[Block] = [
+        Paragraph(
+            f"{wording.verdict_sentence(result, rule_set)} {wording.worst_case_sentence(result, rule_set)}"
+        )
+    ]
+    if rows:
+        blocks += [
+            _comparisons(result, rows, rule_set, worst),
+            Paragraph(
+                "Each channel is shown under the rule that suits it best, and the worst case is in bold. "
+                "The margin is how far the power could rise before the result changes.",
+                "note",
+            ),
+        ]
+    if failing := [row for row in rows if row.found is None or row.found.status == "fail"]:
+        blocks += [Heading("What would pass"), *_would_pass(result, failing, rule_set)]
+    listed = cases_by_rule(chosen.listed, rule_set)
+    unapplied = []
+    for rule, cases in cases_by_rule(result.channels, rule_set).items():
+        if chosen.worked(rule_set, rule):
+            blocks += [
+                Heading(wording.rule_set_title(rule)),
+                *_rule(chosen, rule_set, cases, listed.get(rule, [])),
+            ]
+        else:
+            unapplied.append(f"{wording.rule_set_title(rule)} ({rule}): {_reasons(cases)}.")
+    if unapplied:
+        blocks += [Heading("Rules that do not apply"), Bullets(tuple(unapplied))]
+    if sums := [total for total in result.sums if total.rules == rule_set]:
+        blocks.append(Heading("Simultaneous transmission"))
+        blocks += [block for total in sums for block in _sum(total)]
+    return Section(f"Evaluation under {wording.rule_set_title(rule_set)}", rule_set, tuple(blocks))
+
+
+def _comparisons(
+    result: Result, rows: Sequence[_Row], rule_set: str, worst: ChannelResult | None = None
+) -> Table:
+    def of_finding(cell: Callable[[Finding], Cell | None]) -> Callable[[_Row], Cell | None]:
+        return lambda row: cell(row.found) if row.found else None
+
+    columns: Columns[_Row] = {
+        "Separation (mm)": lambda row: figure(row.channel.separation_mm, figures=6),
+        "Rule": lambda row: row.found.rule if row.found else "none covers it",
+        "Unrounded": of_finding(
+            lambda found: figure(found.unrounded) if found.unrounded != found.value else None
+        ),
+        "Value": of_finding(lambda found: _value_and_limit(found)[0]),
+        "Limit": of_finding(lambda found: _value_and_limit(found)[1]),
+        "Unit": of_finding(lambda found: format_unit(found.unit)),
+        "Margin (dB)": of_finding(lambda found: decibels(found.margin_db)),
+        "Result": lambda row: _status(row, rule_set),
+    }
+    return channel_table(result, rows, lambda row: row.channel, columns, lambda row: row.channel is worst)
+
+
+def _value_and_limit(found: Finding) -> tuple[Number, Number]:
+    """Printed as their comparison is, so that a value just over its limit never looks equal to it."""
+    assert found.value is not None and found.limit is not None
+    value, _, limit = wording.comparison_text(found).split()[:3]
+    return Number(found.value, value), Number(found.limit, limit)
+
+
+def _status(row: _Row, rule_set: str) -> str:
+    """Only the rule that decides a channel passes or fails it. Another is merely met, or not."""
+    if row.found is None:
+        return "FAIL"
+    if row.channel.decided_by[rule_set] == row.found.rule:
+        return row.found.status.upper()
+    return "met" if row.found.status == "pass" else "not met"
+
+
+def _would_pass(result: Result, failing: Sequence[_Row], rule_set: str) -> Iterator[Block]:
+    uncovered = dict.fromkeys(
+        f"{place(result, channel)}: {wording.why_uncovered(channel, rule_set)}."
+        for channel, found in failing
+        if found is None
+    )
+    if uncovered:
+        yield Paragraph("No rule covers these channels:")
+        yield Bullets(tuple(uncovered))
+    if cases := [(channel, found) for channel, found in failing if found]:
+        columns: Columns[Case] = {
+            "Rule": lambda case: case[1].rule,
+            "Least separation (mm)": lambda case: figure(case[1].min_separation_mm, figures=10),
+            "Greatest power (dBm)": lambda case: decibels(case[1].max_power_dbm),
+            "Greatest gain (dBi)": lambda case: decibels(case[1].max_gain_dbi),
+            "Greatest duty cycle (%)": lambda case: figure(case[1].max_duty, 100),
+        }
+        yield Paragraph("Any one of these changes passes its channel, with all else as it is:")
+        yield channel_table(result, cases, lambda case: case[0], columns)
+    if remedies := wording.remedy_sentences(result, rule_set):
+        yield Paragraph(f"For the worst case, {place(result, result.channels[result.worst[rule_set]])}:")
+        yield Bullets(tuple(remedies))
+
+
+def _rule(chosen: Selection, rule_set: str, cases: Sequence[Case], listed: Sequence[Case]) -> Iterator[Block]:
+    result, rule = chosen.result, cases[0][1].rule
+    decides = sum(channel.decided_by[rule_set] == rule for channel, _ in cases)
+    use = f"It decides {decides} of {len(cases)} channels" if len(cases) > 1 else "It decides the channel"
+    yield Paragraph(
+        f"{cases[0][1].clause} ({rule}). {use if decides else 'The conclusion does not rest on it'}."
+    )
+    worked = chosen.worked(rule_set, rule)
+    for channel, found in worked:
+        outcome = f"{_status(_Row(channel, found), rule_set)}: {format_unit(found.reason)}."
+        title = f"{rule}: {place(result, channel)}, {channel.separation_mm:g} mm"
+        yield Working(title, found.working, outcome[0].upper() + outcome[1:], scope=str(channel.key))
+
+    applied = [case for case in listed if case[1].status != "not-applicable"]
+    others = worst_of_each_mode(case for case in applied if case[0].decided_by[rule_set] != rule)
+    if {channel.key for channel, _ in others} - {channel.key for channel, _ in worked}:
+        yield Paragraph("Where it applies but does not decide, each mode's worst case is:")
+        yield _comparisons(result, [_Row(*case) for case in others], rule_set)
+    if outside := [case for case in cases if case[1].status == "not-applicable"]:
+        yield Paragraph(f"It does not apply to {len(outside)} of the channels: {_reasons(outside)}.", "note")
+
+
+def _reasons(cases: Sequence[Case]) -> str:
+    reasons = list(dict.fromkeys(found.reason for _, found in cases))
+    return "; ".join(reasons[:_REASONS_SHOWN]) + "; and the like" * (len(reasons) > _REASONS_SHOWN)
+
+
+def sum_comparison(total: Sum) -> str:
+    if total.value is None:
+        return "a radio has no term"
+    if total.status == "fail" and total.value <= total.limit:  # where the clause says "less than"
+        return f"{total.value:g}, not under {total.limit:g}"
+    # A blank unit would be taken for the KDB number, which is printed to one decimal.
+    return format_comparison(total.value, total.limit, " ", total.status == "pass").strip()
+
+
+def _sum(total: Sum) -> Iterator[Block]:
+    radios = " + ".join(total.radios)
+    columns: Columns[Term] = {
+        "Radio": lambda term: term.radio,
+        "Worst case": lambda term: format_unit(term.reason) or term.mode,
+        "Rule": lambda term: term.rule,
+        "Term": lambda term: figure(term.value) or "none",
+    }
+    yield Paragraph(f"{radios}, under {total.clause}:")
+    yield table(total.terms, columns)
+    outcome = f"{total.status.upper()}: {total.reason}."
+    terms = {
+        f"r_{number}": term.value for number, term in enumerate(total.terms, 1) if term.value is not None
+    }
+    # Only a value that is the plain sum of its terms is shown as one.
+    if total.value == sum(terms.values()) and len(terms) <= _TERMS_TYPESET:
+        step = Step("Sum", " + ".join(terms), total.value, inputs=terms)
+        yield Working(f"{total.rules}: the sum of {radios}", (step,), outcome)
+    else:
+        yield Paragraph(f"{sum_comparison(total).capitalize()}. {outcome}")

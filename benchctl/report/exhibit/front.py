@@ -1,0 +1,113 @@
+"""Page one: the conclusion, the worst case, and every warning that the conclusion rests on."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from math import ceil, inf
+
+from benchctl.errors import Notice
+from benchctl.inputs.lab import Lab
+from benchctl.report.document import Block, Bullets, Callout, Cell, Facts, Heading, Paragraph, Table
+from benchctl.report.exhibit.cells import NOT_STATED, decibels, one_line
+from benchctl.report.exhibit.evaluation import sum_comparison
+from benchctl.report.exhibit.setup import basis_sentence
+from benchctl.result import Result, wording
+
+_PAGE_LINES = 38  # that are left beside the title, the headings and the table of facts
+_LINE = 105  # characters
+
+
+def front_page(
+    result: Result, lab: Lab, warnings: Sequence[Notice], warnings_section: int
+) -> tuple[Block, ...]:
+    conclusion, worst, remedies = _conclusion(result), _worst_cases(result), _remedies(result)
+    basis = basis_sentence(result)
+    blocks: list[Block] = [_identity(result, lab), conclusion, Paragraph(basis), Heading("Worst case"), worst]
+    used = _lines([*conclusion.text.split("\n"), basis]) + 2 * len(worst.rows) + (5 if lab.name else 0)
+    if remedies:
+        blocks += [Heading("What would pass"), Bullets(remedies)]
+        used += 2 + _lines(remedies)
+    blocks.append(Heading("Warnings"))
+    if not warnings:
+        return (*blocks, Paragraph("There are none."))
+    return (*blocks, *_fitted_warnings(warnings, _PAGE_LINES - used, warnings_section))
+
+
+def _identity(result: Result, lab: Lab) -> Facts:
+    product = result.device.product
+    model = f", model {one_line(product['model'], 40)}" if product.get("model") else ""
+    fcc_id, ic = (one_line(product.get(key, ""), 35) or NOT_STATED for key in ("fcc_id", "ic"))
+    tested = f"tested {result.bench.date[:10]}, " if result.bench else ""
+    return Facts(
+        (
+            ("Product", one_line(result.device.name, 80) + model),
+            ("Applicant", one_line(product.get("applicant", ""), 90) or NOT_STATED),
+            ("FCC ID / IC number", f"{fcc_id} / {ic}"),
+            ("Report number", lab.report_number or NOT_STATED),
+            ("Date", f"{tested}issued {date.today().isoformat()}".capitalize()),
+        )
+    )
+
+
+def _conclusion(result: Result) -> Callout:
+    headline = "PASS: no further evaluation is required" if result.passed else "FURTHER EVALUATION REQUIRED"
+    lines = [
+        f"{wording.rule_set_title(rule_set)}. {one_line(wording.verdict_sentence(result, rule_set), 170)}"
+        for rule_set in result.verdicts
+    ]
+    return Callout(headline, "\n".join([*lines, wording.SIMULATED] if result.simulated else lines))
+
+
+def _worst_cases(result: Result) -> Table:
+    """Under each rule set, the worst channel and the worst sum."""
+    rows: list[tuple[Cell, ...]] = []
+    for rule_set, index in result.worst.items():
+        title, channel = wording.rule_set_title(rule_set), result.channels[index]
+        where = f"{one_line(channel.mode, 40)} at {wording.frequency_text(result, channel)}"
+        where += f", {channel.separation_mm:g} mm"
+        if found := channel.deciding(rule_set):
+            margin = decibels(found.margin_db) or "–"
+            rows.append(
+                (title, where, found.rule, wording.comparison_text(found), margin, found.status.upper())
+            )
+        else:
+            rows.append((title, where, "none covers it", "–", "–", "FAIL"))
+        if sums := [total for total in result.sums if total.rules == rule_set]:
+            total = max(
+                sums, key=lambda each: (each.status == "fail", inf if each.value is None else each.value)
+            )
+            radios = one_line(" + ".join(total.radios), 60)
+            rows.append((title, radios, "simultaneous sum", sum_comparison(total), "–", total.status.upper()))
+    headings = ("Rule set", "Worst case", "Rule", "Value and limit", "Margin (dB)", "Result")
+    return Table(headings, tuple(rows), frozenset(at for at, row in enumerate(rows) if row[-1] == "FAIL"))
+
+
+def _remedies(result: Result) -> tuple[str, ...]:
+    """For each failing set, the answer of the rule that comes nearest. Its own section has the others."""
+    failing = [rule_set for rule_set, verdict in result.verdicts.items() if verdict == "fail"]
+    nearest = (
+        sentence for rule_set in failing for sentence in wording.remedy_sentences(result, rule_set)[:1]
+    )
+    return tuple(dict.fromkeys(nearest))
+
+
+def _fitted_warnings(warnings: Sequence[Notice], lines: int, section: int) -> list[Block]:
+    """In full where they fit. Otherwise each kind is still named here, with as much of it as fits."""
+    whole = tuple(f"{notice.message} [{notice.code}]" for notice in warnings)
+    if _lines(whole) <= lines:
+        return [Bullets(whole)]
+    kinds: dict[str, list[str]] = {}
+    for notice in warnings:
+        kinds.setdefault(notice.code, []).append(notice.message)
+    tags = {code: f"{code}, {len(each)} like it" if len(each) > 1 else code for code, each in kinds.items()}
+    pointer = Paragraph(f"Section {section} gives every warning in full.", "note")
+    for most in (4 * _LINE, 3 * _LINE, 2 * _LINE, _LINE):
+        short = tuple(
+            f"{one_line(kinds[code][0], most - len(tag) - 3)} [{tag}]" for code, tag in tags.items()
+        )
+        if _lines(short) < lines:
+            return [Bullets(short), pointer]
+    return [Paragraph("; ".join(tags.values()) + "."), pointer]
+
+
+def _lines(texts: Iterable[str]) -> int:
+    return sum(ceil(len(line) / _LINE) for text in texts for line in text.split("\n"))

@@ -1,0 +1,90 @@
+"""Which channels the exhibit lists, works through and plots. The worst always come first."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import TypeVar
+
+from benchctl.result import ChannelResult, Finding, Result
+from benchctl.result.wording import findings_under
+
+T = TypeVar("T")
+Case = tuple[ChannelResult, Finding]
+
+
+@dataclass(frozen=True)
+class Room:
+    """How much a format holds before it is too long to use."""
+
+    listed: int  # channels in a table
+    all_worked: int  # up to so many channels, each is worked through
+    worked: int  # otherwise each mode's worst is, up to so many modes for a rule
+    plotted: int  # captures in a section
+    for_the_rest: str
+
+
+ON_PAPER = Room(1000, 1, 12, 48, "The .xlsx report lists more, and `benchctl evaluate --json` all.")
+IN_A_WORKBOOK = Room(5000, 100, 100, 48, "`benchctl evaluate --json` gives them all.")
+
+
+class Selection:
+    def __init__(self, result: Result, room: Room) -> None:
+        self.result = result
+        self.room = room
+        self.listed = worst_of(result.channels, room.listed, channel_standing)
+        self._worked = {
+            (rule_set, rule): self._to_work(rule_set, cases)
+            for rule_set in result.verdicts
+            for rule, cases in cases_by_rule(result.channels, rule_set).items()
+        }
+        keys = {channel.key for cases in self._worked.values() for channel, _ in cases}
+        keys |= {result.channels[index].key for index in result.worst.values()}
+        self.worked_channels = [channel for channel in result.channels if channel.key in keys]
+
+    def worked(self, rule_set: str, rule: str) -> list[Case]:
+        return self._worked[rule_set, rule]
+
+    def _to_work(self, rule_set: str, cases: Sequence[Case]) -> list[Case]:
+        applied = [case for case in cases if case[1].status != "not-applicable"]
+        if len(self.result.channels) <= self.room.all_worked:
+            return applied
+        decided = [case for case in applied if case[0].decided_by[rule_set] == case[1].rule]
+        # A rule that the conclusion does not rest on is shown once.
+        most = self.room.worked if decided else 1
+        return worst_of(worst_of_each_mode(decided or applied), most, case_standing)
+
+
+def cases_by_rule(channels: Iterable[ChannelResult], rule_set: str) -> dict[str, list[Case]]:
+    cases: dict[str, list[Case]] = {}
+    for channel in channels:
+        for found in findings_under(channel, rule_set) if rule_set in channel.decided_by else ():
+            cases.setdefault(found.rule, []).append((channel, found))
+    return cases
+
+
+def worst_of_each_mode(cases: Iterable[Case]) -> list[Case]:
+    modes: dict[tuple[str | None, str], list[Case]] = {}
+    for channel, found in cases:
+        modes.setdefault((channel.radio, channel.mode), []).append((channel, found))
+    return [min(each, key=case_standing) for each in modes.values()]
+
+
+def worst_of(items: Sequence[T], most: int, standing: Callable[[T], tuple[bool, float]]) -> list[T]:
+    """The `most` items with the least margin, in their own order."""
+    ranked = sorted(range(len(items)), key=lambda index: standing(items[index]))
+    return [items[index] for index in sorted(ranked[:most])]
+
+
+def case_standing(case: Case) -> tuple[bool, float]:
+    return _standing(case[1])
+
+
+def channel_standing(channel: ChannelResult) -> tuple[bool, float]:
+    return min(_standing(channel.deciding(rule_set)) for rule_set in channel.decided_by)
+
+
+def _standing(found: Finding | None) -> tuple[bool, float]:
+    """Sorts a channel that no rule covers first, then the failures, then the passes."""
+    if found is None or found.margin_db is None:
+        return False, -inf
+    return found.status == "pass", found.margin_db

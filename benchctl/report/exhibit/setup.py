@@ -1,0 +1,193 @@
+"""What was evaluated, under which rules, and how the figures were got."""
+
+from collections.abc import Iterator
+
+from benchctl.device import Mode
+from benchctl.quantities import format_frequency, format_time
+from benchctl.report.document import Block, Facts, Heading, Number, Paragraph, Section, Table
+from benchctl.report.exhibit.cells import (
+    NOT_STATED,
+    Columns,
+    decibels,
+    declared,
+    figure,
+    frequency_mhz,
+    table,
+)
+from benchctl.report.exhibit.selection import Selection
+from benchctl.result import BenchRecord, Instrument, Result, Uncertainty
+from benchctl.result.wording import SIMULATED, rule_set_title
+from benchctl.rules.catalog import find_set
+
+_BODIES = {"body": "head or body", "limb": "limb", "implant": "implant"}
+_POPULATIONS = {"general": "general population (uncontrolled)", "occupational": "occupational (controlled)"}
+_PRODUCT = {"model": "Model", "applicant": "Applicant", "fcc_id": "FCC ID", "ic": "IC number"}
+_CONDITIONS = {
+    "operator": "Operator",
+    "sample": "Sample",
+    "setting": "Setting",
+    "supply": "Supply",
+    "ambient": "Ambient conditions",
+}
+_ROLES = {"analyzer": "Spectrum analyzer", "meter": "Power meter"}
+
+
+def product_section(chosen: Selection) -> Section:
+    device = chosen.result.device
+    product = device.product
+    categories = dict.fromkeys(f"{_POPULATIONS[m.population]}, {_BODIES[m.body]}" for m in device.modes)
+    facts = [
+        ("Product", device.name),
+        *((label, product.get(key) or NOT_STATED) for key, label in _PRODUCT.items()),
+        *([("Description", product["description"])] if product.get("description") else []),
+        ("Exposure category", "; ".join(categories).capitalize()),
+        *_radio_facts(chosen.result),
+        ("Justification of the separation", product.get("separation_justification") or NOT_STATED),
+        ("Justification of the duty cycle", product.get("duty_justification") or NOT_STATED),
+    ]
+    modes = [device.modes[index] for index in dict.fromkeys(channel.key.mode for channel in chosen.listed)]
+    blocks = (Facts(tuple(facts)), Paragraph("The modes, as declared:"), _modes(modes, len(categories) > 1))
+    return Section("Product and exposure conditions", "Product", blocks)
+
+
+def _radio_facts(result: Result) -> Iterator[tuple[str, str]]:
+    device = result.device
+    groups = dict.fromkeys(" + ".join(total.radios) for total in result.sums)
+    if groups:
+        assumed = " (not stated, so all radios are taken to transmit at once)" * (device.simultaneous is None)
+        yield "Simultaneous transmission", "; ".join(groups) + assumed
+    else:
+        stated = device.simultaneous is not None
+        yield "Simultaneous transmission", "None, as declared" if stated else "None: taken to be one radio"
+    if device.antenna_spacing_mm is not None:
+        yield "Antenna spacing", f"{device.antenna_spacing_mm:g} mm"
+    for radio, found in device.evaluated.items():
+        figures = ((found.sar_w_kg, "SAR {:g} W/kg"), (found.density_w_m2, "power density {:g} W/m²"))
+        stated_figures = ", ".join(form.format(value) for value, form in figures if value is not None)
+        yield "Existing evaluation", f"{radio}: {stated_figures}, as declared"
+
+
+def _modes(modes: list[Mode], exposures_differ: bool) -> Table:
+    def ports(mode: Mode) -> str | None:
+        return (
+            f"{mode.ports}, {'correlated' if mode.correlated else 'uncorrelated'}" if mode.ports > 1 else None
+        )
+
+    def channels(mode: Mode) -> str:
+        cells = [frequency_mhz(channel.frequency) for channel in mode.channels]
+        texts = [cell.text if isinstance(cell, Number) else cell for cell in cells]
+        return ", ".join(texts) if len(texts) <= 12 else f"{texts[0]} … {texts[-1]} ({len(texts)} channels)"
+
+    columns: Columns[Mode] = {
+        "Radio": lambda mode: mode.radio,
+        "Mode": lambda mode: mode.name,
+        "Channels (MHz)": channels,
+        "Band (MHz)": lambda mode: frequency_mhz(mode.band) if mode.band else None,
+        "Bandwidth": lambda mode: format_frequency(mode.bandwidth_hz) if mode.bandwidth_hz else None,
+        "Antenna ports": ports,
+        "Antenna gain (dBi)": lambda mode: decibels(mode.gain_dbi) or NOT_STATED,
+        "Separation (mm)": lambda mode: figure(mode.separation_mm, figures=6),
+        "Exposure": lambda mode: f"{mode.population}, {_BODIES[mode.body]}" if exposures_differ else None,
+    }
+    return table(modes, columns)
+
+
+def rules_section(result: Result) -> Section:
+    rules = {rule.id: rule for rule_set in result.verdicts for rule in find_set(rule_set).rules}
+    rows = tuple((rule.id, rule.clause, rule.scope) for rule in rules.values())
+    titles = "; ".join(map(rule_set_title, result.verdicts))
+    blocks = (
+        Paragraph(
+            f"The product is evaluated under {titles}. A rule set passes when every channel passes at "
+            "least one of its rules, and every group of radios that transmit together passes its sum. "
+            "A rule is not applied outside its range, and a channel that no rule covers fails."
+        ),
+        Table(("Rule", "Clause", "What it compares, and its range"), rows),
+    )
+    return Section("Rules applied", "Rules", blocks)
+
+
+def basis_sentence(result: Result) -> str:
+    """Which figures were measured, and which only declared."""
+    total = len(result.channels)
+    measurements = [channel.measurement for channel in result.channels if channel.measurement]
+    powers, duties = sum(bool(m.powers) for m in measurements), sum(bool(m.duty) for m in measurements)
+    assumed = sum(
+        declared(result, channel).duty is None and not (channel.measurement and channel.measurement.duty)
+        for channel in result.channels
+    )
+    full_duty = " Where no duty cycle is given, 100 % is taken." * bool(assumed)
+    if not powers and not duties:
+        return f"Every figure in this report was declared; none was measured for it.{full_duty}"
+
+    def share(count: int) -> str:
+        how = "measured" if result.bench else "read from saved captures"
+        if count in (0, total):
+            return how if count else "declared, not measured"
+        return f"{how} on {count} of {total} channels, and declared on the rest"
+
+    return (
+        f"Power was {share(powers)}. The duty cycle was {share(duties)}. "
+        f"Antenna gain, separation and any tune-up maximum were declared.{full_duty}"
+    )
+
+
+def method_section(result: Result) -> Section:
+    bench, test = result.bench, result.device.test
+    blocks: list[Block] = [Paragraph(SIMULATED)] if result.simulated else []
+    blocks.append(Paragraph(basis_sentence(result)))
+    measured = any(channel.measurement for channel in result.channels)
+    facts = [("Date of test", bench.date.replace("T", " "))] if bench else []
+    facts += [
+        (label, test.get(key) or NOT_STATED) for key, label in _CONDITIONS.items() if measured or key in test
+    ]
+    if bench:
+        facts.append(("Procedure", f"{bench.procedure} (sequence: {bench.sequence})"))
+    elif sources := dict.fromkeys(capture.instrument or NOT_STATED for capture in result.captures.values()):
+        facts.append(("Captures saved by", "; ".join(sources)))
+    if any(channel.measurement and channel.measurement.duty for channel in result.channels):
+        facts.append(("Duty-cycle window", format_time(result.device.duty_window_s)))
+    if facts:
+        blocks.append(Facts(tuple(facts)))
+    if bench:
+        blocks += [Heading("Equipment"), *_equipment(bench)]
+        blocks += [Heading("Measurement uncertainty"), *_uncertainty(bench.uncertainty)]
+    return Section(
+        "Procedure and test conditions" if measured else "Source of the figures", "Method", tuple(blocks)
+    )
+
+
+def _equipment(bench: BenchRecord) -> Iterator[Block]:
+    columns: Columns[Instrument] = {
+        "Instrument": lambda each: _ROLES[each.role],
+        "Maker": lambda each: each.maker,
+        "Model": lambda each: each.model,
+        "Serial number": lambda each: each.serial or NOT_STATED,
+        "Firmware": lambda each: each.firmware,
+        "Calibration due": lambda each: each.cal_due or NOT_STATED,
+        "Path loss": lambda each: each.loss or NOT_STATED,
+    }
+    if bench.instruments:
+        yield table(bench.instruments, columns)
+    if bench.versions:
+        software = ", ".join(f"{name} {version}" for name, version in bench.versions.items())
+        yield Paragraph(f"Software: {software}.", "note")
+
+
+def _uncertainty(budget: Uncertainty | None) -> Iterator[Block]:
+    if budget is None:
+        yield Paragraph("The uncertainty is not stated: the bench file gives no figures for it.")
+        return
+    yield Paragraph(
+        f"The expanded uncertainty of conducted power is ±{budget.expanded_db:.2f} dB (k = 2). "
+        "It is not added to the power; a pass by less than it carries a warning."
+    )
+    yield table(
+        budget.terms,
+        {
+            "Contribution": lambda term: term.name,
+            "Distribution": lambda term: term.distribution,
+            "Limit (±dB)": lambda term: decibels(term.limit_db),
+            "Standard uncertainty (dB)": lambda term: figure(term.standard_db, figures=3),
+        },
+    )

@@ -1,0 +1,142 @@
+// Draws a Document (document.py). It arrives as JSON, so none of its text is ever read as markup.
+#let doc = json(bytes(sys.inputs.document))
+
+#let ink = rgb("1c3552")
+#let quiet = luma(70)
+#let rule = 0.4pt + luma(150)
+#let shade = luma(235)
+#let page-width = if doc.paper == "a4" { 210mm } else { 8.5in }
+#let line-width = page-width - 40mm
+
+// Text that stays inside `width`: a word wider than that may break between any two letters.
+#let fit(words, width: line-width - 12mm) = {
+  let long = regex("\S{7,}")
+  if words.contains(long) {
+    show long: word => context {
+      if measure(word).width <= width { word } else { word.text.clusters().map(box).join() }
+    }
+    words
+  } else { words }
+}
+
+#let note(words) = text(size: 8.5pt, fill: quiet, words)
+
+#let stamp = box(stroke: 1pt, inset: (x: 6pt, y: 3.5pt), text(weight: "bold", tracking: 1pt, doc.stamp))
+
+#set document(title: doc.title + ": " + doc.subject, author: doc.issuer)
+#set text(font: "Libertinus Serif", size: 10pt, lang: "en", ligatures: false, hyphenate: false)
+#set par(spacing: 0.9em, leading: 0.55em)
+#set page(
+  paper: if doc.paper == "a4" { "a4" } else { "us-letter" },
+  margin: (x: 20mm, top: 25mm, bottom: 20mm),
+  header: {
+    set text(size: 8.5pt)
+    grid(
+      columns: (1fr, auto, 1fr), column-gutter: 4mm, align: (left + bottom, bottom, right + bottom),
+      inset: (bottom: 4pt), stroke: (bottom: rule),
+      fit(doc.subject, width: 60mm), if doc.stamp != "" { stamp }, fit(doc.reference, width: 60mm),
+    )
+  },
+  footer: context note[#doc.footer #h(1fr) Page #counter(page).display("1 of 1", both: true)],
+  background: if doc.stamp != "" {
+    rotate(-50deg, text(size: 80pt, weight: "bold", fill: luma(238), doc.stamp))
+  },
+)
+#set heading(numbering: "1.1")
+#show heading: set text(fill: ink)
+#show heading.where(level: 1): set text(size: 13pt)
+#show heading.where(level: 1): set block(above: 1.7em, below: 0.8em)
+#show heading.where(level: 2): set text(size: 11pt)
+#show heading.where(level: 2): set block(above: 1.3em, below: 0.7em)
+#set table(stroke: rule, inset: (x: 3.5pt, y: 3.5pt))
+#show table: set text(size: 9pt)
+#show figure.caption: set text(size: 8.5pt)
+
+#let mathematics(node) = {
+  if node.kind == "variable" { return math.italic(symbol(node.text)) }
+  if node.kind == "operator" { return [#symbol(node.text)] }
+  if node.kind == "word" { return math.class("normal", math.upright(node.text)) }
+  let parts = node.parts.map(mathematics)
+  if node.kind == "row" { parts.join() }
+  else if node.kind == "fraction" { math.frac(..parts) }
+  else if node.kind == "power" { math.attach(parts.first(), tr: parts.last()) }
+  else if node.kind == "subscript" { math.attach(parts.first(), br: parts.last()) }
+  else if node.kind == "root" { math.sqrt(..parts) }
+  else { $lr((#parts.first()))$ }
+}
+
+#let step(it) = block(breakable: false, above: 8pt, below: 8pt, {
+  show math.equation: set align(left)
+  show math.equation: set block(below: 5pt)
+  let lines = it.lines.map(line => $&#mathematics(line)$.body)
+  math.equation(block: true, mathematics(it.symbol) + lines.join(linebreak()))
+  if it.note != "" { note(fit(it.note)) }
+})
+
+#let draw = (
+  Heading: it => heading(level: 2, fit(it.text)),
+  Paragraph: it => if it.style == "note" { block(note(fit(it.text))) } else { block(fit(it.text)) },
+  Callout: it => block(width: 100%, stroke: 1.2pt + ink, inset: 9pt, above: 1.2em, breakable: false, {
+    block(below: 8pt, text(size: 13pt, weight: "bold", fit(it.headline)))
+    fit(it.text)
+  }),
+  Bullets: it => {
+    set text(size: 9.5pt)
+    list(spacing: 0.7em, ..it.items.map(fit))
+  },
+  Facts: it => table(
+    columns: (42mm, 1fr), fill: (x, _) => if x == 0 { shade },
+    ..it.rows.map(((label, value)) => (fit(label, width: 39mm), fit(value, width: line-width - 45mm))).flatten(),
+  ),
+  Table: it => {
+    let room = it.shares.map(share => share * line-width - 7pt)
+    let cells(row) = row.zip(room).map(((words, width)) => fit(words, width: width))
+    set table.cell(breakable: it.tall)
+    show table: set text(size: 8.5pt)
+    block(breakable: it.tall or it.rows.len() > 6, table(
+      columns: it.shares.map(share => share * 1fr),
+      align: it.numeric.map(numeric => horizon + if numeric { right } else { left }),
+      fill: (_, y) => if y == 0 { shade },
+      table.header(..cells(it.headings).map(strong)),
+      ..it.rows.enumerate().map(((at, row)) => if at in it.marked { cells(row).map(strong) } else { cells(row) }).flatten(),
+    ))
+  },
+  Working: it => block(width: 100%, stroke: (left: 1.5pt + luma(170)), inset: (left: 9pt, y: 2pt), above: 1.1em, breakable: false, {
+    block(text(size: 9.5pt, weight: "bold", fit(it.title)))
+    it.steps.map(step).join()
+    if it.outcome != "" { block(text(size: 9.5pt, fit(it.outcome))) }
+  }),
+  Figure: it => figure(image(it.file, width: 88%, alt: it.caption), caption: fit(it.caption), gap: 3pt),
+  Signatures: it => block(breakable: false, table(
+    columns: (26mm, 1fr, 1fr, 30mm), rows: (auto, 12mm), align: horizon, fill: (_, y) => if y == 0 { shade },
+    [], ..it.headings.map(strong),
+    ..it.roles.map(role => (role,) + it.headings.map(_ => [])).flatten(),
+  )),
+)
+
+// A paragraph stays with what it introduces.
+#let flow(blocks) = for (at, it) in blocks.enumerate() {
+  let leads = it.type == "Paragraph" and it.style == "plain" and at + 1 < blocks.len()
+  block(width: 100%, sticky: leads or it.type == "Heading", draw.at(it.type)(it))
+}
+
+#if doc.issuer != "" or doc.logo != none {
+  grid(
+    columns: (1fr, auto), column-gutter: 8mm, align: horizon,
+    {
+      text(size: 12pt, weight: "bold", fit(doc.issuer, width: 110mm))
+      for line in doc.letterhead [\ #note(fit(line, width: 110mm))]
+    },
+    if doc.logo != none { image(doc.logo.file, width: doc.logo.width_mm * 1mm, alt: "Logo") },
+  )
+}
+#block(above: 1.4em, below: 1.1em, text(size: 20pt, weight: "bold", fill: ink, doc.title))
+#{
+  set heading(numbering: none, outlined: false)
+  flow(doc.front)
+}
+#pagebreak()
+#for section in doc.sections {
+  heading(fit(section.title))
+  flow(section.blocks)
+}

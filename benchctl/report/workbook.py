@@ -1,0 +1,151 @@
+"""A Document as XLSX, for those who check in a spreadsheet. Each step of working is a live formula."""
+
+import io
+import math
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from openpyxl.utils import get_column_letter
+from openpyxl.workbook import Workbook
+
+from benchctl.report.cell_formula import cell_formula
+from benchctl.report.document import (
+    Block,
+    Bullets,
+    Callout,
+    Document,
+    Facts,
+    Figure,
+    Heading,
+    Number,
+    Paragraph,
+    Signatures,
+    Table,
+    Working,
+)
+from benchctl.report.sheet import Sheet, define_styles
+from benchctl.result import Step
+
+_LINE = 125  # characters across a sheet
+_STEP_COLUMNS = {"Quantity": 16, "Formula": 52, "Live value": 14, "Reported": 14, "Unit": 9, "Agrees": 9}
+_INPUT_COLUMNS = {"Input": 11, "Value": 12}
+_HOW_TO_CHECK = (
+    "Each live value is a formula over the shaded inputs beside it; an input that an earlier step works out "
+    "refers to that step. The reported value is the one that the conclusion rests on. If the live values "
+    "are empty, enable editing, so that the spreadsheet calculates them."
+)
+
+
+def write_xlsx(document: Document) -> bytes:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    book.properties.title, book.properties.creator = f"{document.title}: {document.subject}", document.issuer
+    define_styles(book)
+
+    front = Sheet(book, "Summary", _widths(document.front), document)
+    if document.logo_png:
+        front.picture(document.logo_png, (190, 68))
+    for line in filter(None, (document.issuer, *document.letterhead)):
+        front.line(line)
+    front.line(document.title, "Report title")
+    _flow(front, document.front)
+    for number, section in enumerate(document.sections, 1):
+        sheet = Sheet(book, f"{number} {section.tab}", _widths(section.blocks), document)
+        sheet.line(f"{number}  {section.title}", "Report title")
+        _flow(sheet, section.blocks)
+    _working_sheet(book, document)
+
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+def _widths(blocks: Sequence[Block]) -> list[float]:
+    """Tables on one sheet share its columns, so each column is as wide as its widest use."""
+    wanted = [block.widths(_LINE - 10) for block in blocks if isinstance(block, Table)]
+    if any(isinstance(block, Signatures) for block in blocks):
+        wanted.append([26, 32, 32, 20])
+    widths = [max(column) for column in zip_longest([26], *wanted, fillvalue=0)]
+    return widths if len(widths) > 1 else [30, 80]
+
+
+def _flow(sheet: Sheet, blocks: Sequence[Block]) -> None:
+    for block in blocks:
+        if not isinstance(block, Working):  # it has a sheet of its own
+            _draw(sheet, block)
+            sheet.end_row()
+
+
+def _draw(sheet: Sheet, block: Block) -> None:
+    match block:
+        case Heading():
+            sheet.line(block.text, "Report heading")
+        case Paragraph():
+            sheet.line(block.text)
+        case Callout():
+            sheet.line(block.headline, "Report heading")
+            sheet.line(block.text)
+        case Bullets():
+            for item in block.items:
+                sheet.line(f"• {item}")
+        case Figure():
+            sheet.picture(block.png, (700, 440))
+            sheet.line(block.caption)
+        case Facts() | Table() | Signatures():
+            _draw_grid(sheet, block)
+
+
+def _draw_grid(sheet: Sheet, block: Facts | Table | Signatures) -> None:
+    match block:
+        case Facts():
+            for label, value in block.rows:
+                sheet.line(value, "Report cell", label=label)
+        case Table():
+            sheet.cells(block.headings, "Report label")
+            for at, row in enumerate(block.rows):
+                sheet.cells(row, "Report marked" if at in block.marked else "Report cell")
+        case Signatures():
+            sheet.cells(("", *block.headings), "Report label")
+            for role in block.roles:
+                sheet.cells((role, *[""] * len(block.headings)), "Report cell", height_pt=34)
+
+
+def _working_sheet(book: Workbook, document: Document) -> None:
+    workings = [b for section in document.sections for b in section.blocks if isinstance(b, Working)]
+    inputs = max((len(step.inputs) for working in workings for step in working.steps), default=0)
+    columns = [*_STEP_COLUMNS.items(), ("Note", 44), *list(_INPUT_COLUMNS.items()) * inputs]
+    sheet = Sheet(book, "Working", [width for _, width in columns], document)
+    sheet.line("Working", "Report title")
+    sheet.line(_HOW_TO_CHECK)
+    scopes: dict[str, dict[str, tuple[int, float]]] = {}
+    for working in workings:
+        sheet.end_row()
+        sheet.line(working.title, "Report heading")
+        sheet.cells([heading for heading, _ in columns], "Report label")
+        earlier = scopes.setdefault(working.scope, {})
+        for step in working.steps:
+            row = sheet.row
+            _step(sheet, step, earlier)
+            earlier[step.symbol] = (row, step.value)
+        if working.outcome:
+            sheet.line(working.outcome)
+
+
+def _step(sheet: Sheet, step: Step, earlier: dict[str, tuple[int, float]]) -> None:
+    """`earlier` holds the row and value of each symbol that has already been worked out."""
+    addresses = {}
+    for at, (name, value) in enumerate(step.inputs.items()):
+        column = len(_STEP_COLUMNS) + 3 + 2 * at
+        addresses[name] = f"{get_column_letter(column)}{sheet.row}"
+        sheet.put(column - 1, name, "Report cell")
+        if name in earlier and math.isclose(earlier[name][1], value, rel_tol=1e-12):
+            sheet.put_formula(column, f"=C{earlier[name][0]}", "Report cell")
+        else:
+            sheet.put(column, Number(value, ""), "Report input")
+    live, reported = f"C{sheet.row}", f"D{sheet.row}"
+    sheet.put_formula(3, cell_formula(step.formula, addresses), "Report cell")
+    agrees = f'=IF(ABS({live}-{reported})<=1E-9*ABS({reported})+1E-12,"yes","NO")'
+    sheet.put_formula(6, agrees, "Report cell")
+    sheet.cells(
+        (step.symbol, step.formula, "", Number(step.value, ""), step.unit, "", step.note), "Report cell"
+    )
