@@ -1,0 +1,107 @@
+"""The sequence file: which measurement steps are taken on each channel, and with what settings."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+import benchctl_sequences
+from pydantic import Field, StrictBool, StrictInt, model_validator
+
+from benchctl.errors import InputError
+from benchctl.inputs.problems import suggestion
+from benchctl.inputs.toml_file import Decibels, Frequency, Name, Problems, Strict, Time, load, one_of
+
+# Each step, and the one that must come before it.
+_NEEDS = {
+    "find": None,
+    "survey": "find",
+    "bandwidth": "survey",
+    "power": "bandwidth",
+    "meter": "power",
+    "duty": "survey",
+}
+# One burst a second, and a whole 100 ms around it.
+_LEAST_WATCH_S = 1.1
+
+
+class FindStep(Strict):
+    watch_s: Time = Field(1.2, alias="watch")
+    longest_watch_s: Time = Field(11.0, alias="longest_watch")
+
+
+class SurveyStep(Strict):
+    other_channels_db: Decibels = Field(10.0, alias="other_channels")
+    longest_sweep_s: Time = Field(30.0, alias="longest_sweep")
+
+
+class BandwidthStep(Strict):
+    down_db: Decibels = Field(6.0, alias="down")
+    rbw_hz: Frequency = Field(100e3, alias="rbw")
+
+
+class PowerStep(Strict):
+    clause: Name = "ANSI C63.10 11.9.1.1"
+    settled_db: Decibels = Field(0.1, alias="settled")
+    most_holds: Annotated[StrictInt, Field(ge=2, le=100)] = 8
+
+
+class MeterStep(Strict):
+    agree_db: Decibels = Field(1.0, alias="agree")
+
+
+class Sequence(Strict):
+    name: Name = Field(examples=['name = "dts"'])
+    description: str = ""
+    steps: tuple[Annotated[str, one_of(*_NEEDS)], ...] = Field(
+        examples=['steps = ["find", "survey", "bandwidth", "power", "duty", "meter"]']
+    )
+    screenshots: StrictBool = True
+    find: FindStep = Field(default_factory=lambda: FindStep.model_validate({}))
+    survey: SurveyStep = Field(default_factory=lambda: SurveyStep.model_validate({}))
+    bandwidth: BandwidthStep = Field(default_factory=lambda: BandwidthStep.model_validate({}))
+    power: PowerStep = Field(default_factory=lambda: PowerStep.model_validate({}))
+    meter: MeterStep = Field(default_factory=lambda: MeterStep.model_validate({}))
+
+    @model_validator(mode="after")
+    def _keeps_the_method(self) -> Self:
+        problems = [
+            f'steps: "{step}" needs "{_NEEDS[step]}" before it'
+            for place, step in enumerate(self.steps)
+            if _NEEDS[step] not in (None, *self.steps[:place])
+        ]
+        if len(set(self.steps)) < len(self.steps):
+            problems.append("steps: a step is named twice; name each once")
+        if not {"power", "duty"} & set(self.steps):
+            problems.append('steps: nothing is measured; add "power" or "duty"')
+        limits = (
+            ("find, watch", self.find.watch_s, _LEAST_WATCH_S, 600, "s"),
+            ("find, longest_watch", self.find.longest_watch_s, _LEAST_WATCH_S, 600, "s"),
+            ("survey, other_channels", self.survey.other_channels_db, 8, 30, "dB"),
+            ("survey, longest_sweep", self.survey.longest_sweep_s, 1, 1000, "s"),
+            ("bandwidth, down", self.bandwidth.down_db, 6, 26, "dB"),
+            ("bandwidth, rbw", self.bandwidth.rbw_hz / 1e3, 1, 300, "kHz"),
+            ("power, settled", self.power.settled_db, 0.01, 0.5, "dB"),
+            ("meter, agree", self.meter.agree_db, 0.1, 3, "dB"),
+        )
+        problems += [
+            f"{key}: must be from {least:g} to {most:g} {unit}"
+            for key, value, least, most, unit in limits
+            if not least <= value <= most
+        ]
+        if problems:
+            raise Problems(*problems)
+        return self
+
+
+def sequence_path(name_or_path: str | Path) -> Path:
+    """A built-in sequence by its name, or else the user's file."""
+    built_in = benchctl_sequences.paths()
+    if isinstance(name_or_path, str) and name_or_path.lower() in built_in:
+        return built_in[name_or_path.lower()]
+    path = Path(name_or_path)
+    if not path.suffix and not path.exists():
+        raise InputError(f"--sequence {path}: no such sequence or file; {suggestion(str(path), built_in)}")
+    return path
+
+
+def load_sequence(path: Path) -> Sequence:
+    return load(Sequence, path)
