@@ -30,6 +30,7 @@ class Settings:
     offset_db: float | None = None  # a level offset or external gain that the levels already include
     trigger_level_dbm: float | None = None
     overloaded: bool | None = None
+    noise_bandwidth_hz: float | None = None  # of the RBW filter
 
 
 class Envelope(Protocol):

@@ -1,0 +1,188 @@
+"""Raw IQ recordings, read a piece at a time as an envelope. They give timing only, never a power."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from benchctl.captures.axes import spell
+from benchctl.captures.capture import Capture, Settings
+from benchctl.captures.sheet import Unreadable
+from benchctl.errors import InputError, Notice
+
+Progress = Callable[[float], None]  # called with the share that is done
+
+# The type of I and of Q, by the names that recorders give their files.
+FORMATS = {"cu8": "u1", "cs8": "i1", "cs16": "<i2", "cf32": "<f4"}
+_ALIASES = {
+    "complex16u": "cu8",
+    **dict.fromkeys(("ci8", "sc8", "complex16s"), "cs8"),
+    **dict.fromkeys(("ci16", "sc16", "complex32s"), "cs16"),
+    **dict.fromkeys(("fc32", "cfile", "complex"), "cf32"),
+}
+_GQRX_NAME = re.compile(r"gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc\.raw$", re.I)
+_NAMED_FIGURE = re.compile(r"(?<![a-z\d])(?<!\d[.,])(\d+(?:[.,]\d+)?)([kmg]?)(sps|hz|)(?![a-z\d])", re.I)
+_MULTIPLES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+
+_POINT_S = 8e-6  # what one point of the envelope averages, within these counts of samples
+_POINT_SAMPLES = (4, 32)
+_BATCH = 1 << 16  # numbers converted at a time, to stay in the processor's cache
+_OUTLINE_POINTS = 1 << 16
+_CHUNK = 1 << 18
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Where the samples are, and how to read them. Nothing is read until it is asked for."""
+
+    path: Path
+    number_type: str  # of I and of Q, as numpy names it
+    size_bytes: int
+    rate_hz: float
+    center_hz: float | None = None
+    instrument: str | None = None
+    offset_bytes: int = 0
+    warnings: tuple[Notice, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.rate_hz <= 1e12:
+            raise Unreadable(f"a sample rate of {self.rate_hz:g} Hz is not possible")
+        if self.size_bytes % self._sample_bytes or self.points < 2:
+            raise Unreadable(
+                f"it is cut short, or in another format: its {self.size_bytes} bytes are not a whole "
+                f"recording at {self._sample_bytes} bytes a sample"
+            )
+
+    @property
+    def _sample_bytes(self) -> int:
+        return 2 * np.dtype(self.number_type).itemsize
+
+    @property
+    def _point_samples(self) -> int:
+        return min(max(round(self.rate_hz * _POINT_S), _POINT_SAMPLES[0]), _POINT_SAMPLES[1])
+
+    @property
+    def samples(self) -> int:
+        return self.size_bytes // self._sample_bytes
+
+    @property
+    def points(self) -> int:
+        return self.samples // self._point_samples
+
+    @property
+    def step_s(self) -> float:
+        return self._point_samples / self.rate_hz
+
+    def read(self, first: int, count: int) -> NDArray[np.float32]:
+        """The mean power of each point, in dB from the converter's full scale."""
+        kind, width = np.dtype(self.number_type), 2 * self._point_samples
+        full_scale = 1.0 if kind.kind == "f" else 2.0 ** (8 * kind.itemsize - 1)
+        weights = np.full(width, 1 / self._point_samples / full_scale**2, np.float32)
+        raw = np.empty((min(_BATCH // width, count), width), kind)
+        scratch, powers = np.empty(raw.shape, np.float32), np.empty(count, np.float32)
+        try:
+            with self.path.open("rb") as file, np.errstate(all="ignore"):
+                file.seek(self.offset_bytes + first * width * kind.itemsize)
+                for done in range(0, count, len(raw)):
+                    batch, numbers = raw[: count - done], scratch[: count - done]
+                    if file.readinto(batch.data) < batch.nbytes:
+                        raise InputError(f"{self.path} became shorter while it was being read.")
+                    numbers[...] = batch
+                    if kind.kind == "u":
+                        numbers -= full_scale - 0.5
+                    np.matmul(np.square(numbers, out=numbers), weights, out=powers[done : done + len(batch)])
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read: {error.strerror}.") from None
+        if kind.kind == "f" and not powers.max() < 1e30:
+            raise InputError(f"{self.path} holds values that are no samples. Check its format.")
+        powers += 1e-20 if kind.kind == "f" else full_scale**-2  # or the lowest steps would pass for levels
+        np.log10(powers, out=powers)
+        powers *= 10
+        return powers
+
+
+class Outline:
+    """Builds a recording's Capture from its envelope, chunk by chunk, keeping the peaks."""
+
+    def __init__(self, recording: Recording, progress: Progress | None = None) -> None:
+        self._recording, self._progress = recording, progress
+        self._group = 1 << ((recording.points - 1) // _OUTLINE_POINTS).bit_length()
+        self._peaks = np.full(-(-recording.points // self._group), -np.inf, np.float32)
+        self._done = 0
+
+    def add(self, levels: NDArray[np.floating]) -> None:
+        firsts = np.arange(-(self._done % self._group), len(levels), self._group).clip(0)
+        peaks = self._peaks[self._done // self._group :][: len(firsts)]
+        np.maximum(peaks, np.maximum.reduceat(levels, firsts), out=peaks)
+        self._done += len(levels)
+        if self._progress:
+            self._progress(self._done / self._recording.points)
+
+    def finish(self) -> Capture:
+        """Reads whatever has not been added."""
+        recording = self._recording
+        while self._done < recording.points:
+            self.add(recording.read(self._done, min(_CHUNK, recording.points - self._done)))
+        duration_s = recording.samples / recording.rate_hz
+        return Capture(
+            "iq",
+            self._peaks,
+            0.0,
+            duration_s - 1 / recording.rate_hz,
+            unit="dBFS",
+            instrument=recording.instrument,
+            settings=Settings(
+                center_hz=recording.center_hz, span_hz=recording.rate_hz, sweep_time_s=duration_s
+            ),
+            envelope=recording,
+            warnings=recording.warnings,
+        )
+
+
+def named_format(name: str) -> str | None:
+    """Raw samples have no header, so only the file's name can tell their format."""
+    suffix = name.rpartition(".")[2].lower()
+    return "cf32" if _GQRX_NAME.search(name) else suffix if suffix in FORMATS else _ALIASES.get(suffix)
+
+
+def open_raw(path: Path, name: str, iq_format: str, stated_rate_hz: float | None) -> Recording:
+    """The rate is the one stated, or else the one in the file's name. It is never guessed."""
+    if iq_format not in FORMATS:
+        raise Unreadable(f"{iq_format!r} is not an IQ format. Use one of {', '.join(FORMATS)}")
+    center_hz, named_rate_hz = _named_figures(name)
+    rate_hz = named_rate_hz if stated_rate_hz is None else stated_rate_hz
+    if rate_hz is None:
+        raise no_rate("put it in the file's name, as in remote_433.92M_250k.cu8")
+    warnings = []
+    if named_rate_hz not in (None, rate_hz):
+        message = f"The stated sample rate, {spell(rate_hz, 'Hz')}, was used. The file's name gives another."
+        warnings.append(Notice("rate-differs", message))
+    return Recording(
+        path, FORMATS[iq_format], path.stat().st_size, rate_hz, center_hz, warnings=tuple(warnings)
+    )
+
+
+def no_rate(other_way: str) -> Unreadable:
+    return Unreadable(
+        f"its sample rate is not known. Give --rate (sample_rate in a device file), or {other_way}",
+        code="no-sample-rate",
+    )
+
+
+def _named_figures(name: str) -> tuple[float | None, float | None]:
+    """The centre and the rate, as rtl_433 names them: `433.92M` or `433920kHz`, and `250k` or `2Msps`."""
+    if gqrx := _GQRX_NAME.search(name):
+        return float(gqrx[1]), float(gqrx[2])
+    centers, rates = set(), set()
+    for digits, multiple, unit in _NAMED_FIGURE.findall(name.lower()):
+        value = round(float(digits.replace(",", ".")) * _MULTIPLES[multiple], 3)
+        if unit == "sps" or (multiple, unit) == ("k", ""):
+            rates.add(value)
+        elif unit or multiple:
+            centers.add(value)
+    if len(centers) > 1:  # the lesser may be a rate or a bandwidth
+        centers = {center for center in centers if center > 100e6}
+    return centers.pop() if len(centers) == 1 else None, rates.pop() if len(rates) == 1 else None
