@@ -1,20 +1,21 @@
 """Lines and tables for the terminal, laid out directly: a rich Table takes minutes over 20,000 rows."""
 
-import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from rich.cells import cell_len, chop_cells
+from rich.cells import cell_len
 from rich.segment import Segment, Segments
 from rich.style import Style
+from rich.text import Text
 
 from benchctl.cli.output import terminal
 from benchctl.errors import Notice
+from benchctl.result import Step
+from benchctl.result.notation import step_text
 from benchctl.text import printable
 
 _GAP = "  "
-_LEAST_FIRST_COLUMN = 10
 _PLAIN = {
     "≤": "<=",
     "−": "-",
@@ -25,6 +26,7 @@ _PLAIN = {
     "²": "^2",
     "±": "+/-",
     "µ": "u",
+    "·": "*",
     "Ω": "ohm",
     "─": "-",
 }
@@ -46,36 +48,48 @@ class Page:
 
     def line(self, text: str = "", *, indent: int = 0, style: str = "") -> None:
         """A paragraph. In a pipe it stays on one line, for grep."""
-        lines = [" " * indent + self._safe(text)]
-        if self._console.is_terminal and len(lines[0]) > self._width:
-            hanging = " " * (indent + 2)
-            lines = textwrap.wrap(lines[0], self._width, subsequent_indent=hanging, break_on_hyphens=False)
-        for line in lines:
-            self._add([Cell(line, style)])
+        lines = [self._safe(text)]
+        if self._console.is_terminal and indent + cell_len(lines[0]) > self._width:
+            wrapped = Text(lines[0]).wrap(self._console, max(self._width - indent - len(_GAP), 1))
+            lines = [line.plain.rstrip() for line in wrapped]
+        for number, line in enumerate(lines):
+            self._add([Cell(" " * indent + (_GAP if number else "") + line, style)])
 
     def warnings(self, notices: Iterable[Notice]) -> None:
         for number, notice in enumerate(notices):
             if number == 0:
                 self.line()
-            self.line(f"Warning [{notice.code}] {notice.message}", style="yellow")
+            self.warning(notice)
+
+    def warning(self, notice: Notice, *, indent: int = 0) -> None:
+        self.line(f"Warning [{notice.code}] {notice.message}", indent=indent, style="yellow")
+
+    def steps(self, steps: Iterable[Step], *, indent: int) -> None:
+        for step in steps:
+            self.line(f"{step_text(step)}  [{step.note}]" if step.note else step_text(step), indent=indent)
 
     def table(self, headings: Sequence[str], rows: Sequence[Sequence[str | Cell]], *, align: str) -> None:
-        """`align` has < or > for each column. The first column folds to fit; no figure is ever cut."""
+        """`align` has < or > for each column.
+
+        No figure is ever cut: where the table is too wide, its first column becomes subheadings.
+        """
         heads = zip_longest(*(heading.split("\n") for heading in headings), fillvalue="")
         head = [[Cell(text, "bold") for text in line] for line in heads]
         body = [[self._cell(cell) for cell in row] for row in rows]
         widths = [max(cell_len(cell.text) for cell in column) for column in zip(*head, *body, strict=True)]
-        others = sum(widths[1:]) + len(_GAP) * (len(widths) - 1)
-        widths[0] = min(widths[0], max(self._width - others, _LEAST_FIRST_COLUMN))
+        gaps = len(_GAP) * (len(widths) - 1)
+        if grouped := sum(widths) + gaps > self._width:
+            widths[0] = 0
 
-        for row in head:
-            self._row(row, widths, align)
-        self._add([Cell(self._safe("─") * (widths[0] + others), "dim")])
+        for first, *rest in head:
+            self._row([Cell("") if grouped else first, *rest], widths, align)
+        self._add([Cell(self._safe("─") * (sum(widths) + gaps), "dim")])
+        group = None
         for first, *rest in body:
-            start, *folded = self._fold(first.text, widths[0])
-            self._row([Cell(start, first.style), *rest], widths, align)
-            for text in folded:
-                self._add([Cell(text, first.style)])
+            if grouped and first != group:
+                self.line(first.text)
+            group = first
+            self._row([Cell("") if grouped else first, *rest], widths, align)
 
     def show(self) -> None:
         self._console.print(Segments(self._segments), crop=False, end="")
@@ -109,9 +123,3 @@ class Page:
 
     def _encodes(self, sign: str) -> bool:
         return bool(sign.encode(self._encoding, "ignore"))
-
-    @staticmethod
-    def _fold(text: str, width: int) -> list[str]:
-        if cell_len(text) <= width:
-            return [text]
-        return [part for line in textwrap.wrap(text, width) for part in chop_cells(line, width)] or [""]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from benchctl.cli.page import Cell, Page
 from benchctl.quantities import Band, format_time
-from benchctl.result import ChannelResult, Result, Step, Sum, wording
-from benchctl.result.notation import format_number, step_text
+from benchctl.result import ChannelResult, Result, Sum, wording
+from benchctl.result.notation import format_number
 
 _STYLES = {"pass": "bold green", "fail": "bold red"}
 _UNKNOWN = "-"
@@ -37,8 +37,8 @@ def _powers(page: Page, result: Result) -> None:
     page.table(
         [
             "Mode",
-            "Frequency\nMHz",
-            "Measured\ndBm",
+            "Freq.\nMHz",
+            "Meas.\ndBm",
             "Judged\ndBm",
             "Duty\n%",
             "Factor\ndB",
@@ -121,18 +121,13 @@ def _working(page: Page, result: Result, channel: ChannelResult) -> None:
     place = f"{channel.mode} at {wording.frequency_text(result, channel)}"
     use = f"{channel.separation_mm:g} mm, {channel.body}, {channel.population}"
     page.line(f"Working: {place} ({use})", style="bold")
-    _steps(page, channel.working, indent=2)
+    page.steps(channel.working, indent=2)
     for found in channel.results:
         page.line(f"{found.rule}, {found.clause}: {found.status.upper()}", indent=2, style="bold")
-        _steps(page, found.working, indent=4)
+        page.steps(found.working, indent=4)
         page.line(found.reason, indent=4)
         if sentence := wording.would_pass_sentence(result, channel, found):
             page.line(sentence, indent=4, style="dim")
-
-
-def _steps(page: Page, steps: tuple[Step, ...], indent: int) -> None:
-    for step in steps:
-        page.line(f"{step_text(step)}  [{step.note}]" if step.note else step_text(step), indent=indent)
 
 
 def _verdict(page: Page, result: Result, rule_set: str) -> None:

@@ -13,8 +13,8 @@ class Step:
     """One line of working: `symbol = formula = value unit`.
 
     `formula` is a Python expression in the names of `inputs`, numbers, `pi`, `+ - * / **`, and
-    `sqrt`, `log10`, `max`, `min` and `round` (half up). An underscore starts a subscript. Every view
-    typesets this one form, and the tests evaluate it.
+    `sqrt`, `log10`, `max`, `min` and `round` (half up, to a whole number). An underscore starts a
+    subscript. Every view typesets this one form, and the tests evaluate it.
     """
 
     symbol: str
@@ -27,7 +27,10 @@ class Step:
 
 @dataclass(frozen=True)
 class Finding:
-    """One rule on one channel. The last four figures say what would pass, each with all else unchanged."""
+    """One rule on one channel. The last four figures say what would pass, each with all else unchanged.
+
+    They are in a device file's terms: the burst power of one port, and the gain of one antenna.
+    """
 
     rule: str
     status: Status
@@ -38,7 +41,7 @@ class Finding:
     limit: float | None = None
     unit: str = ""
     ratio: float | None = None
-    margin_db: float | None = None  # positive under the limit
+    margin_db: float | None = None  # how far the power may rise before the verdict changes
     frequency_mhz: float | None = None  # where it was judged: in a band, the worst frequency
     working: tuple[Step, ...] = ()
     min_separation_mm: float | None = None

@@ -105,7 +105,7 @@ def worst_case_sentence(result: Result, rule_set: str) -> str:
 def why_uncovered(channel: ChannelResult, rule_set: str) -> str:
     """Why `channel.deciding(rule_set)` is None."""
     findings = findings_under(channel, rule_set)
-    if any(found.status != "not-applicable" for found in findings):
+    if _needs_nerve_assessment(findings):
         return "at or below 10 MHz, nerve stimulation needs its own assessment"
     return "; ".join(f"{found.rule}: {found.reason}" for found in findings)
 
@@ -132,7 +132,14 @@ def remedy_sentences(result: Result, rule_set: str) -> list[str]:
     """What would pass on the worst channel of a failing set: a sentence for each rule that has an answer."""
     channel = result.channels[result.worst[rule_set]]
     findings = findings_under(channel, rule_set)
-    if any(found.status == "pass" for found in findings):
+    deciding = channel.deciding(rule_set)
+    if (deciding and deciding.status == "pass") or (not deciding and _needs_nerve_assessment(findings)):
         return []
-    ordered = sorted(findings, key=lambda found: found.rule != channel.decided_by[rule_set])
-    return [sentence for found in ordered if (sentence := would_pass_sentence(result, channel, found))]
+    ordered = sorted(findings, key=lambda found: found is not deciding)
+    sentences = (would_pass_sentence(result, channel, found) for found in ordered)
+    return [f"On that channel, {sentence}" for sentence in sentences if sentence]
+
+
+def _needs_nerve_assessment(undecided: list[Finding]) -> bool:
+    """Nothing else leaves a set undecided although one of its rules applies."""
+    return any(found.status != "not-applicable" for found in undecided)

@@ -53,7 +53,7 @@ _SETS = (
         "ised-5",
         (rss102.SAR_5, rss102.FRL_5, rss102.DENSITY_5),
         "RSS-102 Issue 5 2.5",
-        "each radio's whole share of its limit, as the clause gives no estimate of SAR",
+        "each radio's whole share of its limit, with no credit from an estimate of SAR",
         DENSITY_LIMITS,
         fails_up_to_mhz=rss102.NERVE_STIMULATION_MHZ,
     ),

@@ -73,13 +73,13 @@ def _finding(emitter: Emitter, rule: Rule, source: Source, outcome: Outcome) -> 
 
     passed = outcome.passed
     value = outcome.value if outcome.rounded is None else outcome.rounded
-    reason = [f"{outcome.quantity} {format_comparison(value, outcome.limit, outcome.unit, passed)}"]
+    said = [f"{outcome.quantity} {format_comparison(value, outcome.limit, outcome.unit, passed)}"]
     if in_band:
-        reason.append(f"the band's worst frequency is {source.frequency_mhz:.10g} MHz")
+        said.append(f"the band's worst frequency is {source.frequency_mhz:.10g} MHz")
     return Finding(
         rule.id,
         "pass" if passed else "fail",
-        "; ".join([*reason, *outcome.readings]),
+        "; ".join([*said, *outcome.readings]),
         rule.clause,
         value=value,
         unrounded=outcome.value,

@@ -26,11 +26,12 @@ REFERENCE_LEVELS = DensityLimits(
             (Row(10, 400, 2), Row(400, 2000, 1, 1, 200), Row(2000, 300_000, 10)),
         ),
         "occupational": Ranges(
-            "Directive 2013/35/EU action levels, as E² / 377 Ω",
+            "Directive 2013/35/EU action levels (up to 6 GHz, as E² / 377 Ω)",
             (
                 Row(10, 400, 61**2, 0, 377),
                 Row(400, 2000, 3**2, 1, 377),
-                Row(2000, 300_000, 140**2, 0, 377),
+                Row(2000, 6000, 140**2, 0, 377),
+                Row(6000, 300_000, 50),
             ),
         ),
     },

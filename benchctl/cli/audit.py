@@ -1,0 +1,71 @@
+"""`benchctl audit`"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from benchctl.cli.output import JsonFlag, print_json
+
+if TYPE_CHECKING:
+    from benchctl.api.audit import Audit
+
+
+def audit(table: Path, /, *, json: JsonFlag = False) -> int:
+    """Recompute the figures that a report claims, and name its mistakes.
+
+    Exits with 1 if any row holds a mistake.
+
+    Example: `benchctl audit claims.csv`
+
+    Parameters
+    ----------
+    table
+        CSV, TSV or xlsx, a row a channel: its inputs, one rule id under `rules`, and any of
+        `filed_value`, `filed_limit` and `filed_verdict`.
+    """
+    from benchctl.api.audit import audit as audit_table
+
+    found = audit_table(table)
+    if json:
+        print_json(found.to_dict())
+    else:
+        _show(found)
+    return 0 if found.agrees else 1
+
+
+def _show(found: "Audit") -> None:
+    from benchctl.cli.page import Cell, Page
+    from benchctl.result.notation import format_number, format_unit
+
+    def figure(value: float | None) -> str:
+        return "-" if value is None else format_number(value)
+
+    page = Page()
+    page.table(
+        ["Mode", "Rule", "Value", "Limit", "", "Result", "Filing"],
+        [
+            [
+                row.mode,
+                row.rule,
+                figure(row.value),
+                figure(row.limit),
+                format_unit(row.unit),
+                row.status.replace("not-applicable", "n/a"),
+                "agrees" if row.agrees else Cell("MISTAKE", "bold red"),
+            ]
+            for row in found.rows
+        ],
+        align="<<>><<<",
+    )
+    page.warnings(found.warnings)
+    wrong = [row for row in found.rows if not row.agrees]
+    for row in wrong:
+        page.line()
+        page.line(f"Row {row.row}, {row.mode}", style="bold")
+        for finding in row.findings:
+            page.line(finding, indent=2)
+    page.line()
+    page.line(
+        f"Rows with a mistake: {len(wrong)} of {len(found.rows)}.",
+        style="bold red" if wrong else "bold green",
+    )
+    page.show()

@@ -1,0 +1,146 @@
+"""Recompute what a report claims, and name its mistakes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from benchctl.device import ChannelKey
+from benchctl.errors import Notice
+from benchctl.inputs.claim import Claim, Figure
+from benchctl.result import Status
+from benchctl.result.notation import format_comparison, format_number, format_unit
+from benchctl.rules.catalog import find_rule
+from benchctl.rules.emitter import make_emitter
+from benchctl.rules.forms import TOLERANCE, Form, agrees, error, forms_of, in_unit_of
+from benchctl.rules.notices import Notices
+from benchctl.rules.rule import NEEDS_CONDUCTED, NEEDS_RADIATED, NotApplicable, at_most
+from benchctl.rules.slips import Case, limit_slip, value_slip
+
+# A limit of "1" matches 0.6 to its one digit. This far over, a known slip is the better explanation.
+_COARSE = 0.15
+
+GAIN_ASSUMED = Notice("gain-assumed", "no gain is given, so 0 dBi is taken, as filings do.")
+LIMIT_ROUNDED = Notice(
+    "limit-rounded",
+    "the filed limit is right only to its printed digits, and may be a table's cell. The verdict stands.",
+)
+
+
+@dataclass(frozen=True)
+class AuditRow:
+    """The recomputed figures are unrounded, and in the form that the filing used."""
+
+    row: int
+    mode: str
+    rule: str
+    agrees: bool
+    value: float | None
+    limit: float | None
+    unit: str
+    status: Status
+    findings: tuple[str, ...]  # one for each mistake
+
+
+@dataclass(frozen=True)
+class Audit:
+    rows: tuple[AuditRow, ...]
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def agrees(self) -> bool:
+        return all(row.agrees for row in self.rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "rows": [vars(row) | {"findings": list(row.findings)} for row in self.rows],
+            "warnings": [asdict(notice) for notice in self.warnings],
+        }
+
+
+def audit_claims(claims: Sequence[Claim]) -> Audit:
+    notices = Notices()
+    rows = tuple(_audit(claim, notices) for claim in claims)
+    return Audit(rows, notices.merged())
+
+
+def _audit(claim: Claim, notices: Notices) -> AuditRow:
+    (name,) = claim.mode.rules or ()
+    rule, place = find_rule(name), f"{claim.mode.name} (row {claim.row})"
+    emitter = make_emitter(ChannelKey(0, 0), claim.mode)
+    source, found = emitter.worst(rule, emitter.source)
+    if found in (NEEDS_CONDUCTED, NEEDS_RADIATED):
+        notices.add(GAIN_ASSUMED, place)
+        emitter = make_emitter(emitter.key, replace(claim.mode, gain_dbi=0.0))
+        source, found = emitter.worst(rule, emitter.source)
+
+    if isinstance(found, NotApplicable):
+        used = claim.filed_value or claim.filed_limit or claim.filed_verdict == "pass"
+        misuse = (f"{rule.id} was used outside its range: {found.reason}.",) if used else ()
+        return AuditRow(
+            claim.row, claim.mode.name, rule.id, not used, None, None, "", "not-applicable", misuse
+        )
+
+    case = Case(emitter, rule, source, found)
+    forms = sorted(forms_of(source, found), key=lambda form: _fit(claim, form), reverse=True)
+    findings = (*_figure_findings(claim, case, forms), *_verdict_findings(claim, case))
+    filed = claim.filed_limit
+    if filed and not findings and all(error(filed, form.limit, form.unit) > TOLERANCE for form in forms):
+        notices.add(LIMIT_ROUNDED, place)
+    (value, *_), limit, unit = forms[0]
+    status: Status = "pass" if found.passed else "fail"
+    return AuditRow(claim.row, claim.mode.name, rule.id, not findings, value, limit, unit, status, findings)
+
+
+def _fit(claim: Claim, form: Form) -> tuple[int, bool, bool]:
+    """How well a form fits what was filed: by the units, then by the limit, then by the value."""
+    value, limit = claim.filed_value, claim.filed_limit
+    return (
+        sum(in_unit_of(filed, 1, form.unit) is not None for filed in (value, limit) if filed),
+        limit is not None and agrees(limit, form.limit, form.unit),
+        value is not None and _value_agrees(value, form),
+    )
+
+
+def _figure_findings(claim: Claim, case: Case, forms: Sequence[Form]) -> Iterator[str]:
+    """Each figure is right in the form that fits best, or in another whose unit it states."""
+
+    def open_to(filed: Figure) -> list[Form]:
+        return [form for form in forms if form is forms[0] or form.unit == filed.unit]
+
+    (value, *_), limit, unit = forms[0]
+    if (filed := claim.filed_value) and not any(_value_agrees(filed, form) for form in open_to(filed)):
+        yield _difference("value", filed, value, unit, value_slip(case, filed))
+    if (filed := claim.filed_limit) and not any(_limit_agrees(case, filed, form) for form in open_to(filed)):
+        yield _difference("limit", filed, limit, unit, limit_slip(case, filed))
+
+
+def _value_agrees(filed: Figure, form: Form) -> bool:
+    return any(agrees(filed, right, form.unit) for right in form.values)
+
+
+def _limit_agrees(case: Case, filed: Figure, form: Form) -> bool:
+    if not agrees(filed, form.limit, form.unit):
+        return False
+    far_over = filed.value > (in_unit_of(filed, form.limit * (1 + _COARSE), form.unit) or 0.0)
+    return not (far_over and limit_slip(case, replace(filed, resolution=0.0)))
+
+
+def _difference(what: str, filed: Figure, right: float, unit: str, slip: str | None) -> str:
+    if (converted := in_unit_of(filed, right, unit)) is None:
+        slip = slip or "a unit was mixed up: the rule compares another quantity"
+    elif filed.unit:
+        right, unit = converted, filed.unit
+    figure = f"{format_number(right)} {format_unit(unit)}".rstrip()
+    return f"The {what} was filed as {filed.text}, and is {figure}: {slip or 'no known slip explains it'}."
+
+
+def _verdict_findings(claim: Claim, case: Case) -> Iterator[str]:
+    """A filing that fails itself on the unrounded figure is cautious, not wrong."""
+    found = case.found
+    value = found.value if found.rounded is None else found.rounded
+    comparison = format_comparison(value, found.limit, found.unit, found.passed)
+    if claim.filed_verdict == "pass" and not found.passed:
+        yield f"The verdict was filed as pass, and is fail: {comparison}."
+    if claim.filed_verdict == "fail" and found.passed and at_most(found.ratio, 1):
+        yield f"The verdict was filed as fail, and is pass: {comparison}."
