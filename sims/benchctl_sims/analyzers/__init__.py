@@ -1,0 +1,1 @@
+"""Spectrum analyzers: one receiver model, and a dialect for each maker."""

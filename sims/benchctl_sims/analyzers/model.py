@@ -1,0 +1,125 @@
+"""An analyzer's data sheet, and its settings."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from benchctl_sims.analyzers.receiver import Detector
+from benchctl_sims.scene import Scene
+from benchctl_sims.scpi.values import Number
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    rbw: Number
+    vbw: Number
+    attenuation: Number
+    points: Number
+    preset_points: int
+    swept_time: Number
+    zero_span_time: Number
+    noise_dbm_per_hz: float  # with no attenuation
+    compression_dbm: float  # the mixer level that reads 1 dB low
+    overload_dbm: float = math.inf  # the mixer level that sets the overload bit
+    zero_span_rbws_hz: tuple[float, ...] = ()  # beyond those of a span
+    min_span_hz: float = 10.0
+    max_ref_level_dbm: float = 30.0
+    max_mixer_ref_dbm: float = (
+        math.inf
+    )  # the most that the reference level may exceed a manual attenuation by
+    headroom_db: float = math.inf  # over the reference level, before the IF clips
+    sweep_factor: float = 2.5  # the auto sweep time is this times span / RBW²
+    overhead_s: float = 0.0  # between the end of a sweep and its completion
+    cleared_dbm: float = -200.0
+
+
+@dataclass(kw_only=True)
+class Settings:
+    center_hz: float
+    span_hz: float
+    points: int
+    big_endian: bool = False
+    frequency_offset_hz: float = 0.0
+    rbw_hz: float = 1e6
+    rbw_auto: bool = True
+    vbw_hz: float = 1e6
+    vbw_auto: bool = True
+    sweep_time_s: float = 1.0
+    sweep_time_auto: bool = True
+    sweep_type: str = "AUTO"
+    ref_level_dbm: float = 0.0  # at the input, without the offset
+    ref_offset_db: float = 0.0
+    range_db: float = 100.0
+    attenuation_db: float = 10.0
+    attenuation_auto: bool = True
+    preamp: bool = False
+    external_gain_db: float = 0.0
+    corrections: bool = False
+    correction_table: bool = False
+    impedance_ohm: float = 50.0
+    unit: str = "DBM"
+    detector: str = "normal"  # a Detector, "auto-peak", or "average", which follows the average type
+    detector_auto: bool = True
+    average_type: Detector = "log"
+    averaging: bool = False
+    trace_mode: str = "WRIT"
+    count: int = 1
+    continuous: bool = True
+    trigger_source: str = "IMM"
+    trigger_level: float = -25.0  # in the family's own unit
+    trigger_rising: bool = True
+    trigger_delay_s: float = 0.0
+    trigger_delay_on: bool = False
+    trigger_offset_s: float = 0.0
+    trigger_offset_on: bool = False
+    auto_trigger: bool = False
+    auto_trigger_s: float = 0.1
+    gated: bool = False
+    data_format: str = "ASC"
+    application: str = "SA"
+    measurement: str = "SAN"
+
+    @property
+    def start_hz(self) -> float:
+        return self.center_hz - self.span_hz / 2
+
+    @start_hz.setter
+    def start_hz(self, start_hz: float) -> None:
+        self._sweep_between(start_hz, max(self.stop_hz, start_hz + 10))
+
+    @property
+    def stop_hz(self) -> float:
+        return self.center_hz + self.span_hz / 2
+
+    @stop_hz.setter
+    def stop_hz(self, stop_hz: float) -> None:
+        self._sweep_between(min(self.start_hz, stop_hz - 10), stop_hz)
+
+    def _sweep_between(self, start_hz: float, stop_hz: float) -> None:
+        self.center_hz, self.span_hz = (start_hz + stop_hz) / 2, stop_hz - start_hz
+
+    @property
+    def shown_ref_level_dbm(self) -> float:
+        return self.ref_level_dbm + self.ref_offset_db
+
+    @shown_ref_level_dbm.setter
+    def shown_ref_level_dbm(self, level_dbm: float) -> None:
+        self.ref_level_dbm = level_dbm - self.ref_offset_db
+
+    @property
+    def division_db(self) -> float:
+        return self.range_db / 10
+
+    @division_db.setter
+    def division_db(self, division_db: float) -> None:
+        self.range_db = division_db * 10
+
+
+def covering(scene: Scene, by_top_hz: Mapping[float, T]) -> tuple[float, T]:
+    """The smallest model of a family that reaches the scene's signals, or else its largest."""
+    needed_hz = max((signal.frequency_hz + signal.bandwidth_hz for signal in scene.signals), default=2.5e9)
+    top_hz = min((top_hz for top_hz in by_top_hz if top_hz >= needed_hz), default=max(by_top_hz))
+    return top_hz, by_top_hz[top_hz]

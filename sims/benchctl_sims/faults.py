@@ -1,0 +1,33 @@
+"""The faults that a scene can ask for, and when those of the link strike."""
+
+from collections.abc import Collection
+
+FAULTS = {
+    "late-reply": "once, a trace is held until the client sends something else, or 15 s pass",
+    "dropped-connection": "once, the link closes in place of a trace",
+    "short-block": "once, only half of a trace arrives",
+    "scpi-error": "once, a sweep queues an error",
+    "hang": "from mid-run on, the analyzer answers nothing",
+    "overload": "the analyzer's input compresses until the attenuation is raised",
+    "loose-cable": "6 dB is lost on the analyzer's path alone",
+    "dut-dies": "the radio is silent after its first channel",
+    "still-hopping": "each burst goes to the next of the scene's channels, whichever is set",
+}
+_MID_RUN = ("late-reply", "dropped-connection", "short-block", "scpi-error", "hang")
+
+
+class Schedule:
+    """Lets the mid-run faults strike one after another, from the third or fourth trace on."""
+
+    def __init__(self, faults: Collection[str], seed: int) -> None:
+        self._waiting = [fault for fault in _MID_RUN if fault in faults]
+        self._traces_to_spare = 2 + seed % 2
+
+    def count_trace(self) -> None:
+        self._traces_to_spare -= 1
+
+    def strikes(self, fault: str) -> bool:
+        if self._traces_to_spare > 0 or self._waiting[:1] != [fault]:
+            return False
+        del self._waiting[0]
+        return True

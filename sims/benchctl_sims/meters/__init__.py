@@ -1,0 +1,1 @@
+"""Power meters: one sensor model, and a dialect for each maker."""

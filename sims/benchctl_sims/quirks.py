@@ -1,0 +1,40 @@
+"""Behaviour that differs from unit to unit, or that nobody has confirmed. A driver should cope either way."""
+
+QUIRKS = {
+    # Any instrument
+    "left-dirty": "starts with a careless user's offsets, corrections, units, triggers, formats and modes",
+    "range-errors": "a value out of range is clamped and also queues -222",
+    "slow-reset": "a reset takes 10 s, during which nothing is answered",
+    "one-client": "a second client is turned away while the first is connected",
+    "latin-1": "error texts hold a Latin-1 micro sign",
+    "crlf-replies": "every reply ends with CR LF",
+    "block-crlf": "a block ends with CR LF",
+    "block-unterminated": "nothing follows a block",
+    "drop-merged": "the raw socket resets when two messages arrive in one segment",
+    "vxi11-silent-timeout": "a VXI-11 read that times out is never answered",
+    "vxi11-small-reads": "a VXI-11 read returns at most 1024 bytes",
+    "gpib-gateway": "the VXI-11 devices are named gpib0,20, as behind a LAN gateway",
+    # Analyzers
+    "analyzer-goes-mute": "the analyzer answers nothing after its 100th message",
+    "padded-traces": "an ASCII trace is padded to a multiple of 20480 bytes",
+    "x-point-limit": "X-series: old firmware, with at most 20001 points",
+    "x-coarse-attenuator": "X-series: an EXA with 10 dB attenuator steps",
+    "x-legacy-hold": "X-series: max hold takes one sweep for each INIT, and INIT does not clear it",
+    "esa-fixed-points": "ESA: an ESA-L, fixed at 401 points",
+    "rs-round-up": "R&S: a bandwidth between steps is rounded up, not to the nearest",
+    "rigol-busy": "Rigol: nothing is answered during a sweep",
+    "siglent-early-opc": "Siglent: *OPC? answers before the sweep is done",
+    "siglent-no-final-comma": "Siglent: an ASCII trace has no final comma",
+    "siglent-nul": "Siglent: a NUL precedes the end of each text reply",
+    "siglent-greeting": "Siglent: the raw socket greets each client with a line of text",
+    # Meters
+    "meter-goes-mute": "the meter answers nothing after its 30th message",
+    "meter-only-identifies": "the meter answers *IDN? and nothing else",
+    "two-channels": "N191x, E441x: the two-channel model, with the sensor on A and lines 2 and 4 showing B",
+    "average-sensor": "N191x, E441x: an E9301A sensor, which has no peak path",
+    "8480-sensor": "N191x, E441x: an 8481A sensor, whose calibration factor must be entered",
+    "e441x-average-meter": "E441x: an E4418B or E4419B, which has no peak commands",
+    "nrp-peak-sensor": "NRP: an NRP18P, which follows the envelope",
+    "nrp-base-unit": "NRP: an NRP2 base unit, which starts in continuous mode and reads in dBm",
+    "nrp-z": "NRP: an NRP-Z11, which has no UNIT:POW and reports OFF as 1 and ON as 2",
+}

@@ -1,0 +1,1 @@
+"""The SCPI engine that every simulated instrument is built on."""

@@ -1,0 +1,100 @@
+"""One client's conversation with an instrument, whatever carries it."""
+
+from collections import deque
+from collections.abc import Generator, Iterator
+from typing import Self
+
+from benchctl_sims.scpi.errors import ScpiError
+from benchctl_sims.scpi.instrument import Instrument
+from benchctl_sims.scpi.replies import Wait
+from benchctl_sims.scpi.syntax import Unit, parse
+
+POLL_S = 0.002  # how often a transport should call `advance` while the session is blocked
+_HANDOVER_S = 0.25  # for the last client's hang-up to be noticed
+_MESSAGE_AVAILABLE = 16
+
+
+class Session:
+    """Messages run in order. One that waits is a paused generator, so a device clear can drop it."""
+
+    def __init__(self, instrument: Instrument, *, raw_socket: bool = False) -> None:
+        self._instrument, self._raw_socket = instrument, raw_socket
+        self._running: deque[Iterator[None]] = deque()
+        self.replies: deque[tuple[int, bytes]] = deque()  # each with the tag of the message that asked
+
+    def __enter__(self) -> Self:
+        if "one-client" in self._instrument.quirks and not self._instrument.seat.acquire(timeout=_HANDOVER_S):
+            raise ConnectionRefusedError
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if "one-client" in self._instrument.quirks:
+            self._instrument.seat.release()
+
+    @property
+    def blocked(self) -> bool:
+        return bool(self._running)
+
+    def receive(self, data: bytes, tag: int = 0) -> None:
+        """Take whole messages, and run as much of them as can be run now."""
+        with self._instrument.rig.lock:
+            for message in filter(bytes.strip, data.split(b"\n")):
+                self._instrument.messages_received += 1
+                self._running.append(self._run(message.decode(self._instrument.encoding, "replace"), tag))
+                self.advance()
+
+    def advance(self) -> None:
+        with self._instrument.rig.lock:
+            self._instrument.settle()
+            while self._running and next(self._running[0], "done"):
+                self._running.popleft()
+
+    def clear(self) -> None:
+        """A device clear: it empties both queues, but stops no sweep."""
+        with self._instrument.rig.lock:
+            self._running.clear()
+            self.replies.clear()
+            self._instrument.status.completion_wanted = False
+
+    def status_byte(self) -> int:
+        with self._instrument.rig.lock:
+            self.advance()
+            return self._instrument.status.byte | (_MESSAGE_AVAILABLE if self.replies else 0)
+
+    def report(self, error: ScpiError) -> None:
+        with self._instrument.rig.lock:
+            self._instrument.report(error)
+
+    def _run(self, message: str, tag: int) -> Iterator[None]:
+        instrument = self._instrument
+        if self.replies and not self._raw_socket:
+            self.replies.clear()
+            instrument.report(ScpiError(-410))
+        parts = []
+        for unit in parse(message):
+            while not instrument.attentive():
+                yield
+            if not instrument.hears(unit) or (self._raw_socket and instrument.socket_dead):
+                return
+            if (part := (yield from self._answer(unit))) is not None:
+                parts.append(part)
+        if parts:
+            self.replies.append((tag, b";".join(parts) + instrument.ending(parts[-1])))
+
+    def _answer(self, unit: Unit) -> Generator[None, None, bytes | None]:
+        instrument = self._instrument
+        try:
+            reply = instrument.execute(unit)
+            while isinstance(reply, Wait):
+                while not reply.ready():
+                    yield
+                reply = reply.then()
+        except ScpiError as error:
+            reply = None
+            instrument.report(error, unit.text)
+            if error.not_understood:
+                instrument.rig.rejected.append(f"{instrument.role}: {unit.text}")
+            if unit.is_query and self._raw_socket and instrument.unanswered_query_kills_socket:
+                instrument.socket_dead = True
+        instrument.settle()
+        return reply.encode(instrument.encoding, "replace") if isinstance(reply, str) else reply
