@@ -3,9 +3,17 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, ClassVar, Self, TypeVar
 
-from pydantic import AfterValidator, Field, PlainValidator, StrictBool, StrictInt, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    StrictBool,
+    StrictInt,
+    model_validator,
+)
 
 from benchctl.device import Body, Channel, Device, Evaluated, Export, Mode, Population
 from benchctl.inputs.export import ExportTable
@@ -55,6 +63,12 @@ def _parse_band(text: str) -> Band:
     return band
 
 
+def _groups(value: object) -> object:
+    if not (isinstance(value, list) and all(isinstance(group, list) for group in value)):
+        raise ValueError('must be a list of groups, as in [["lora", "ble"]], or [] for never')
+    return value
+
+
 _Distance = Annotated[float, quantity(parse_distance_mm, "5 mm")]
 _Body = Annotated[Body, word(parse_body)]
 _Population = Annotated[Population, word(parse_population)]
@@ -76,17 +90,31 @@ class _Product(Strict):
 
 
 class _DeviceTable(_Product):
+    mends: ClassVar = {
+        **dict.fromkeys(("channels", "power", "max_power", "gain", "duty"), "it belongs under [[mode]]"),
+        "distance": 'did you mean "separation"?',
+    }
+
     name: Name = Field(examples=['name = "Crane remote"'])
     separation: _Distance | None = None
     body: _Body = "body"
     population: _Population = "general"
     rules: Annotated[tuple[_RuleId, ...], Field(min_length=1), ONE_OR_MORE] = Device.rules
-    simultaneous: tuple[tuple[Name, ...], ...] | None = None
+    simultaneous: Annotated[tuple[tuple[Name, ...], ...], BeforeValidator(_groups)] | None = None
     duty_window: Time = Device.duty_window_s
     antenna_spacing: _Distance | None = None
 
 
 class _ModeTable(Strict):
+    mends: ClassVar = {
+        **dict.fromkeys(("rules", "simultaneous", "duty_window"), "it belongs under [device]"),
+        **dict.fromkeys(("frequency", "frequencies"), 'did you mean "channels"?'),
+        **dict.fromkeys(("tune_up", "tune_up_power", "tolerance"), 'did you mean "max_power"?'),
+        "eirp": 'write power = "3 dBm EIRP"',
+        "erp": 'write power = "3 dBm ERP"',
+        "distance": 'did you mean "separation"?',
+    }
+
     name: Name = Field(examples=['name = "GFSK"'])
     radio: Name | None = None
     channels: Annotated[tuple[_Channel, ...], Field(min_length=1), ONE_OR_MORE] = Field(

@@ -1,7 +1,7 @@
 """The scene file: the truth behind a simulated bench."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, Field, StrictInt
 
@@ -47,6 +47,11 @@ def _parse_crest_factor_db(text: str) -> float:
 
 
 class SignalEntry(Strict):
+    mends: ClassVar = dict.fromkeys(
+        ("analyzer", "meter", "loss", "seed", "time_scale", "faults", "transport"),
+        "it belongs at the top, before the first [[signal]]",
+    )
+
     frequency_hz: Frequency = Field(alias="frequency", examples=['frequency = "2480 MHz"'])
     power_dbm: Dbm = Field(alias="power", examples=['power = "14 dBm"'])
     bandwidth_hz: Frequency = Field(1e6, alias="bandwidth")

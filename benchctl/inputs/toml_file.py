@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -35,6 +36,7 @@ FORMAT = 1
 T = TypeVar("T")
 M = TypeVar("M", bound=BaseModel)
 
+_MOST_MENDS = 20  # in one table; past that, it is the wrong file
 _FILE_SUFFIX = re.compile(r"\.[A-Za-z]\w*$")
 _WANTED = {
     "string": "must be text, in quotes",
@@ -67,6 +69,8 @@ class Strict(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
+    mends: ClassVar[Mapping[str, str]] = {}  # for unknown keys that are no misspelling
+
     @model_validator(mode="before")
     @classmethod
     def _with_mends(cls, data: object) -> object:
@@ -74,7 +78,8 @@ class Strict(BaseModel):
             return data
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         table = _Table(data)
-        table.update({key: _UnknownKey(suggestion(key, fields)) for key in data if key not in fields})
+        for key in islice((key for key in data if key not in fields), _MOST_MENDS):
+            table[key] = _UnknownKey(cls.mends.get(key) or suggestion(key, fields))
         table.examples = {key: field.examples[0] for key, field in fields.items() if field.examples}
         return table
 
@@ -104,8 +109,8 @@ class Problems(ValueError):
 
 def _problems(error: ErrorDetails) -> tuple[str, ...]:
     kind, given, context = error["type"], error["input"], error.get("ctx", {})
-    if isinstance(given, _UnknownKey):
-        return (f"unknown key; {given.mend}",)
+    if kind == "extra_forbidden":
+        return (f"unknown key; {given.mend if isinstance(given, _UnknownKey) else 'remove it'}",)
     if kind == "missing":
         example = getattr(given, "examples", {}).get(error["loc"][-1])
         return (f"missing; add {example}" if example else "missing; add it",)

@@ -61,7 +61,8 @@ class Level:
             raise QuantityError("two bare figures could be two antennas; give one, or add their units")
         for one, other in ((first, second), (second, first)):
             pair = one.with_default(logarithmic[0]), other.with_default(linear[0])
-            if pair[0].unit not in self.offsets and not (one.unit and other.unit):
+            one_of_each = pair[0].unit in self.offsets and pair[1].unit in self.factors
+            if not (one_of_each or (one.unit and other.unit)):
                 continue
             if (other.unit or other.number > 0) and self._agree(*pair):
                 return tuple(sorted(pair, key=self.db, reverse=True))

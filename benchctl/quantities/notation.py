@@ -20,6 +20,7 @@ _GLYPHS = str.maketrans(
     | dict.fromkeys("\u200b\u200c\u200d\u200e\u200f\u2060\ufeff", "")
     | {"μ": "u", "Μ": "u", "×": "x", "〜": "~", "∼": "~", "⁄": "/", "∕": "/", "’": "'", "≦": "≤", "≧": "≥"}
 )
+_BRACKETED_REFERENCE = re.compile(r"(dB) ?\((uV/m)\)", re.IGNORECASE)  # dB(µV/m)
 _PLUS_MINUS = re.compile(r"\+ ?/? ?-")
 
 _DIGITS = (
@@ -80,6 +81,7 @@ def tidy(text: str) -> str:
         # Folding alone would make 103 of 10³, and 11/2 of 1½.
         text = _VULGAR_FRACTION.sub("+", _SUPERSCRIPT.sub("^", text))
         text = unicodedata.normalize("NFKC", text).translate(_GLYPHS)
+    text = _BRACKETED_REFERENCE.sub(r"\1\2", text)
     return _PLUS_MINUS.sub("±", " ".join(text.split()))
 
 

@@ -42,7 +42,7 @@ _FIELD = Level({}, {"uv/m": "1", "mv/m": "1e3", "v/m": "1e6"}, "dBµV/m, µV/m, 
 # EIRP = (E·d)² / 30: 104.77 dB, for E in dBµV/m, d in metres and EIRP in dBm.
 _FIELD_TO_EIRP_DB = 90 + 10 * Decimal(30).log10()
 
-_KIND = re.compile(r"\( ?(eirp|erp|conducted) ?\)|(?<![A-Z])(eirp|erp|conducted)(?![A-Z]):?", re.IGNORECASE)
+_KIND = re.compile(r"\( ?(eirp|erp|conducted) ?\)|(eirp|erp|conducted):?", re.IGNORECASE)
 _DOTTED_KIND = re.compile(r"e\.(i\.)?r\.p\.?", re.IGNORECASE)
 _PEAK = re.compile(r"\((?:peak|pk|max\.?)\)|(?<![A-Z])(?:peak|pk|max)(?![A-Z])\.?", re.IGNORECASE)
 _MEASURED_AT = re.compile(
@@ -50,7 +50,7 @@ _MEASURED_AT = re.compile(
 )
 _TOLERANCE = re.compile(
     r"(?P<nominal>[^±]+?),? ?(?P<open>\()? ?(?:(?:tune-? ?up )?tol(?:erance|\.)? ?:? ?)?"
-    r"(?:±(?P<both>[^()/]+?)|\+(?P<up>[^()/]+?) ?/ ?-(?P<down>[^()/]+?))"
+    r"(?:±(?P<both>[^()/]+?)|\+(?P<up>[^()/]+?)(?: ?/ ?-(?P<down>[^()/]+?)|(?<=dB)))"
     r" ?(?(open)\))(?P<unit>(?<=\)) ?[A-Z]+)?",
     re.IGNORECASE,
 )

@@ -81,7 +81,8 @@ class _ModeReader:
     def notices(self) -> tuple[Notice, ...]:
         if not self._derived_gains:
             return ()
-        message = f"No gain is stated, so it is the EIRP less the conducted power, in row {listed(self._derived_gains)}."
+        rows = listed(self._derived_gains)
+        message = f"No gain is stated, so it is the EIRP less the conducted power, in row {rows}."
         return (Notice("gain-derived", message),)
 
 

@@ -1,7 +1,7 @@
 """Reading one row's cells, and noting each that is wrong."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -22,18 +22,20 @@ def is_blank(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class Habits:
-    """What the whole table shows about how its author writes, which settles cells that are ambiguous alone."""
+    """How the whole table is written, which settles cells that are ambiguous alone."""
 
     decimal_comma: bool
     capitals: bool  # with MHZ and DBM beside it, MW is not megawatts
 
     @classmethod
-    def of(cls, titles: Iterable[str], cells: Iterable[str], *, typed: bool) -> "Habits":
+    def of(cls, columns: Sequence[Column], rows: Sequence[Row], *, typed: bool) -> "Habits":
         """`typed` is false for a workbook, whose numbers have no decimal mark of their own."""
-        text = "\n".join(set(cells))
+        # Filed figures are copied from other people's reports, marks and all.
+        indexes = [column.index for column in columns if "filed" not in column.heading.words]
+        text = "\n".join({row.cells[index] for row in rows for index in indexes if index < len(row.cells)})
         certain = POINT_IN_DOUBT.sub("", COMMA_IN_DOUBT.sub("", text))
         marks = set(re.findall(r"[0-9]([.,])[0-9]+(?![0-9.,])", certain))
-        everything = " ".join(titles) + text
+        everything = " ".join(column.title for column in columns) + text
         return cls(typed and marks == {","}, "HZ" in everything and not re.search("Hz|dB|mW", everything))
 
 
@@ -102,7 +104,7 @@ class RowReader:
         try:
             return Reading(parse(text), column, text, parse)
         except QuantityError as error:
-            formula = f"{quoted(text)} is a formula with no stored result; open the file in a spreadsheet and save it"
+            formula = f"{quoted(text)} is a formula with no stored result; save the file from a spreadsheet"
             self.refuse(column, formula if text.startswith("=") else str(error))
             return None
 

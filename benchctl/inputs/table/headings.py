@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from benchctl.quantities.notation import tidy
 
 _UNIT = re.compile(
-    r"(?<![a-z])(?:dbm ?/ ?mw|mw ?/ ?dbm|dbi ?/ ?numeric|(?:db ?u|[um])?v ?/ ?m|[mu]?w ?/ ?c?m\^?2|w/kg|[kmg]?hz"
-    r"|db[mwid]?|[muk]?w|[cm]?m|inch(?:es)?|(?<=[(\[])in(?=[)\]])|ft|numeric(?:al)?|linear|ratio|percent)(?![a-z])|%",
+    r"(?<![a-z])(?:dbm ?/ ?mw|mw ?/ ?dbm|dbi ?/ ?numeric|(?:db ?u|[um])?v ?/ ?m|[mu]?w ?/ ?c?m\^?2"
+    r"|w/kg|[kmg]?hz|db[mwid]?|[muk]?w|[cm]?m|inch(?:es)?|(?<=[(\[])in(?=[)\]])|ft"
+    r"|numeric(?:al)?|linear|ratio|percent)(?![a-z])|%",
     re.IGNORECASE,
 )
 _AT_DISTANCE = re.compile(r"(?:@|\bat) ?[0-9.,]+ ?c?m\b", re.IGNORECASE)
-_CAMEL_CASE = re.compile(r"(?<=[a-z]{3})(?=[A-Z])")
+_CAMEL_CASE = re.compile(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])(?!V ?/)")
 _POWER_UNIT = re.compile(r"db[mw]|[muk]?w|dbm/mw|mw/dbm|.*v/m", re.IGNORECASE)
 
 _SPELLINGS = {
@@ -50,9 +51,9 @@ _FILLER = _words("the of in to up test tx rf transmit transmitter transmitting o
 _DECLARED = _words("tune target rated declared nominal")
 # A heading with one of these holds what was worked out or required, not what the radio does.
 _NOT_AN_INPUT = _words(
-    "limit threshold margin density result exempt exemption exclusion allowed allowable permitted permissible "
-    "required safe compliance compliant setting index step supply consumption loss uncertainty error "
-    "deviation offset spacing note notes remark remarks comment comments source time frame filed"
+    "limit threshold margin density result exempt exemption exclusion allowed allowable permitted "
+    "permissible required safe compliance compliant setting index step supply consumption loss uncertainty "
+    "error deviation offset spacing note notes remark remarks comment comments source time frame filed"
 )
 
 # Whole headings. The second kind counts only where the table has none of the first.

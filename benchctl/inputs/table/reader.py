@@ -86,10 +86,7 @@ class TableReader:
         rows = list(self._data(body, sheet.rows[header.start : header.stop], figures, place))
         if not rows:
             self._problems.append(f"{place}there are no rows under the headings; add one for each channel")
-        cells = (
-            row.cells[column.index] for row in rows for column in figures if column.index < len(row.cells)
-        )
-        habits = Habits.of((column.title for column in figures), cells, typed=sheet.name is None)
+        habits = Habits.of(figures, rows, typed=sheet.name is None)
         for row in rows:
             reader = RowReader(row, columns, habits, place)
             if any(row.cells[len(header.columns) :]):

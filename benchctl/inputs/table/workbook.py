@@ -66,7 +66,7 @@ def _sheets(data: bytes, archive: zipfile.ZipFile, path: Path | str) -> Iterator
         return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
 
     for sheet in opened(data_only=True).worksheets:
-        # The streaming reader keeps no merged ranges, and the other one makes an object of every cell in them.
+        # The streaming reader keeps no merged ranges, and the other makes an object of each cell in them.
         xml = archive.read(sheet._worksheet_path)
         formulas = _texts(opened(data_only=False)[sheet.title], {}, path) if _FORMULA.search(xml) else {}
         cells = _texts(sheet, formulas, path)
