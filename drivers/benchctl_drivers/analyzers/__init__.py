@@ -1,10 +1,10 @@
 """Spectrum analyzers: one driver, and each family as data for it."""
 
 from benchctl_drivers.analyzers import keysight, rigol, rohde_schwarz, siglent
-from benchctl_drivers.analyzers.dialect import Dialect, Ranges
+from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges, Screen, steps
 from benchctl_drivers.analyzers.driver import AnalyzerFamily
 
-__all__ = ["FAMILIES", "AnalyzerFamily", "Dialect", "Ranges"]
+__all__ = ["FAMILIES", "AnalyzerFamily", "Dialect", "Flag", "Ranges", "Screen", "steps"]
 
 FAMILIES = (
     keysight.X_SERIES,

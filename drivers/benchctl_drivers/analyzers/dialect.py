@@ -59,6 +59,7 @@ class Dialect:
     trigger_offset_switch: str | None = None
     triggers_anywhere: bool = True  # else only in zero span, with the peak detector
 
+    continuous: str = ":INIT:CONT"
     start: str = ":INIT:IMM"
     abort: str | None = ":ABOR"
     # "polled": by *OPC and *ESR?. "blocking": by *OPC? alone. "hasty": *OPC? may answer before the end.

@@ -113,6 +113,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
         overloaded = self._judge_status()
         levels = self._fetch(sweep.points)
         if not held and traces.is_repeat(levels, self._last_levels):
+            self._answers_early = True
             raise self._bad_reply(dialect.trace, "the trace of the sweep before")
         if (
             level_dbm is not None

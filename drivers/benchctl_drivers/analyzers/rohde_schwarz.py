@@ -24,7 +24,7 @@ _DIALECT = Dialect(
     preset=("*RST", "INST:SEL SAN"),
     # Blocks are little-endian, and there is no command to change that.
     setup=("SYST:DISP:UPD ON", "FORM REAL,32", "SWE:COUN 1"),
-    fixed={"INIT:CONT": "OFF", "CALC:UNIT:POW": "DBM", "DISP:TRAC:Y:RLEV:OFFS": "0"},
+    fixed={"CALC:UNIT:POW": "DBM", "DISP:TRAC:Y:RLEV:OFFS": "0"},
     error_query="SYST:ERR?",
     center="FREQ:CENT",
     span="FREQ:SPAN",
@@ -40,6 +40,7 @@ _DIALECT = Dialect(
     trigger_level="TRIG:LEV:VID",
     display_range="DISP:TRAC:Y?",
     trigger_offset="TRIG:HOLD",
+    continuous="INIT:CONT",
     start="INIT",
     abort="ABOR",
     span_slack=5,  # in FFT sweeps, the sweep time is only the time spent capturing

@@ -47,13 +47,14 @@ class AnalyzerSettings(ScpiInstrument):
         # So after a fault there is none, unless the analyzer has lost its tuning too.
         if self._center_hz is None or self._number(f"{dialect.center}?") != self._center_hz:
             self._write(*dialect.preset)
-        self._write(f"{dialect.attenuation} {spell(self._safe_attenuation_db())}")
+        self._set(dialect.attenuation, min(_SAFE_ATTENUATION_DB, self._ranges.max_attenuation_db))
+        self._set(dialect.continuous, "OFF")
         self._link.query("*OPC?", takes_s=PRESET_S)
         self._offer(*dialect.optional)  # also discards the errors that the last user left
         self._write(*dialect.setup)
         self._set_all(dialect.fixed)
         self._check_errors("the preset")
-        self._verify(*dialect.fixed)
+        self._verify(dialect.attenuation, dialect.continuous, *dialect.fixed)
         self._verify_mode()
         if dialect.display_range:
             self._display_range_db = self._positive(dialect.display_range)
@@ -62,9 +63,6 @@ class AnalyzerSettings(ScpiInstrument):
             points = self._ranges.points if adjustable else (fixed,)
             self._adopt(replace(self._ranges, points=points, points_if_fixed=None))
         self._prepared = True
-
-    def _safe_attenuation_db(self) -> float:
-        return min(_SAFE_ATTENUATION_DB, self._ranges.max_attenuation_db)
 
     def _verify_mode(self) -> None:
         for query, wanted in self._dialect.mode.items():
@@ -80,14 +78,15 @@ class AnalyzerSettings(ScpiInstrument):
             self._prepare()
         sweep = self._ranges.fit(wanted)
         self._set_levels(sweep)
-        self._set_pretrigger(0.0)  # it would conflict with a span, or with a shorter sweep
+        if not sweep.pretrigger_s or self._sent.get(dialect.sweep_time) != spell(sweep.sweep_time_s):
+            self._set_pretrigger(0.0)  # it would conflict with a span, or with a shorter sweep
         if sweep.trigger_level_dbm is None:
             self._set(dialect.trigger_source, "IMM")
         self._set_detector(sweep)
         self._set(dialect.trace_mode, "WRIT")
         self._set_axis(sweep)
         self._check_errors("the set-up of a sweep")
-        self._verify(*dialect.fixed, dialect.detector, dialect.trace_mode)
+        self._verify(dialect.continuous, *dialect.fixed, dialect.detector, dialect.trace_mode)
         actual = self._read_back(sweep)
         if sweep.trigger_level_dbm is not None:
             actual = self._set_trigger(actual, sweep.trigger_level_dbm)
@@ -104,7 +103,8 @@ class AnalyzerSettings(ScpiInstrument):
         dialect = self._dialect
         if sweep.detector == "rms" and dialect.power_averaging:
             self._require_power_averaging(*dialect.power_averaging)
-        self._set(dialect.detector, dialect.rms_detector if sweep.detector == "rms" else "POS")
+        if self._set(dialect.detector, dialect.rms_detector if sweep.detector == "rms" else "POS"):
+            self._sent.pop(dialect.sweep_time, None)  # the auto time follows the detector
 
     def _require_power_averaging(self, header: str, value: str) -> None:
         """An average of decibels reads low, by 2.5 dB on a noise-like signal and far more on bursts."""

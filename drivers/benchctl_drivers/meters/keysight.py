@@ -30,8 +30,7 @@ class KeysightMeter(ScpiMeter):
         "SENS:CORR:DCYC:STAT": "OFF",
         "SENS:AVER:COUN:AUTO": "OFF",
     }
-    # An offset table survives a preset. Step detection would restart the filter at every burst.
-    optional: ClassVar[tuple[str, ...]] = ("SENS:CORR:CSET2:STAT OFF", "SENS:AVER:SDET OFF")
+    optional: ClassVar[tuple[str, ...]] = ("SENS:CORR:CSET2:STAT OFF",)  # an offset table survives a preset
     zero_command = "CAL1:ZERO:AUTO ONCE"
     for_peak: ClassVar[Mapping[str, str]] = {"CALC1:FEED1": '"POW:PEAK"'}
     for_average: ClassVar[Mapping[str, str]] = {"CALC1:FEED1": '"POW:AVER"'}  # with a peak sensor
@@ -127,7 +126,7 @@ class PSeriesMeter(KeysightMeter):
 
 
 class UsbSensor(KeysightMeter):
-    optional = ("SENS:AVER:SDET OFF",)
+    optional = ()
     for_peak: ClassVar[Mapping[str, str]] = {"DET:FUNC": "NORM", "CALC1:FEED": '"POW:PEAK"'}
     for_average: ClassVar[Mapping[str, str]] = {"CALC1:FEED": '"POW:AVER"', "DET:FUNC": "AVER"}
 
