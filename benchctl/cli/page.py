@@ -37,6 +37,10 @@ class Cell(NamedTuple):
     style: str = ""
 
 
+def _columns(text: str) -> int:
+    return len(text) if text.isascii() else cell_len(text)
+
+
 class Page:
     """Fits the terminal's width and encoding, and shows users' text as text."""
 
@@ -49,7 +53,7 @@ class Page:
     def line(self, text: str = "", *, indent: int = 0, style: str = "") -> None:
         """A paragraph. In a pipe it stays on one line, for grep."""
         lines = [self._safe(text)]
-        if self._console.is_terminal and indent + cell_len(lines[0]) > self._width:
+        if self._console.is_terminal and indent + _columns(lines[0]) > self._width:
             wrapped = Text(lines[0]).wrap(self._console, max(self._width - indent - len(_GAP), 1))
             lines = [line.plain.rstrip() for line in wrapped]
         for number, line in enumerate(lines):
@@ -76,7 +80,7 @@ class Page:
         heads = zip_longest(*(heading.split("\n") for heading in headings), fillvalue="")
         head = [[Cell(text, "bold") for text in line] for line in heads]
         body = [[self._cell(cell) for cell in row] for row in rows]
-        widths = [max(cell_len(cell.text) for cell in column) for column in zip(*head, *body, strict=True)]
+        widths = [max(_columns(cell.text) for cell in column) for column in zip(*head, *body, strict=True)]
         gaps = len(_GAP) * (len(widths) - 1)
         if grouped := sum(widths) + gaps > self._width:
             widths[0] = 0
@@ -97,7 +101,7 @@ class Page:
     def _row(self, cells: Sequence[Cell], widths: Sequence[int], align: str) -> None:
         text, parts = "", []
         for cell, width, side in zip(cells, widths, align, strict=True):
-            padding = " " * (width - cell_len(cell.text))
+            padding = " " * (width - _columns(cell.text))
             before, after = ("", padding) if side == "<" else (padding, "")
             if cell.style and cell.text:
                 parts += [Cell(text + before), cell]

@@ -1,6 +1,8 @@
 """The verdict on a device: every channel under every rule asked for, then the sums."""
 
-from collections.abc import Mapping, Sequence
+import gc
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from types import MappingProxyType
 
@@ -16,6 +18,19 @@ from benchctl.rules.rule import Unverified
 from benchctl.rules.sums import add_up, groups_of, radios_of
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A long table makes millions of objects and no cycles. Searching them again and again is not linear."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def judge(
     device: Device,
     measurements: Mapping[ChannelKey, Measurement] = MappingProxyType({}),

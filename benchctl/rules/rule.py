@@ -45,6 +45,13 @@ class Source(NamedTuple):
     population: Population = "general"
     bandwidth_mhz: float = 0.0
 
+    def scaled(self, factor: float) -> "Source":
+        """With every power multiplied by the factor."""
+        return self._replace(
+            conducted_mw=self.conducted_mw and self.conducted_mw * factor,
+            eirp_mw=self.eirp_mw and self.eirp_mw * factor,
+        )
+
     @property
     def erp_mw(self) -> float | None:
         return None if self.eirp_mw is None else self.eirp_mw / DIPOLE_GAIN

@@ -67,11 +67,7 @@ class Case:
         return self.values(name, self.source._replace(conducted_mw=power_mw, eirp_mw=eirp_mw))
 
     def scaled(self, name: str, factor: float) -> Iterator[Slip]:
-        conducted_mw, eirp_mw = self.source.conducted_mw, self.source.eirp_mw
-        source = self.source._replace(
-            conducted_mw=conducted_mw and conducted_mw * factor, eirp_mw=eirp_mw and eirp_mw * factor
-        )
-        return self.values(name, source)
+        return self.values(name, self.source.scaled(factor))
 
 
 def value_slip(case: Case, filed: Figure) -> str | None:
@@ -105,9 +101,13 @@ def _step_a_misused(case: Case) -> str | None:
 
 
 def _wrong_step(case: Case) -> Iterator[Slip]:
-    if (name := _step_a_misused(case)) and case.source.conducted_mw:
-        form = forms_of(case.source, kdb447498.step_a(case.source, case.source.conducted_mw))[0]
-        yield from (Slip(name, value, "") for value in form.values)
+    if not (name := _step_a_misused(case)):
+        return
+    for said, power_mw in ((name, case.source.conducted_mw), (f"{name}, and with EIRP", case.source.eirp_mw)):
+        if power_mw:
+            source = case.source._replace(conducted_mw=power_mw)
+            form = forms_of(source, kdb447498.step_a(source, power_mw))[0]
+            yield from (Slip(said, value, "") for value in form.values)
 
 
 def _wrong_power(case: Case) -> Iterator[Slip]:

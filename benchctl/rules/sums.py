@@ -1,6 +1,7 @@
 """Simultaneous transmission: a rule set's sum over the worst channel of each radio."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
@@ -51,6 +52,8 @@ def add_up(
         implanted = any(emitter.mode.body == "implant" for each in radios.values() for emitter in each)
         if small.status == "pass" or implanted or (len(rule_set.rules) == 1 and total.status == "fail"):
             return small, []
+        if total.status == "fail":
+            total = replace(total, reason=f"{total.reason}; nor do the radios meet the 1 mW of (ii)(A)")
     return total, rests_on
 
 

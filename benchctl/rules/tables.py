@@ -3,10 +3,13 @@
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 from benchctl.result import Step
 from benchctl.rules.rule import ONE_HERTZ_MHZ, at_most
+
+_LOW_MHZ = attrgetter("low_mhz")
 
 
 class Row(NamedTuple):
@@ -46,10 +49,11 @@ class Ranges:
         return self.rows[0].low_mhz <= frequency_mhz <= self.rows[-1].high_mhz
 
     def row(self, frequency_mhz: float) -> Row:
-        rows = [row for row in self.rows if row.low_mhz <= frequency_mhz <= row.high_mhz]
-        if len(rows) == 1 or self.edge_starts_row:
-            return rows[-1]
-        return min(rows, key=lambda row: row.at(frequency_mhz))
+        """For a frequency that the table covers."""
+        index = bisect_right(self.rows, frequency_mhz, key=_LOW_MHZ) - 1
+        if index and frequency_mhz == self.rows[index].low_mhz and not self.edge_starts_row:
+            return min(self.rows[index - 1 : index + 1], key=lambda row: row.at(frequency_mhz))
+        return self.rows[index]
 
     def readings(self, frequency_mhz: float) -> tuple[str, ...]:
         shared = not self.edge_starts_row and frequency_mhz in self.edges_mhz

@@ -40,7 +40,7 @@ def greatest_power_dbm(emitter: Emitter, rule: Rule, found: Comparison) -> float
     """Of one port, during a burst: what the device file would state."""
     now_dbm = emitter.levels.power_dbm - to_db(emitter.mode.ports)
     for power_dbm in _just_under(now_dbm + to_db(found.headroom)):
-        if _passes(emitter, rule, _scaled(emitter.source, from_db(power_dbm - now_dbm))):
+        if _passes(emitter, rule, emitter.source.scaled(from_db(power_dbm - now_dbm))):
             return power_dbm
     return None
 
@@ -66,7 +66,7 @@ def greatest_duty(emitter: Emitter, rule: Rule, found: Comparison) -> float | No
         return 1.0
     edge = min(max(source.duty, rule.duty_floor) * found.headroom, 1.0)
     for duty in _just_under(edge, per_unit=10 ** (3 - floor(log10(edge * (1 - _NOISE))))):
-        if _passes(emitter, rule, _scaled(source, duty / source.duty)._replace(duty=duty)):
+        if _passes(emitter, rule, source.scaled(duty / source.duty)._replace(duty=duty)):
             return duty
     return None
 
@@ -75,13 +75,6 @@ def _just_under(edge: float, per_unit: int = _PER_UNIT) -> tuple[float, float]:
     """The round figure at or under the edge, and the next, for an edge that itself fails."""
     steps = floor(edge * per_unit + _NOISE)
     return steps / per_unit, (steps - 1) / per_unit
-
-
-def _scaled(source: Source, factor: float) -> Source:
-    conducted_mw, eirp_mw = source.conducted_mw, source.eirp_mw
-    return source._replace(
-        conducted_mw=conducted_mw and conducted_mw * factor, eirp_mw=eirp_mw and eirp_mw * factor
-    )
 
 
 def _passes(emitter: Emitter, rule: Rule, source: Source) -> bool:

@@ -42,6 +42,7 @@ def test_every_filed_row_is_judged_as_its_answer(shared):
         ("fcc-mpe,2450 MHz,1 W,6 dBi,,20 cm,,0.199 mW/cm2,,", "conducted power was used"),
         ("kdb447498-v06,4000 MHz,5 mW,,,5 mm,,0.50,,", "divided by √f"),
         ("kdb447498-v06,475 MHz,98 mW,,,200 mm,,0.338,3.0,", "step a) was used outside its range"),
+        ("kdb447498-v06,475 MHz,9.8 mW,4 dBi,,200 mm,,0.1,3.0,", "step b) belongs, and with EIRP"),
         ("kdb447498-v06,13.56 MHz,5 mW,,,5 mm,,,3.0,", "below 100 MHz"),
         ("fcc-mpe,2450 MHz,1 mW,0 dBi,,5 cm,,,,pass", "outside its range"),
         ("kdb447498-v06,2480 MHz,1 mW,,,5 mm,,,10.0 mW,", "table cell (2450 MHz, 5 mm)"),
