@@ -34,11 +34,11 @@ def report(
     from benchctl.api.report import check_report_request, write_report
 
     check_report_request(out, lab)
-    result = replay(source) if source.is_dir() else evaluate(source)
-    if out.exists() and out.samefile(source):
+    if out.exists() and source.exists() and out.samefile(source):
         raise InputError(
             f"{out}: the report would replace the table that it is made from. Choose another name."
         )
+    result = replay(source) if source.is_dir() else evaluate(source)
     for notice in (*result.warnings, *write_report(result, out, lab=lab)):
         terminal(stderr=True).print(printable(f"warning: {notice.message} [{notice.code}]"))
     verdict = "PASS" if result.passed else "FURTHER EVALUATION REQUIRED"

@@ -1,16 +1,12 @@
 """The document model: what a report says, with nothing of radios and nothing of any file format."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, TypeVar
 
 from benchctl.result import Step
 
 T = TypeVar("T")
-
-_WIDEST_TEXT = 40  # characters; a longer cell wraps
-_LONGEST_KEPT_WORD = 12  # characters; a longer word may be broken to spare the other columns
-_PADDING = 2
 
 
 @dataclass(frozen=True)
@@ -44,7 +40,7 @@ class Callout:
     """What the reader must not miss, in a frame."""
 
     headline: str
-    text: str
+    points: tuple[tuple[str, str], ...]  # each a lead, set in bold, and what follows it
 
 
 @dataclass(frozen=True)
@@ -67,24 +63,6 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Number) for row in self.rows)
-
-    def widths(self, line: int) -> list[float]:
-        """Share a line of so many characters between the columns. Text wraps so that no figure has to."""
-        least, most = zip(*(self._extent(column) for column in range(len(self.headings))), strict=True)
-        if sum(most) <= line or sum(least) >= line:
-            wanted: Sequence[float] = most if sum(most) <= line else least
-        else:
-            granted = (line - sum(least)) / (sum(most) - sum(least))
-            wanted = [low + (high - low) * granted for low, high in zip(least, most, strict=True)]
-        return [line * width / sum(wanted) for width in wanted]
-
-    def _extent(self, column: int) -> tuple[int, int]:
-        """The least width that a column can take, and the most that it can use."""
-        texts = {text_of(row[column]) for row in self.rows}
-        words = (word for text in (self.headings[column], *texts) for word in text.split())
-        least = min(max(map(len, words), default=1), _LONGEST_KEPT_WORD)
-        most = min(max(map(len, texts), default=1), _WIDEST_TEXT)
-        return least + _PADDING, max(least, most) + _PADDING
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ _GREEK = {"pi": "π", "lambda": "λ"}
 
 @dataclass(frozen=True)
 class Atom:
-    kind: Literal["variable", "word", "operator"]
+    kind: Literal["variable", "word", "number", "operator"]
     text: str
 
 
@@ -73,7 +73,7 @@ def _operation(node: ast.BinOp, numbers: Mapping[str, float]) -> Math:
             return Group("fraction", (_layout(node.left, numbers), _layout(node.right, numbers)))
         case ast.Pow():
             base = _layout(node.left, numbers)
-            bare = base.kind in ("variable", "word", "subscript")
+            bare = base.kind in ("variable", "word", "number", "subscript")
             return Group("power", (base if bare else _brackets(base), _exponent(node.right, numbers)))
     sign = _SIGNS[type(node.op)]
     left = _operand(node.left, numbers, around="+−" if sign == "×" else "", leading=True)
@@ -119,9 +119,9 @@ def _number(text: str) -> Math:
         return _row(Atom("operator", "−"), _number(text[1:]))
     mantissa, _, exponent = text.partition("e")
     if not exponent:
-        return Atom("word", text)
-    tens = Group("power", (Atom("word", "10"), _number(str(int(exponent)))))
-    return _row(Atom("word", mantissa), Atom("operator", "×"), tens)
+        return Atom("number", text)
+    tens = Group("power", (Atom("number", "10"), _number(str(int(exponent)))))
+    return _row(Atom("number", mantissa), Atom("operator", "×"), tens)
 
 
 def _row(*parts: Math) -> Group:

@@ -14,10 +14,10 @@ import typst
 from benchctl.errors import Notice
 from benchctl.report.document import Block, Document, Figure, Paragraph, Table, Working, map_text, text_of
 from benchctl.report.equation import typeset
-from benchctl.report.pictures import LOGO_BOX_MM, fitted
+from benchctl.report.layout import LOGO_BOX_MM, column_widths, fitted
 
 _STANDARD: Final = "a-2b"
-_LINE = 115  # characters of a table that fit across the page
+_LINE = 120  # digits of a table that fit across the page
 _TALL_CELL = 300  # characters; such a cell may run on to the next page
 _MOST_TAGGED_ROWS = 500  # tags for screen readers make a long table 20 times the size
 _PROBE = b"#for character in json(bytes(sys.inputs.text)) [#character \\ ]"
@@ -65,7 +65,7 @@ def _plain(block: Block, project: dict[str, bytes]) -> dict[str, object]:
                 "headings": block.headings,
                 "rows": rows,
                 "marked": sorted(block.marked),
-                "shares": [width / _LINE for width in block.widths(_LINE)],
+                "shares": [width / _LINE for width in column_widths(block, _LINE)],
                 "numeric": [block.is_numeric(column) for column in range(len(block.headings))],
                 "tall": any(len(text) > _TALL_CELL for row in rows for text in row),
             }

@@ -14,11 +14,13 @@ from openpyxl.worksheet.header_footer import HeaderFooterItem
 from openpyxl.worksheet.worksheet import Worksheet
 
 from benchctl.report.document import Cell, Document, Number, text_of
-from benchctl.report.pictures import fitted
+from benchctl.report.layout import fitted
 
 _LONGEST_CELL = 32_000  # characters; Excel's own limit is 32,767
 _LONGEST_MARGIN_TEXT = 50  # a header holds 255 characters, codes included
 _TALLEST_ROW_PT = 409
+_GAP = "_W"  # in a number format: a space as wide as a W, before the next column
+_UNROUNDED = "General"
 _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as "A"
 
 # name: size in points, bold, ruled, fill
@@ -91,7 +93,7 @@ class Sheet:
     def put(self, column: int, content: Cell, style: str) -> None:
         cell = self._cell(column, style)
         if isinstance(content, Number):
-            cell.value, cell.number_format = content.value, _number_format(content.text)
+            cell.value, cell.number_format = content.value, _number_format(content.text) + _GAP
         elif content:
             cell.value = _ESCAPE.sub("_x005F_", content[:_LONGEST_CELL])
             cell.data_type = "s"  # openpyxl takes "=…" for a formula and "#N/A" for an error
@@ -99,7 +101,8 @@ class Sheet:
                 cell.quotePrefix = True  # and it stays text when the cell is edited
 
     def put_formula(self, column: int, formula: str, style: str) -> None:
-        self._cell(column, style).value = formula
+        cell = self._cell(column, style)
+        cell.value, cell.number_format = formula, _UNROUNDED + _GAP
 
     def picture(self, png: bytes, box_px: tuple[float, float]) -> None:
         picture = Image(io.BytesIO(png))
@@ -133,6 +136,6 @@ def _number_format(printed: str) -> str:
     """The format that shows a value as the report prints it."""
     digits, _, suffix = printed.partition(" ")
     if not digits or "e" in digits:
-        return "General"
+        return _UNROUNDED
     places = len(digits.partition(".")[2])
     return ("0." + "0" * places if places else "0") + (f'" {suffix}"' if suffix else "")

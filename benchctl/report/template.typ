@@ -8,12 +8,12 @@
 #let page-width = if doc.paper == "a4" { 210mm } else { 8.5in }
 #let line-width = page-width - 40mm
 
-// Text that stays inside `width`: a word wider than that may break between any two letters.
+// Text that stays inside `width`: a word wider than that may break after every fifth letter.
 #let fit(words, width: line-width - 12mm) = {
   let long = regex("\S{7,}")
   if words.contains(long) {
     show long: word => context {
-      if measure(word).width <= width { word } else { word.text.clusters().map(box).join() }
+      if measure(word).width <= width { word } else { word.text.clusters().chunks(5).map(letters => box(letters.join())).join() }
     }
     words
   } else { words }
@@ -31,11 +31,10 @@
   margin: (x: 20mm, top: 25mm, bottom: 20mm),
   header: {
     set text(size: 8.5pt)
-    grid(
+    block(inset: (bottom: 4pt), stroke: (bottom: rule), grid(
       columns: (1fr, auto, 1fr), column-gutter: 4mm, align: (left + bottom, bottom, right + bottom),
-      inset: (bottom: 4pt), stroke: (bottom: rule),
       fit(doc.subject, width: 60mm), if doc.stamp != "" { stamp }, fit(doc.reference, width: 60mm),
-    )
+    ))
   },
   footer: context note[#doc.footer #h(1fr) Page #counter(page).display("1 of 1", both: true)],
   background: if doc.stamp != "" {
@@ -50,12 +49,14 @@
 #show heading.where(level: 2): set block(above: 1.3em, below: 0.7em)
 #set table(stroke: rule, inset: (x: 3.5pt, y: 3.5pt))
 #show table: set text(size: 9pt)
+#show math.equation: set align(left)
+#show regex("\b[\d.]+ (mm|cm|[kMG]Hz|mW|dB[mi]?)\b"): box
 #show figure.caption: set text(size: 8.5pt)
 
 #let mathematics(node) = {
   if node.kind == "variable" { return math.italic(symbol(node.text)) }
   if node.kind == "operator" { return [#symbol(node.text)] }
-  if node.kind == "word" { return math.class("normal", math.upright(node.text)) }
+  if node.kind in ("word", "number") { return math.class("normal", math.upright(node.text)) }
   let parts = node.parts.map(mathematics)
   if node.kind == "row" { parts.join() }
   else if node.kind == "fraction" { math.frac(..parts) }
@@ -65,12 +66,17 @@
   else { $lr((#parts.first()))$ }
 }
 
-#let step(it) = block(breakable: false, above: 8pt, below: 8pt, {
-  show math.equation: set align(left)
-  show math.equation: set block(below: 5pt)
+// A step's note stands beside it where there is room, and otherwise under it.
+#let step(it) = block(above: 7pt, below: 7pt, context {
   let lines = it.lines.map(line => $&#mathematics(line)$.body)
-  math.equation(block: true, mathematics(it.symbol) + lines.join(linebreak()))
-  if it.note != "" { note(fit(it.note)) }
+  let equation = math.equation(block: true, mathematics(it.symbol) + lines.join(linebreak()))
+  let remark = {
+    show regex("\w+_\w+"): name => name.text.split("_").first() + sub(name.text.split("_").last())
+    note(it.note)
+  }
+  if it.note == "" { equation }
+  else if measure(equation).width > line-width - 50mm { stack(spacing: 5pt, equation, remark) }
+  else { grid(columns: (auto, 1fr), column-gutter: 8mm, align: (left, right + horizon), equation, remark) }
 })
 
 #let draw = (
@@ -78,7 +84,7 @@
   Paragraph: it => if it.style == "note" { block(note(fit(it.text))) } else { block(fit(it.text)) },
   Callout: it => block(width: 100%, stroke: 1.2pt + ink, inset: 9pt, above: 1.2em, breakable: false, {
     block(below: 8pt, text(size: 13pt, weight: "bold", fit(it.headline)))
-    fit(it.text)
+    for (lead, words) in it.points { block(spacing: 7pt)[#strong(fit(lead)) #fit(words)] }
   }),
   Bullets: it => {
     set text(size: 9.5pt)
@@ -101,12 +107,12 @@
       ..it.rows.enumerate().map(((at, row)) => if at in it.marked { cells(row).map(strong) } else { cells(row) }).flatten(),
     ))
   },
-  Working: it => block(width: 100%, stroke: (left: 1.5pt + luma(170)), inset: (left: 9pt, y: 2pt), above: 1.1em, breakable: false, {
+  Working: it => block(width: 100%, stroke: (left: 1.5pt + luma(170)), inset: (left: 9pt, y: 2pt), above: 1.1em, below: 1.1em, breakable: false, {
     block(text(size: 9.5pt, weight: "bold", fit(it.title)))
     it.steps.map(step).join()
     if it.outcome != "" { block(text(size: 9.5pt, fit(it.outcome))) }
   }),
-  Figure: it => figure(image(it.file, width: 88%, alt: it.caption), caption: fit(it.caption), gap: 3pt),
+  Figure: it => figure(image(it.file, width: 84%, alt: it.caption), caption: fit(it.caption), gap: 3pt),
   Signatures: it => block(breakable: false, table(
     columns: (26mm, 1fr, 1fr, 30mm), rows: (auto, 12mm), align: horizon, fill: (_, y) => if y == 0 { shade },
     [], ..it.headings.map(strong),
@@ -117,7 +123,8 @@
 // A paragraph stays with what it introduces.
 #let flow(blocks) = for (at, it) in blocks.enumerate() {
   let leads = it.type == "Paragraph" and it.style == "plain" and at + 1 < blocks.len()
-  block(width: 100%, sticky: leads or it.type == "Heading", draw.at(it.type)(it))
+  let drawn = draw.at(it.type)(it)
+  if leads { block(sticky: true, drawn) } else { drawn }
 }
 
 #if doc.issuer != "" or doc.logo != none {

@@ -1,6 +1,7 @@
 """A Document as DOCX, for labs that edit."""
 
 import io
+import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from itertools import count
@@ -9,7 +10,7 @@ from xml.sax.saxutils import escape
 import docx
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm
 from docx.table import Table as WordTable
 from docx.text.paragraph import Paragraph as WordParagraph
@@ -29,13 +30,13 @@ from benchctl.report.document import (
     text_of,
 )
 from benchctl.report.equation import typeset
+from benchctl.report.layout import LOGO_BOX_MM, column_widths, fitted
 from benchctl.report.omml import equation_xml
-from benchctl.report.pictures import LOGO_BOX_MM, fitted
 from benchctl.report.word_styles import define_styles
 
 _PAPER_MM = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}
 _MARGIN_MM = 20
-_LINE = 105  # characters of a table that fit across the page
+_LINE = 105  # digits of a table that fit across the page
 _SHORT_TABLE = 6  # rows; such a table stays on one page
 _LONGEST_PROPERTY = 255
 _W = nsdecls("w")
@@ -63,6 +64,7 @@ class _Writer:
         self.figures = count(1)
         define_styles(self.file)
         self._set_properties()
+        self._leave_compatibility_mode()
         self._set_page()
 
     def _set_properties(self) -> None:
@@ -71,6 +73,12 @@ class _Writer:
         properties.author = self.document.issuer[:_LONGEST_PROPERTY]
         properties.comments = self.document.stamp
         properties.created = properties.modified = datetime.now(UTC)
+
+    def _leave_compatibility_mode(self) -> None:
+        """The stock template is Word 2010's, which Word announces in its title bar."""
+        for setting in self.file.settings.element.iter(qn("w:compatSetting")):
+            if setting.get(qn("w:name")) == "compatibilityMode":
+                setting.set(qn("w:val"), "15")
 
     def _set_page(self) -> None:
         page = self.file.sections[0]
@@ -123,7 +131,10 @@ class _Writer:
             case Callout():
                 frame = self._grid([self.width_mm], rows=1).cell(0, 0)
                 frame.paragraphs[0].text, frame.paragraphs[0].style = block.headline, "Headline"
-                frame.add_paragraph(block.text)
+                for lead, text in block.points:
+                    point = frame.add_paragraph()
+                    point.add_run(f"{lead} ").bold = True
+                    point.add_run(text)
             case Bullets():
                 for item in block.items:
                     self.paragraph(item, "List Bullet")
@@ -154,7 +165,7 @@ class _Writer:
                 for cell, right in zip(row, numeric, strict=True)
             )
             rows.append(_row("".join(cells), whole=sum(len(text_of(cell)) for cell in row) < 4 * _LINE))
-        self._fill([self.width_mm * width / _LINE for width in table.widths(_LINE)], rows)
+        self._fill([self.width_mm * width / _LINE for width in column_widths(table, _LINE)], rows)
 
     def _working(self, working: Working) -> None:
         last = self.paragraph(working.title, "Working Title")
@@ -164,14 +175,17 @@ class _Writer:
                 last = self.paragraph("", "Equation")
                 last._p.append(parse_xml(equation_xml(symbol, line)))
             if step.note:
-                last = self.paragraph(step.note, "Equation Note")
+                last = self.paragraph("", "Equation Note")
+                for at, part in enumerate(re.split(r"(?<=\w)_(\w+)", step.note)):
+                    last.add_run(part).font.subscript = at % 2 == 1
         if working.outcome:
             last = self.paragraph(working.outcome, "Outcome")
         last.paragraph_format.keep_with_next = False
 
     def _figure(self, figure: Figure) -> None:
         run = self.paragraph("", "Picture").add_run()
-        run.add_picture(io.BytesIO(figure.png), width=Mm(0.85 * self.width_mm))
+        picture = run.add_picture(io.BytesIO(figure.png), width=Mm(0.84 * self.width_mm))
+        picture._inline.docPr.set("descr", figure.caption)
         caption = self.paragraph("Figure ", "Caption")
         _add_field(caption, "SEQ Figure", str(next(self.figures)))
         caption.add_run(f": {figure.caption}")
@@ -189,8 +203,10 @@ class _Writer:
     def _fill(self, widths_mm: Sequence[float], rows: Sequence[str]) -> None:
         """Rows go in as XML: cell by cell, python-docx takes a minute over a long table."""
         table = self._grid(widths_mm, rows=0)
-        for row in rows:
-            table._tbl.append(parse_xml(row))
+        for row in map(parse_xml, rows):
+            for width, width_mm in zip(row.iter(qn("w:tcW")), widths_mm, strict=True):
+                width.set(qn("w:w"), str(Mm(width_mm).twips))
+            table._tbl.append(row)
 
 
 def _style_id(name: str) -> str:
@@ -223,7 +239,7 @@ def _cell(
     margins = '<w:tcMar><w:left w:w="60" w:type="dxa"/><w:right w:w="60" w:type="dxa"/></w:tcMar>'
     lines = "<w:br/>".join(f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in text.split("\n"))
     return (
-        f'<w:tc><w:tcPr>{shade}{margins}<w:vAlign w:val="center"/></w:tcPr>'
+        f'<w:tc><w:tcPr><w:tcW w:type="dxa"/>{shade}{margins}<w:vAlign w:val="center"/></w:tcPr>'
         f'<w:p><w:pPr><w:pStyle w:val="{"CellRight" if right else "Cell"}"/>{"<w:keepNext/>" * keep}</w:pPr>'
         f"<w:r>{'<w:rPr><w:b/></w:rPr>' * bold}{lines}</w:r></w:p></w:tc>"
     )

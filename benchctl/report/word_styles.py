@@ -40,7 +40,7 @@ _STYLES = {
     "Headline": _Look(13, 5, 2, bold=True),
     "Stamp": _Look(12, bold=True, align=WD_ALIGN_PARAGRAPH.CENTER),
     "Picture": _Look(10, 4, 0, keep_with_next=True, align=WD_ALIGN_PARAGRAPH.CENTER),
-    "Gap": _Look(3),
+    "Gap": _Look(5),
     "Cell": _Look(8, 1.5, 1.5),
     "Cell Right": _Look(8, 1.5, 1.5, align=WD_ALIGN_PARAGRAPH.RIGHT),
     "Working Title": _Look(9.5, 8, 2, bold=True, keep_with_next=True),

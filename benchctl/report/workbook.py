@@ -23,12 +23,15 @@ from benchctl.report.document import (
     Table,
     Working,
 )
+from benchctl.report.layout import column_widths
 from benchctl.report.sheet import Sheet, define_styles
 from benchctl.result import Step
+from benchctl.result.notation import format_unit, formula_text
 
-_LINE = 125  # characters across a sheet
-_STEP_COLUMNS = {"Quantity": 16, "Formula": 52, "Live value": 14, "Reported": 14, "Unit": 9, "Agrees": 9}
-_INPUT_COLUMNS = {"Input": 11, "Value": 12}
+_LINE = 115  # digits across a sheet
+_STEP_COLUMNS = {"Quantity": 13, "Formula": 48, "Live value": 14, "Reported": 14, "Unit": 9, "Agrees": 9}
+_INPUT_COLUMNS = {"Input": 10, "Value": 13}
+_WORKING = "Working"
 _HOW_TO_CHECK = (
     "Each live value is a formula over the shaded inputs beside it; an input that an earlier step works out "
     "refers to that step. The reported value is the one that the conclusion rests on. If the live values "
@@ -62,7 +65,7 @@ def write_xlsx(document: Document) -> bytes:
 
 def _widths(blocks: Sequence[Block]) -> list[float]:
     """Tables on one sheet share its columns, so each column is as wide as its widest use."""
-    wanted = [block.widths(_LINE - 10) for block in blocks if isinstance(block, Table)]
+    wanted = [column_widths(block, _LINE) for block in blocks if isinstance(block, Table)]
     if any(isinstance(block, Signatures) for block in blocks):
         wanted.append([26, 32, 32, 20])
     widths = [max(column) for column in zip_longest([26], *wanted, fillvalue=0)]
@@ -71,9 +74,8 @@ def _widths(blocks: Sequence[Block]) -> list[float]:
 
 def _flow(sheet: Sheet, blocks: Sequence[Block]) -> None:
     for block in blocks:
-        if not isinstance(block, Working):  # it has a sheet of its own
-            _draw(sheet, block)
-            sheet.end_row()
+        _draw(sheet, block)
+        sheet.end_row()
 
 
 def _draw(sheet: Sheet, block: Block) -> None:
@@ -84,10 +86,13 @@ def _draw(sheet: Sheet, block: Block) -> None:
             sheet.line(block.text)
         case Callout():
             sheet.line(block.headline, "Report heading")
-            sheet.line(block.text)
+            for lead, text in block.points:
+                sheet.line(text, "Report cell", label=lead)
         case Bullets():
             for item in block.items:
                 sheet.line(f"• {item}")
+        case Working():
+            sheet.line(f"{block.title} (see the sheet {_WORKING}). {block.outcome}")
         case Figure():
             sheet.picture(block.png, (700, 440))
             sheet.line(block.caption)
@@ -113,9 +118,9 @@ def _draw_grid(sheet: Sheet, block: Facts | Table | Signatures) -> None:
 def _working_sheet(book: Workbook, document: Document) -> None:
     workings = [b for section in document.sections for b in section.blocks if isinstance(b, Working)]
     inputs = max((len(step.inputs) for working in workings for step in working.steps), default=0)
-    columns = [*_STEP_COLUMNS.items(), ("Note", 44), *list(_INPUT_COLUMNS.items()) * inputs]
-    sheet = Sheet(book, "Working", [width for _, width in columns], document)
-    sheet.line("Working", "Report title")
+    columns = [*_STEP_COLUMNS.items(), *list(_INPUT_COLUMNS.items()) * inputs]
+    sheet = Sheet(book, _WORKING, [width for _, width in columns], document)
+    sheet.line(_WORKING, "Report title")
     sheet.line(_HOW_TO_CHECK)
     scopes: dict[str, dict[str, tuple[int, float]]] = {}
     for working in workings:
@@ -135,7 +140,7 @@ def _step(sheet: Sheet, step: Step, earlier: dict[str, tuple[int, float]]) -> No
     """`earlier` holds the row and value of each symbol that has already been worked out."""
     addresses = {}
     for at, (name, value) in enumerate(step.inputs.items()):
-        column = len(_STEP_COLUMNS) + 3 + 2 * at
+        column = len(_STEP_COLUMNS) + 2 + 2 * at
         addresses[name] = f"{get_column_letter(column)}{sheet.row}"
         sheet.put(column - 1, name, "Report cell")
         if name in earlier and math.isclose(earlier[name][1], value, rel_tol=1e-12):
@@ -146,6 +151,5 @@ def _step(sheet: Sheet, step: Step, earlier: dict[str, tuple[int, float]]) -> No
     sheet.put_formula(3, cell_formula(step.formula, addresses), "Report cell")
     agrees = f'=IF(ABS({live}-{reported})<=1E-9*ABS({reported})+1E-12,"yes","NO")'
     sheet.put_formula(6, agrees, "Report cell")
-    sheet.cells(
-        (step.symbol, step.formula, "", Number(step.value, ""), step.unit, "", step.note), "Report cell"
-    )
+    formula = f"{formula_text(step)}\n{step.note}".strip()
+    sheet.cells((step.symbol, formula, "", Number(step.value, ""), format_unit(step.unit)), "Report cell")

@@ -40,6 +40,11 @@ def place(result: Result, channel: ChannelResult) -> str:
     return f"{channel.mode} at {frequency_text(result, channel)}"
 
 
+def power_scope(channel: ChannelResult) -> str:
+    """The same for channels whose power is worked alike, so that the working is shown once for them all."""
+    return repr((channel.radio, channel.mode, channel.working))
+
+
 def frequency_mhz(frequency: float | Band) -> Cell:
     if isinstance(frequency, Band):
         return f"{frequency.low_hz / 1e6:.9g} to {frequency.high_hz / 1e6:.9g}"
@@ -66,9 +71,10 @@ def channel_table(
     marked: Callable[[T], bool] = lambda item: False,
 ) -> Table:
     """A table whose first columns say which channel each row is about."""
-    several = len({mode.radio for mode in result.device.modes}) > 1
+    modes = result.device.modes
+    ambiguous = len({(mode.radio, mode.name) for mode in modes}) > len({mode.name for mode in modes})
     named: Columns[T] = {
-        "Radio": lambda item: channel_of(item).radio if several else None,
+        "Radio": lambda item: channel_of(item).radio if ambiguous else None,
         "Mode": lambda item: channel_of(item).mode,
         "Frequency (MHz)": lambda item: frequency_mhz(declared(result, channel_of(item)).frequency),
     }

@@ -1,5 +1,6 @@
 """One rule set: each channel's result, each rule's working, the sums, and what would pass."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -10,13 +11,13 @@ from benchctl.report.exhibit.cells import (
     decibels,
     figure,
     place,
+    power_scope,
     table,
 )
 from benchctl.report.exhibit.selection import Case, Selection, cases_by_rule, worst_of_each_mode
 from benchctl.result import ChannelResult, Finding, Result, Step, Sum, Term, wording
 from benchctl.result.notation import format_comparison, format_unit
 
-_REASONS_SHOWN = 6
 _TERMS_TYPESET = 8  # more would not fit across the page
 
 
@@ -51,7 +52,9 @@ def rule_set_section(chosen: Selection, rule_set: str) -> Section:
         blocks += [Heading("What would pass"), *_would_pass(result, failing, rule_set)]
     listed = cases_by_rule(chosen.listed, rule_set)
     unapplied = []
-    for rule, cases in cases_by_rule(result.channels, rule_set).items():
+    by_rule = cases_by_rule(result.channels, rule_set)
+    relied_on = {channel.decided_by.get(rule_set) for channel in result.channels}
+    for rule, cases in sorted(by_rule.items(), key=lambda item: item[0] not in relied_on):
         if chosen.worked(rule_set, rule):
             blocks += [
                 Heading(wording.rule_set_title(rule)),
@@ -124,22 +127,23 @@ def _would_pass(result: Result, failing: Sequence[_Row], rule_set: str) -> Itera
         yield Paragraph("Any one of these changes passes its channel, with all else as it is:")
         yield channel_table(result, cases, lambda case: case[0], columns)
     if remedies := wording.remedy_sentences(result, rule_set):
-        yield Paragraph(f"For the worst case, {place(result, result.channels[result.worst[rule_set]])}:")
+        yield Paragraph(f"The worst case is {place(result, result.channels[result.worst[rule_set]])}.")
         yield Bullets(tuple(remedies))
 
 
 def _rule(chosen: Selection, rule_set: str, cases: Sequence[Case], listed: Sequence[Case]) -> Iterator[Block]:
     result, rule = chosen.result, cases[0][1].rule
     decides = sum(channel.decided_by[rule_set] == rule for channel, _ in cases)
-    use = f"It decides {decides} of {len(cases)} channels" if len(cases) > 1 else "It decides the channel"
-    yield Paragraph(
-        f"{cases[0][1].clause} ({rule}). {use if decides else 'The conclusion does not rest on it'}."
-    )
     worked = chosen.worked(rule_set, rule)
+    use = "decides every channel" if decides == len(cases) else f"decides {decides} of {len(cases)} channels"
+    shown = " The worst cases are worked below." * (len(worked) < decides)
+    yield Paragraph(
+        f"{cases[0][1].clause} ({rule}) {use if decides else 'is shown for completeness'}.{shown}"
+    )
     for channel, found in worked:
         outcome = f"{_status(_Row(channel, found), rule_set)}: {format_unit(found.reason)}."
         title = f"{rule}: {place(result, channel)}, {channel.separation_mm:g} mm"
-        yield Working(title, found.working, outcome[0].upper() + outcome[1:], scope=str(channel.key))
+        yield Working(title, found.working, outcome[0].upper() + outcome[1:], scope=power_scope(channel))
 
     applied = [case for case in listed if case[1].status != "not-applicable"]
     others = worst_of_each_mode(case for case in applied if case[0].decided_by[rule_set] != rule)
@@ -151,8 +155,17 @@ def _rule(chosen: Selection, rule_set: str, cases: Sequence[Case], listed: Seque
 
 
 def _reasons(cases: Sequence[Case]) -> str:
-    reasons = list(dict.fromkeys(found.reason for _, found in cases))
-    return "; ".join(reasons[:_REASONS_SHOWN]) + "; and the like" * (len(reasons) > _REASONS_SHOWN)
+    """Reasons that differ only in their figures are given once, for the first channel."""
+    kinds: dict[str, list[Case]] = {}
+    for case in cases:
+        kinds.setdefault(re.sub(r"[\d.]+", "", case[1].reason), []).append(case)
+    reasons = []
+    for (channel, first), *rest in kinds.values():
+        varies = any(found.reason != first.reason for _, found in rest)
+        reasons.append(
+            first.reason + f" at {channel.frequency_mhz:g} MHz, and likewise on other channels" * varies
+        )
+    return "; ".join(reasons)
 
 
 def sum_comparison(total: Sum) -> str:
@@ -168,7 +181,7 @@ def _sum(total: Sum) -> Iterator[Block]:
     radios = " + ".join(total.radios)
     columns: Columns[Term] = {
         "Radio": lambda term: term.radio,
-        "Worst case": lambda term: format_unit(term.reason) or term.mode,
+        "Basis": lambda term: format_unit(term.reason) or term.mode,
         "Rule": lambda term: term.rule,
         "Term": lambda term: figure(term.value) or "none",
     }

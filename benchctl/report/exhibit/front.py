@@ -22,7 +22,7 @@ def front_page(
     conclusion, worst, remedies = _conclusion(result), _worst_cases(result), _remedies(result)
     basis = basis_sentence(result)
     blocks: list[Block] = [_identity(result, lab), conclusion, Paragraph(basis), Heading("Worst case"), worst]
-    used = _lines([*conclusion.text.split("\n"), basis]) + 2 * len(worst.rows) + (5 if lab.name else 0)
+    used = _lines([*map(" ".join, conclusion.points), basis]) + 2 * len(worst.rows) + (5 if lab.name else 0)
     if remedies:
         blocks += [Heading("What would pass"), Bullets(remedies)]
         used += 2 + _lines(remedies)
@@ -50,11 +50,13 @@ def _identity(result: Result, lab: Lab) -> Facts:
 
 def _conclusion(result: Result) -> Callout:
     headline = "PASS: no further evaluation is required" if result.passed else "FURTHER EVALUATION REQUIRED"
-    lines = [
-        f"{wording.rule_set_title(rule_set)}. {one_line(wording.verdict_sentence(result, rule_set), 170)}"
+    points = [
+        (f"{wording.rule_set_title(rule_set)}.", one_line(wording.verdict_sentence(result, rule_set), 170))
         for rule_set in result.verdicts
     ]
-    return Callout(headline, "\n".join([*lines, wording.SIMULATED] if result.simulated else lines))
+    if result.simulated:
+        points.append(("Not for filing.", wording.SIMULATED))
+    return Callout(headline, tuple(points))
 
 
 def _worst_cases(result: Result) -> Table:

@@ -12,10 +12,12 @@ from benchctl.report.exhibit.cells import (
     declared,
     figure,
     place,
+    power_scope,
     table,
 )
 from benchctl.report.exhibit.selection import Selection, channel_standing, worst_of
 from benchctl.result import ChannelResult, DutyReading, Markers, PowerReading, Result
+from benchctl.result.wording import frequency_text
 
 _DUTY_SYMBOLS = ("D", "DF")
 
@@ -98,7 +100,7 @@ def _duty_records(chosen: Selection) -> Iterator[Block]:
             yield Paragraph(f"Method: {seen.method}")
         yield from _zero_span_plots(result, seen, where)
         steps = tuple(step for step in channel.working if step.symbol in _DUTY_SYMBOLS)
-        yield Working(f"Duty factor: {where}", steps, scope=str(channel.key))
+        yield Working(f"Duty factor: {where}", steps, scope=power_scope(channel))
     yield from _left_out(len(greatest) - len(shown), "modes")
 
 
@@ -128,10 +130,8 @@ def power_section(chosen: Selection) -> Section:
     if ports:
         blocks += [Heading("Measured conducted power"), *_readings(result, ports), Heading("Power as judged")]
     blocks += _judged(chosen)
-    blocks.append(Heading("Time-averaged power of the worst cases"))
-    for channel in chosen.worked_channels:
-        steps = tuple(step for step in channel.working if step.symbol != "DF")
-        blocks.append(Working(f"Power: {place(result, channel)}", steps, scope=str(channel.key)))
+    blocks.append(Heading("Working of the time-averaged power"))
+    blocks += _averaging(chosen)
     if traced := [port for port in ports if port.reading.capture in result.captures]:
         blocks += [Heading("Traces"), *_traces(chosen, traced)]
     return Section("Power", "Power", tuple(blocks))
@@ -191,6 +191,17 @@ def _judged(chosen: Selection) -> Iterator[Block]:
             "With several antenna ports, a declared power is that of one port. The other powers are totals, "
             "and the gain is the directional gain.",
             "note",
+        )
+
+
+def _averaging(chosen: Selection) -> Iterator[Working]:
+    alike: dict[str, list[ChannelResult]] = {}
+    for channel in chosen.worked_channels:
+        alike.setdefault(power_scope(channel), []).append(channel)
+    for scope, channels in alike.items():
+        frequencies = dict.fromkeys(frequency_text(chosen.result, channel) for channel in channels)
+        yield Working(
+            f"Power: {channels[0].mode} at {', '.join(frequencies)}", channels[0].working, scope=scope
         )
 
 

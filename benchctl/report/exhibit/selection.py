@@ -23,7 +23,7 @@ class Room:
     for_the_rest: str
 
 
-ON_PAPER = Room(1000, 1, 12, 48, "The .xlsx report lists more, and `benchctl evaluate --json` all.")
+ON_PAPER = Room(1000, 1, 16, 48, "The .xlsx report lists more, and `benchctl evaluate --json` all.")
 IN_A_WORKBOOK = Room(5000, 100, 100, 48, "`benchctl evaluate --json` gives them all.")
 
 
@@ -69,14 +69,15 @@ def worst_of_each_mode(cases: Iterable[Case]) -> list[Case]:
     return [min(each, key=case_standing) for each in modes.values()]
 
 
-def worst_of(items: Sequence[T], most: int, standing: Callable[[T], tuple[bool, float]]) -> list[T]:
+def worst_of(items: Sequence[T], most: int, standing: Callable[[T], tuple[float, ...]]) -> list[T]:
     """The `most` items with the least margin, in their own order."""
     ranked = sorted(range(len(items)), key=lambda index: standing(items[index]))
     return [items[index] for index in sorted(ranked[:most])]
 
 
-def case_standing(case: Case) -> tuple[bool, float]:
-    return _standing(case[1])
+def case_standing(case: Case) -> tuple[float, ...]:
+    """Of channels that tie under a rule, the one that is worse under another comes first."""
+    return *_standing(case[1]), *channel_standing(case[0])
 
 
 def channel_standing(channel: ChannelResult) -> tuple[bool, float]:
