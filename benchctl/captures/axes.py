@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchctl.captures.capture import Capture
+from benchctl.quantities import format_frequency, format_time
 
 _UNITS = {
     "s": ((1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")),
@@ -20,10 +21,8 @@ def round_unit(value: float, unit: str) -> tuple[float, str]:
     )
 
 
-def spell(value: float, unit: str, digits: int = 5) -> str:
-    """Seconds or hertz, as `774.75 µs`."""
-    scale, name = round_unit(value, unit)
-    return f"{value / scale:.{digits}g} {name}"
+def spell_x(capture: Capture, x: float) -> str:
+    return format_frequency(x) if capture.kind == "spectrum" else format_time(x)
 
 
 def extremes(
@@ -40,13 +39,13 @@ def settings_line(capture: Capture) -> str:
     """What a reviewer looks for under a trace. Unknown settings are left out."""
     settings = capture.settings
     figures = (
-        ("Centre", settings.center_hz, "Hz"),
-        ("Span", settings.span_hz, "Hz"),
-        ("RBW", settings.rbw_hz, "Hz"),
-        ("VBW", settings.vbw_hz, "Hz"),
-        ("Sweep", settings.sweep_time_s, "s"),
+        ("Centre", settings.center_hz, format_frequency),
+        ("Span", settings.span_hz, format_frequency),
+        ("RBW", settings.rbw_hz, format_frequency),
+        ("VBW", settings.vbw_hz, format_frequency),
+        ("Sweep", settings.sweep_time_s, format_time),
     )
-    parts = [f"{name} {spell(value, unit, 8)}" for name, value, unit in figures if value is not None]
+    parts = [f"{name} {spell(value)}" for name, value, spell in figures if value is not None]
     if settings.attenuation_db is not None:
         parts.append(f"Att {settings.attenuation_db:g} dB")
     if settings.offset_db:

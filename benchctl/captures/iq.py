@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl.captures.axes import spell
 from benchctl.captures.capture import Capture, Settings
 from benchctl.captures.sheet import Unreadable
 from benchctl.errors import InputError, Notice
+from benchctl.quantities import format_frequency
 
 Progress = Callable[[float], None]  # called with the share that is done
 
@@ -158,7 +158,9 @@ def open_raw(path: Path, name: str, iq_format: str, stated_rate_hz: float | None
         raise no_rate("put it in the file's name, as in remote_433.92M_250k.cu8")
     warnings = []
     if named_rate_hz not in (None, rate_hz):
-        message = f"The stated sample rate, {spell(rate_hz, 'Hz')}, was used. The file's name gives another."
+        message = (
+            f"The stated sample rate, {format_frequency(rate_hz)}, was used. The file's name gives another."
+        )
         warnings.append(Notice("rate-differs", message))
     return Recording(
         path, FORMATS[iq_format], path.stat().st_size, rate_hz, center_hz, warnings=tuple(warnings)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl.captures.sheet import Block, Unreadable, plain, rows_of, split, titled_block
+from benchctl.captures.sheet import Block, Unreadable, plain, split, titled_block
 from benchctl.captures.touchstone import insertion_loss, is_touchstone
 from benchctl.captures.units import heading_unit
 from benchctl.device import Loss
@@ -73,7 +73,7 @@ def _interpolate(curve: Curve, frequency_hz: float) -> float:
 def _table(text: str) -> Curve:
     """Frequency against loss, or against S21: the two differ in sign, and both mean a loss."""
     above, block = titled_block(split(text))
-    titles = next((row.cells for row in reversed(rows_of(above)) if len(row.cells) == len(block.units)), None)
+    titles = next((row.cells for row in reversed(above) if len(row.cells) == len(block.units)), None)
     at_frequency, at_loss = _find_columns(titles, block)
     frequencies, values = block.columns[at_frequency], block.columns[at_loss]
     title = titles[at_loss] if titles else ""

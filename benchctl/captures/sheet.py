@@ -95,32 +95,28 @@ def rows_of(sheet: Sheet) -> list[Row]:
     return [part for part in sheet if isinstance(part, Row)]
 
 
-def only_block(sheet: Sheet) -> Block:
-    """The rows of numbers that make up all of `sheet`, a last comment aside."""
-    if not any(isinstance(part, Block) for part in sheet):
-        raise Unreadable("it is cut short: it holds no rows of numbers. Export it again")
-    block, *rest = sheet
-    odd = [part for part in rest if isinstance(part, Block) or not part.cells[0].startswith(("#", "!"))]
-    if isinstance(block, Row) or odd:
-        if not isinstance(block, Row) and (len(block) > 1 or isinstance(odd[0], Row)):
-            block = odd[0]
-        shown = f" ({' '.join(block.cells)[:40]!r})" if isinstance(block, Row) else ""
+def titled_block(sheet: Sheet) -> tuple[list[Row], Block]:
+    """The rows above a table of numbers, and the table, which nothing but words may follow."""
+    blocks = [part for part in sheet if isinstance(part, Block)]
+    if not blocks:
+        raise Unreadable("it holds no rows of numbers: it is cut short, or is no table")
+    block = next((block for block in blocks if len(block.units) > 1), blocks[0])
+    at = sheet.index(block)
+    check_no_strays(sheet[at + 1 :])
+    return rows_of(sheet[:at]), block
+
+
+def check_no_strays(after_block: Sheet) -> None:
+    """Numbers that follow a table, or what is left of a row of them, show that it was broken."""
+    if any(isinstance(part, Block) or _STARTS_WITH_NUMBER.match(part.cells[0]) for part in after_block):
         raise Unreadable(
-            f"line {block.line}{shown} is not a row of numbers like the others: "
-            "the file is cut short or damaged. Export it again"
+            f"line {after_block[0].line} is not a row of numbers like those above it: the file is cut short "
+            "or damaged. Export it again"
         )
-    return block
-
-
-def titled_block(sheet: Sheet) -> tuple[Sheet, Block]:
-    """What stands above the first rows of two or more numbers, and those rows, which end the sheet."""
-    blocks = [(at, part) for at, part in enumerate(sheet) if isinstance(part, Block)]
-    first = next((at for at, block in blocks if len(block.units) > 1), blocks[0][0] if blocks else 0)
-    return sheet[:first], only_block(sheet[first:])
 
 
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
-    text = text.replace("\0", "").replace("\x1a", "").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\0", "")
     if prefix := _BLOCK_PREFIX.match(text):
         text = text[2 + int(prefix[1]) :]
     separator = _separator(text)
@@ -179,6 +175,6 @@ def _numbers(cells: list[str]) -> tuple[list[float], tuple[str | None, ...]] | N
         elif units and units[-1] is None and (unit := _unit(cell.strip()[:20])):
             numbers[-1] *= unit[1]
             units[-1] = unit[0]
-        else:
+        elif cell.strip():
             return None
     return numbers, tuple(units)

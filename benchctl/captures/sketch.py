@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl.captures.axes import extremes, spell
+from benchctl.captures.axes import extremes, spell_x
 from benchctl.captures.capture import Capture
 from benchctl.text import printable
 
@@ -70,9 +70,8 @@ def _marked(
 
 
 def _x_labels(capture: Capture, width: int) -> str:
-    digits = 7 if capture.kind == "spectrum" else 4
     places = (capture.x_start, (capture.x_start + capture.x_stop) / 2, capture.x_stop)
-    left, middle, right = (spell(x, capture.x_unit, digits) for x in places)
+    left, middle, right = (spell_x(capture, x) for x in places)
     if capture.uneven_x is not None or width < 3 * max(len(left), len(middle), len(right)) + 2:
         middle = ""
     centred = middle.center(width)

@@ -5,6 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+Unit = tuple[str, float]  # its plain spelling, and the factor that its prefix stands for
+
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0}
 _SCALED = {
     "hz": ("Hz", 1.0),
@@ -12,7 +14,7 @@ _SCALED = {
     "mhz": ("Hz", 1e6),
     "ghz": ("Hz", 1e9),
     "ks": ("s", 1e3),
-    **{name: ("s", 1.0) for name in ("second", "seconds")},
+    **dict.fromkeys(("second", "seconds"), ("s", 1.0)),
     **{prefix + name: ("s", scale) for prefix, scale in _PREFIXES.items() for name in ("s", "sec")},
     **{prefix + name: ("W", scale) for prefix, scale in _PREFIXES.items() for name in ("w", "watt", "watts")},
     **{prefix + name: ("V", scale) for prefix, scale in _PREFIXES.items() for name in ("v", "volt", "volts")},
@@ -39,15 +41,15 @@ _LINEAR = {"W": ("dBW", 10), "V": ("dBV", 20)}
 _LEAST_LINEAR = 1e-20
 
 
-def known_unit(text: str) -> tuple[str, float] | None:
-    """A unit's plain spelling and the factor that its prefix stands for: `ms` is `("s", 0.001)`."""
+def known_unit(text: str) -> Unit | None:
+    """`ms` is `("s", 0.001)`."""
     spelt = _MICRO.sub("u", text).lower().replace(" ", "").replace("permeter", "/m")
     if spelt in _DECIBEL_SPELLINGS:
         return _DECIBEL_SPELLINGS[spelt], 1.0
     return _SCALED.get(spelt)
 
 
-def heading_unit(heading: str) -> tuple[str, float] | None:
+def heading_unit(heading: str) -> Unit | None:
     """The unit that ends a column heading: `Freq. [MHz]`, `level_dbm`, `Time in ms`, `t/s`."""
     words = re.findall(r"[^\s_()\[\]:]+", heading)
     if not words:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from benchctl.captures.axes import extremes, round_unit, settings_line, spell
+from benchctl.captures.axes import extremes, round_unit, settings_line
+from benchctl.quantities import format_frequency, format_time
 from benchctl.text import printable
 
 if TYPE_CHECKING:
@@ -124,8 +125,8 @@ def _draw_markers(axes: Axes, markers: Markers, scale: float) -> None:
     axes.plot(ends, (0.89, 0.89), transform=along_top, color="black", linewidth=0.7, marker="v", markersize=4)
     _read_out(
         axes,
-        f"1: {spell(markers.start_s, 's')}     2: {spell(markers.stop_s, 's')}     "
-        f"Δ: {spell(markers.stop_s - markers.start_s, 's')}",
+        f"1: {format_time(markers.start_s)}     2: {format_time(markers.stop_s)}     "
+        f"Δ: {format_time(markers.stop_s - markers.start_s)}",
     )
 
 
@@ -133,7 +134,7 @@ def _draw_peak(axes: Axes, capture: Capture, scale: float) -> None:
     at = int(np.argmax(capture.levels))
     peak_hz, level = float(capture.x[at]), float(capture.levels[at])
     axes.plot(peak_hz / scale, level, color="black", marker=7, markersize=6)
-    _read_out(axes, f"Peak: {level:.2f} {printable(capture.unit)} at {spell(peak_hz, 'Hz', 7)}")
+    _read_out(axes, f"Peak: {level:.2f} {printable(capture.unit)} at {format_frequency(peak_hz)}")
 
 
 def _read_out(axes: Axes, text: str) -> None:

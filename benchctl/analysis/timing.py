@@ -1,0 +1,91 @@
+"""The duty cycle of an export or a recording, and what its settings leave in doubt."""
+
+from dataclasses import replace
+
+from benchctl.analysis.bursts import Bursts
+from benchctl.analysis.duty import duty_of, longest_is_cut
+from benchctl.captures.capture import Capture
+from benchctl.errors import Notice
+from benchctl.quantities import format_frequency, format_time
+from benchctl.result import DutyReading, Markers
+
+_FINE_POINTS = 10  # across a burst, so that one point is a tenth of it
+_FINE_ENVELOPE_POINTS = 5  # a recording's edges are placed to half a point
+
+
+def timing_of(
+    capture: Capture, bursts: Bursts, window_s: float, name: str
+) -> tuple[DutyReading, list[Notice]]:
+    """The reading has its markers in the capture's own x. Each notice names the setting to change."""
+
+    def shifted(markers: Markers | None) -> Markers | None:
+        return markers and replace(
+            markers, start_s=markers.start_s + capture.x_start, stop_s=markers.stop_s + capture.x_start
+        )
+
+    reading = duty_of(bursts, window_s, capture=name)
+    reading = replace(
+        reading,
+        on_time_markers=shifted(reading.on_time_markers),
+        period_markers=shifted(reading.period_markers),
+    )
+    if not len(bursts):
+        message = (
+            "No bursts stand out: this is noise or a steady carrier, and the duty is taken as 100 %. If the "
+            "transmitter is pulsed, check the frequency, lower the attenuation, or watch for longer."
+        )
+        return reading, [Notice("no-bursts", message)]
+    return reading, [
+        *_too_short(capture, bursts, reading),
+        *_too_coarse(capture, bursts),
+        *_smeared(capture, bursts),
+    ]
+
+
+def mean_burst_s(bursts: Bursts) -> float:
+    return float((bursts.stops_s - bursts.starts_s).mean())
+
+
+def _too_short(capture: Capture, bursts: Bursts, reading: DutyReading) -> list[Notice]:
+    longer = "Record for" if capture.kind == "iq" else "Set the sweep time to"
+    lasts = f"The capture lasts {format_time(bursts.duration_s)}"
+    mend = f"{longer} {format_time(2 * max(reading.window_s, bursts.duration_s))} or more."
+    if reading.basis == "window" and bursts.duration_s < reading.window_s:
+        cause = (
+            f"{lasts} and shows no repeat, so the rest of the {format_time(reading.window_s)} counts as on."
+        )
+    elif reading.basis == "period" and bursts.duration_s < min(2 * (reading.period_s or 0), reading.window_s):
+        cause = f"{lasts}, which is under two periods: the pattern may not repeat as it seems to."
+    elif reading.basis == "window" and longest_is_cut(bursts):
+        cause = "The longest burst runs off the end of the capture, and is taken to go on."
+    else:
+        return []
+    return [Notice("too-short", f"{cause} {mend}")]
+
+
+def _too_coarse(capture: Capture, bursts: Bursts) -> list[Notice]:
+    points = mean_burst_s(bursts) / bursts.step_s
+    if points >= (_FINE_ENVELOPE_POINTS if capture.kind == "iq" else _FINE_POINTS) - 0.01:
+        return []
+    if capture.kind == "iq":
+        mend = "Record at a higher sample rate."
+    else:
+        share = points / (2 * _FINE_POINTS)
+        mend = (
+            f"Raise the sweep points to {round(capture.points / share)}, or shorten the sweep time to "
+            f"{format_time(float(f'{bursts.duration_s * share:.2g}'))} if that still shows two periods."
+        )
+    cause = f"A burst is only {points:.1f} points wide, at {format_time(bursts.step_s)} a point, so its on time is rough."
+    return [Notice("too-coarse", f"{cause} {mend}")]
+
+
+def _smeared(capture: Capture, bursts: Bursts) -> list[Notice]:
+    needed_hz = float(f"{_FINE_POINTS / mean_burst_s(bursts):.2g}")
+    return [
+        Notice(
+            "slow-filter",
+            f"The {name} of {format_frequency(hz)} blurs bursts this short. Raise it to {format_frequency(needed_hz)} or more.",
+        )
+        for name, hz in (("RBW", capture.settings.rbw_hz), ("VBW", capture.settings.vbw_hz))
+        if hz is not None and hz < needed_hz
+    ]

@@ -1,0 +1,130 @@
+"""The peak, bursts and duty cycle of one analyzer export or IQ recording."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchctl.analysis.bursts import Bursts
+from benchctl.analysis.envelope import with_bursts
+from benchctl.analysis.timing import timing_of
+from benchctl.captures.capture import Capture
+from benchctl.captures.loss import path_loss_db
+from benchctl.captures.read import open_capture
+from benchctl.errors import InputError, Notice
+from benchctl.quantities import parse_db, to_db
+from benchctl.result import DutyReading
+
+LossPart = float | str | os.PathLike[str]
+
+_LOSS_FILE = re.compile(r"\.(s\d+p|ts|csv|tsv|txt|dat)$", re.I)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`peak` includes `loss_db`; the capture and its threshold do not. A spectrum has no bursts and no duty."""
+
+    file: str
+    capture: Capture
+    peak: float
+    peak_x: float  # in seconds, or for a spectrum in hertz
+    loss_db: float | None
+    bursts: Bursts | None
+    duty: DutyReading | None
+    warnings: tuple[Notice, ...]
+
+    @property
+    def total_on_time_s(self) -> float | None:
+        return None if self.bursts is None else float((self.bursts.stops_s - self.bursts.starts_s).sum())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        capture, bursts, duty = self.capture, self.bursts, self.duty
+        return {
+            "file": self.file,
+            "kind": capture.kind,
+            "instrument": capture.instrument,
+            "points": capture.points,
+            "x_start": capture.x_start,
+            "x_stop": capture.x_stop,
+            "unit": capture.unit or None,
+            "peak": self.peak,
+            "peak_x": self.peak_x,
+            "loss_db": self.loss_db,
+            "bursts": None if bursts is None else len(bursts),
+            "threshold": None if bursts is None else bursts.threshold,
+            "total_on_time_s": self.total_on_time_s,
+            "on_time_s": duty and duty.on_time_s,
+            "period_s": duty and duty.period_s,
+            "duty": duty and duty.duty,
+            "duty_factor_db": duty and to_db(duty.duty),
+            "duty_basis": duty and duty.basis,
+            "settings": {
+                name: value for name, value in asdict(capture.settings).items() if value is not None
+            },
+            "warnings": [asdict(notice) for notice in self.warnings],
+        }
+
+
+def analyze(
+    path: str | os.PathLike[str],
+    *,
+    loss: LossPart | Sequence[LossPart] | None = None,
+    trace: int | None = None,
+    sample_rate_hz: float | None = None,
+    iq_format: str | None = None,
+    sweep_time_s: float | None = None,
+    window_s: float = 0.1,
+    progress: Callable[[float], None] | None = None,
+) -> Analysis:
+    """Read a capture, find its peak and its bursts, and derive its duty cycle.
+
+    `loss` is a figure (`20.6` or `"20.6 dB"`), a Touchstone or CSV file, or a list of these, and is added
+    to the peak. `progress` is told the share of a recording that has been read.
+    """
+    file = os.fspath(path)
+    if not window_s > 0:
+        raise InputError("The duty window must be longer than zero.")
+    parts = _loss_parts(loss)
+    source = open_capture(
+        file, Path, trace=trace, sample_rate_hz=sample_rate_hz, iq_format=iq_format, sweep_time_s=sweep_time_s
+    )
+    capture, bursts = with_bursts(source, progress)
+    at = int(np.argmax(capture.levels))
+    peak_x = float(capture.x[at])
+    duty, warnings = (None, []) if bursts is None else timing_of(capture, bursts, window_s, file)
+    loss_db = None
+    if parts and capture.kind == "iq":
+        warnings.append(
+            Notice("loss-ignored", "The loss was not applied: a recording's level is not a power.")
+        )
+    elif parts:
+        loss_db = _loss_at(parts, peak_x if capture.kind == "spectrum" else capture.settings.center_hz, file)
+    if offset_db := capture.settings.offset_db:
+        added = ", and the loss was added to that" if loss_db else ""
+        warnings.append(
+            Notice("level-offset", f"The levels already include an offset of {offset_db:g} dB{added}.")
+        )
+    peak = float(capture.levels[at]) + (loss_db or 0.0)
+    return Analysis(file, capture, peak, peak_x, loss_db, bursts, duty, (*capture.warnings, *warnings))
+
+
+def _loss_parts(loss: LossPart | Sequence[LossPart] | None) -> tuple[float | str, ...]:
+    def parsed(part: LossPart) -> float | str:
+        if isinstance(part, int | float):
+            return float(part)
+        return parse_db(part) if isinstance(part, str) and not _LOSS_FILE.search(part) else os.fspath(part)
+
+    return tuple(map(parsed, [loss] if isinstance(loss, str | int | float | os.PathLike) else loss or ()))
+
+
+def _loss_at(parts: tuple[float | str, ...], frequency_hz: float | None, file: str) -> float:
+    if frequency_hz is None and any(isinstance(part, str) for part in parts):
+        raise InputError(
+            f"{file} does not give its frequency, so a loss file cannot be read at it. Give the loss in dB."
+        )
+    return path_loss_db(parts, frequency_hz or 0.0, Path)

@@ -1,0 +1,93 @@
+"""What a layout is, and the two shapes that nearly all of them take."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchctl.captures.header import Header
+from benchctl.captures.sheet import Block, Row, Sheet, Unreadable, check_no_strays, plain, rows_of
+from benchctl.captures.trace import Trace
+from benchctl.captures.units import Unit, heading_unit
+
+_MOST_SECTIONS = 100
+
+
+@dataclass(frozen=True)
+class Layout:
+    marks: tuple[str, ...]  # a pattern for each row by which it is known: for its key, or the whole of it
+    read: Callable[[Sheet], tuple[str | None, list[Trace]]]  # the instrument, and every trace
+
+    def fits(self, names: Collection[str]) -> bool:
+        return all(any(re.fullmatch(mark, name) for name in names) for mark in self.marks)
+
+
+@dataclass(frozen=True)
+class Section:
+    header: Header  # of all the rows above
+    rows: list[Row]  # since the section before
+    block: Block
+
+    def number(self, default: int) -> int:
+        """From a row like `Trace 2:`, `Trace;2` or `Trace Name,Trace B`."""
+        for row in reversed(self.rows):
+            text = row.key if re.fullmatch(r"trace\d+", row.key) else plain("".join(row.cells[:2]))
+            if named := re.fullmatch(r"(?:tracename)?trace(\d{1,3}|[a-f])", text):
+                return int(named[1]) if named[1].isdigit() else ord(named[1]) - ord("a") + 1
+        return default
+
+
+def sections(sheet: Sheet, opener: str) -> Iterator[Section]:
+    """Each table of numbers that directly follows a row whose key fits `opener`."""
+    opens = [at for at, part in enumerate(sheet) if isinstance(part, Row) and re.fullmatch(opener, part.key)]
+    if len(opens) > _MOST_SECTIONS:
+        raise Unreadable(f"it holds over {_MOST_SECTIONS} traces. Export only those that are needed")
+    header, done = Header(), 0
+    for at, end in zip(opens or [len(sheet)], [*opens[1:], len(sheet)], strict=True):
+        block = sheet[at + 1] if at + 1 < len(sheet) else None
+        if not isinstance(block, Block):
+            raise Unreadable("it is cut short or damaged: a trace's points are missing. Export it again")
+        check_no_strays(sheet[at + 2 : end])
+        rows = rows_of(sheet[done : at + 1])
+        header, done = header.plus(rows), at + 2
+        yield Section(header, rows, block)
+
+
+def side_by_side(
+    header: Header, block: Block, titles: Sequence[str] = (), *, first_number: int = 1, x_column: int = 0
+) -> list[Trace]:
+    """A trace for each column of levels. An index, a repeated x and a column of minima are none."""
+    columns = block.columns
+    if len(columns) < 2:
+        raise Unreadable(f"line {block.line} holds one number, where two are needed. Export it again")
+    if len(columns) > 2 and columns[-1].min() >= 0 and not np.any(columns % 1):
+        raise Unreadable(
+            "its commas part both the columns and the decimals. Export it with a decimal point, or with "
+            "semicolons between the columns"
+        )
+    names = [*titles, *[""] * len(columns)]
+
+    def unit(column: int) -> Unit | None:
+        in_cells = block.units[column]
+        return (in_cells, 1.0) if in_cells else heading_unit(names[column])
+
+    levels = [
+        column
+        for column in range(len(columns))
+        if not np.array_equal(columns[column], columns[x_column])
+        and not re.fullmatch("no|index|point|n|minimum.*", plain(names[column]))
+    ]
+    return [
+        Trace(
+            int(named[1])
+            if (named := re.match(r"trace ?(\d{1,3})", names[column], re.I))
+            else first_number + at,
+            header.of_column(at),
+            columns[x_column],
+            columns[column],
+            unit(x_column),
+            unit(column),
+        )
+        for at, column in enumerate(levels)
+    ]
