@@ -11,7 +11,7 @@ import numpy as np
 
 from benchctl.analysis.bursts import Bursts
 from benchctl.analysis.envelope import with_bursts
-from benchctl.analysis.timing import timing_of
+from benchctl.analysis.exports.timing import timing_of
 from benchctl.captures.capture import Capture
 from benchctl.captures.loss import path_loss_db
 from benchctl.captures.read import open_capture

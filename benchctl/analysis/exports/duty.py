@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from benchctl.analysis.bursts import Bursts
+from benchctl.analysis.exports.timing import mean_burst_s, timing_of
 from benchctl.analysis.exports.tuning import CRYSTAL_ERROR, distance_hz, wrong_frequency
-from benchctl.analysis.timing import mean_burst_s, timing_of
 from benchctl.captures.capture import Capture
 from benchctl.device import Mode
 from benchctl.errors import BenchFault, InputError, Notice
