@@ -71,7 +71,7 @@ def _choose(role: str, resource: str, identity: Identity, named: Family | None) 
                 raise Unsupported(
                     f"{found}, which is {_ROLES[family.role]}, not {_ROLES[role]}. Are the addresses swapped?"
                 )
-            return named or family
+            return named if named and named.name != family.name else family
     if named:
         return named
     raise Unsupported(

@@ -35,6 +35,7 @@ class Sweep:
     """One acquisition: as asked for, or as read back.
 
     Where a model cannot take a figure, the driver asks for its next step up, or for its highest.
+    It adds attenuation where the reference level needs it.
     """
 
     center_hz: float

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchctl_drivers import Identity, Link, LinkOptions, analyzers, meters
 
-FAMILIES = {family.name: family for family in analyzers.FAMILIES + meters.FAMILIES}
+FAMILIES = {family.name: family for family in reversed(analyzers.FAMILIES + meters.FAMILIES)}
 
 
 def block(data, end=b"\n"):

@@ -45,7 +45,8 @@ def test_acquire():
     analyzer, parrot = x_series()
     trace = analyzer.acquire(ZERO_SPAN)
     assert parrot.said() == [
-        *(":POW:ATT 20", ":DISP:WIND:TRAC:Y:RLEV 10", ":TRIG:VID:DEL 0", ":TRIG:VID:DEL:STAT OFF"),
+        *(":POW:ATT 20", ":POW:ATT?", ":DISP:WIND:TRAC:Y:RLEV 10", ":DISP:WIND:TRAC:Y:RLEV?"),
+        *(":TRIG:VID:DEL 0", ":TRIG:VID:DEL:STAT OFF"),
         *(":TRIG:SOUR IMM", ":DET:TRAC POS", ":TRAC1:TYPE WRIT", ":FREQ:SPAN 0", ":FREQ:CENT 915000000"),
         *(":BAND:RES 1000000", ":BAND:VID 3000000", ":SWE:POIN 1001", ":SWE:TIME 0.01", ":SYST:ERR?"),
         *(":INIT:CONT?", ":UNIT:POW?", ":DISP:WIND:TRAC:Y:RLEV:OFFS?", ":CORR:SA:GAIN?", ":DET:TRAC?"),

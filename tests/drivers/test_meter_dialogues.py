@@ -21,7 +21,7 @@ def test_reset():
     meter, parrot = n1911a(reset=False)
     meter.reset()
     assert parrot.said() == [
-        *("SERV:SENS:TYPE?", "ABOR", "*RST", "*OPC?", "SENS:CORR:CSET2:STAT OFF", "SYST:ERR?"),
+        *("SERV:SENS:TYPE?", "ABOR", "SYST:ERR?", "*RST", "*OPC?", "SENS:CORR:CSET2:STAT OFF", "SYST:ERR?"),
         *("INIT:CONT OFF", "UNIT:POW DBM", "SENS:CORR:GAIN2:STAT OFF", "SENS:CORR:DCYC:STAT OFF"),
         *("SENS:AVER:COUN:AUTO OFF", "SYST:ERR?", "INIT:CONT?", "UNIT:POW?", "SENS:CORR:GAIN2:STAT?"),
         *("SENS:CORR:DCYC:STAT?", "SENS:AVER:COUN:AUTO?"),

@@ -18,4 +18,5 @@ FAMILIES = (
     rohde_schwarz.FSU,
     rigol.DSA800,
     siglent.SSA3000X,
+    siglent.SSA3000X_PLUS,
 )

@@ -126,7 +126,6 @@ ESA = AnalyzerFamily(
         min_span_hz=100,
         rbws_hz=(*steps((1, 3), 1e3, 3e6), 5e6),
         vbws_hz=steps((1, 3), 30, 3e6),
-        noise_bandwidth_ratio=1.128,  # four synchronously tuned poles
         points=range(101, 8193),
         points_if_fixed=401,
         zero_span_time_s=(1e-3, 4000),

@@ -11,6 +11,7 @@ from benchctl_drivers.roles import Identity, Sweep
 from benchctl_drivers.scpi import agrees, spell
 
 _SAFE_ATTENUATION_DB = 30.0
+_LEVEL_ROUNDING_DB = 0.5
 _CENTER_TOLERANCE = 1e-5  # some give only six digits
 
 
@@ -22,6 +23,7 @@ class AnalyzerSettings(ScpiInstrument):
         self._dialect = dialect
         self._adopt(ranges)
         self._center_hz: float | None = None  # as last read back
+        self._levels: tuple[float, float] | None = None  # attenuation and reference level, as last asked for
         self._display_range_db = 0.0
         link.advice = dialect.advice or link.advice
 
@@ -43,13 +45,15 @@ class AnalyzerSettings(ScpiInstrument):
     def _prepare(self) -> None:
         dialect = self._dialect
         self._forget()
+        self._levels = None
         # A preset drops the attenuator for a moment, perhaps with the transmitter on.
         # So after a fault there is none, unless the analyzer has lost its tuning too.
-        if self._center_hz is None or self._number(f"{dialect.center}?") != self._center_hz:
+        presetting = self._center_hz is None or self._number(f"{dialect.center}?") != self._center_hz
+        if presetting:
             self._write(*dialect.preset)
         self._set(dialect.attenuation, min(_SAFE_ATTENUATION_DB, self._ranges.max_attenuation_db))
         self._set(dialect.continuous, "OFF")
-        self._link.query("*OPC?", takes_s=PRESET_S)
+        self._link.query("*OPC?", takes_s=PRESET_S if presetting else 0.0)
         self._offer(*dialect.optional)  # also discards the errors that the last user left
         self._write(*dialect.setup)
         self._set_all(dialect.fixed)
@@ -94,10 +98,25 @@ class AnalyzerSettings(ScpiInstrument):
         return actual
 
     def _set_levels(self, sweep: Sweep) -> None:
-        # The attenuator limits the reference level, and may pull it down.
-        if self._set(self._dialect.attenuation, sweep.attenuation_db):
-            self._sent.pop(self._dialect.ref_level, None)
-        self._set(self._dialect.ref_level, sweep.ref_level_dbm)
+        """The attenuator limits the reference level, so it goes first, and is raised if that falls short."""
+        if self._levels == (sweep.attenuation_db, sweep.ref_level_dbm):
+            return
+        self._levels = sweep.attenuation_db, sweep.ref_level_dbm
+        self._send_levels(sweep)
+        short_db = sweep.ref_level_dbm - self._number(f"{self._dialect.ref_level}?")
+        if short_db > _LEVEL_ROUNDING_DB:
+            self._send_levels(
+                self._ranges.fit(replace(sweep, attenuation_db=sweep.attenuation_db + short_db))
+            )
+
+    def _send_levels(self, sweep: Sweep) -> None:
+        dialect = self._dialect
+        if self._set(dialect.attenuation, sweep.attenuation_db):
+            self._sent.pop(dialect.ref_level, None)
+            if self._number(f"{dialect.attenuation}?") < sweep.attenuation_db:  # a coarser attenuator
+                coarse_db = 10 * math.ceil(sweep.attenuation_db / 10)
+                self._set(dialect.attenuation, min(coarse_db, self._ranges.max_attenuation_db))
+        self._set(dialect.ref_level, sweep.ref_level_dbm)
 
     def _set_detector(self, sweep: Sweep) -> None:
         dialect = self._dialect

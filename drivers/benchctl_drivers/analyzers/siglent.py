@@ -1,5 +1,7 @@
 """Siglent SSA3000X. It has no error queue, so only the read-back shows what it took."""
 
+from dataclasses import replace
+
 from benchctl_drivers.analyzers.dialect import Dialect, Ranges, Screen, steps
 from benchctl_drivers.analyzers.driver import AnalyzerFamily
 
@@ -7,9 +9,10 @@ _TOP_HZ = {"15": 1.5e9, "21": 2.1e9, "32": 3.2e9, "50": 5e9}  # by the last two 
 
 SSA3000X = AnalyzerFamily(
     name="siglent-ssa3000x",
-    models=r"(SSA3|SVA1)0\d\dX([- ]?(PLUS|R))?",
+    models=r"SSA30\d\dX",
     dialect=Dialect(
         preset=("*RST",),
+        optional=(":CORR:CSET:ALL:STAT OFF",),
         setup=(":POW:ATT:AUTO OFF", ":UNIT:POW DBM", ":SWE:MODE SWE", ":SWE:COUN 1"),
         fixed={":FORM": "ASC", ":DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS": "0"},
         error_query=None,
@@ -36,4 +39,11 @@ SSA3000X = AnalyzerFamily(
         max_attenuation_db=50,
         ref_level_dbm=(-100, 30),
     ),
+)
+
+# The later models have other modes too, and the first has no command to leave them.
+SSA3000X_PLUS = replace(
+    SSA3000X,
+    models=r"SSA30\d\dX[- ]?(PLUS|R)|SVA10\d\dX",
+    dialect=replace(SSA3000X.dialect, preset=(":INST:SEL SA", "*RST")),
 )

@@ -106,9 +106,11 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
 
     def _prepare(self) -> None:
         self._forget()
-        self._write("ABOR", "*RST")  # a preset keeps the zero
+        self._stop()
+        self._errors()  # so that a mute meter is not given a preset's time
+        self._write("*RST")  # it keeps the zero
         self._link.query("*OPC?", takes_s=PRESET_S)
-        self._offer(*self.optional)  # also discards the errors that the last user left
+        self._offer(*self.optional)
         self._set_all(self.fixed)
         self._check_errors("the preset")
         self._verify(*self.fixed)
