@@ -3,16 +3,16 @@
 import os
 import secrets
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.lab import Lab, load_lab
 from benchctl.report.document import Document
-from benchctl.report.exhibit import IN_A_WORKBOOK, ON_PAPER, build_exhibit
+from benchctl.report.exhibit import ROOM, build_exhibit
+from benchctl.report.fonts import spell_out, undrawable
 from benchctl.result import Result
-
-_ROOM = {".pdf": ON_PAPER, ".docx": ON_PAPER, ".xlsx": IN_A_WORKBOOK}
 
 
 def write_report(
@@ -25,10 +25,10 @@ def write_report(
     path = Path(path)
     _check_destination(path)
     suffix = path.suffix.lower()
-    document, notices = build_exhibit(result, Lab() if lab is None else load_lab(Path(lab)), _ROOM[suffix])
-    content, more = _render(document, suffix)
-    _replace(path, content)
-    return (*notices, *more)
+    document, notices = build_exhibit(result, Lab() if lab is None else load_lab(Path(lab)), ROOM[suffix])
+    missing = undrawable(document)
+    _replace(path, _render(document, suffix, missing))
+    return (*notices, _missing_glyphs(missing, suffix)) if missing else notices
 
 
 def check_report_request(path: str | os.PathLike[str], lab: str | os.PathLike[str] | None = None) -> None:
@@ -38,24 +38,33 @@ def check_report_request(path: str | os.PathLike[str], lab: str | os.PathLike[st
         load_lab(Path(lab))
 
 
-def _render(document: Document, suffix: str) -> tuple[bytes, tuple[Notice, ...]]:
+def _render(document: Document, suffix: str, missing: Sequence[str]) -> bytes:
     """Each writer brings a heavy library, so only the one asked for is imported."""
     if suffix == ".pdf":
         from benchctl.report.pdf import write_pdf
 
-        return write_pdf(document)
-    # Word and a spreadsheet draw any script with the reader's own fonts, so there is nothing to warn of.
+        return write_pdf(spell_out(document, missing))
     if suffix == ".docx":
         from benchctl.report.word import write_docx
 
-        return write_docx(document), ()
+        return write_docx(document)
     from benchctl.report.workbook import write_xlsx
 
-    return write_xlsx(document), ()
+    return write_xlsx(document)
+
+
+def _missing_glyphs(missing: Sequence[str], suffix: str) -> Notice:
+    shown = " ".join(missing[:10]) + " …" * (len(missing) > 10)
+    effect = "gives each by its Unicode number" if suffix == ".pdf" else "holds them, but shows boxes here"
+    return Notice(
+        "missing-glyphs",
+        f"No font on this computer can draw {shown}. The report {effect}. "
+        "Install a font that has them: Noto covers most scripts.",
+    )
 
 
 def _check_destination(path: Path) -> None:
-    if path.suffix.lower() not in _ROOM:
+    if path.suffix.lower() not in ROOM:
         raise InputError(f"{path}: a report's format follows from its name. End it in .pdf, .docx or .xlsx.")
     try:
         if path.exists() and not path.is_file():

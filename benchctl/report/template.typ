@@ -70,12 +70,14 @@
 #let step(it) = block(above: 7pt, below: 7pt, context {
   let lines = it.lines.map(line => $&#mathematics(line)$.body)
   let equation = math.equation(block: true, mathematics(it.symbol) + lines.join(linebreak()))
+  let width = measure(equation).width
+  if width > line-width - 4mm { equation = scale(x: line-width - 4mm, y: auto, reflow: true, box(width: width, equation)) }
   let remark = {
     show regex("\w+_\w+"): name => name.text.split("_").first() + sub(name.text.split("_").last())
     note(it.note)
   }
   if it.note == "" { equation }
-  else if measure(equation).width > line-width - 50mm { stack(spacing: 5pt, equation, remark) }
+  else if width > line-width - 50mm { stack(spacing: 5pt, equation, remark) }
   else { grid(columns: (auto, 1fr), column-gutter: 8mm, align: (left, right + horizon), equation, remark) }
 })
 
@@ -127,21 +129,28 @@
   if leads { block(sticky: true, drawn) } else { drawn }
 }
 
-#if doc.issuer != "" or doc.logo != none {
-  grid(
-    columns: (1fr, auto), column-gutter: 8mm, align: horizon,
-    {
-      text(size: 12pt, weight: "bold", fit(doc.issuer, width: 110mm))
-      for line in doc.letterhead [\ #note(fit(line, width: 110mm))]
-    },
-    if doc.logo != none { image(doc.logo.file, width: doc.logo.width_mm * 1mm, alt: "Logo") },
-  )
-}
-#block(above: 1.4em, below: 1.1em, text(size: 20pt, weight: "bold", fill: ink, doc.title))
-#{
+#let front = {
   set heading(numbering: none, outlined: false)
+  if doc.issuer != "" {
+    grid(
+      columns: (1fr, auto), column-gutter: 8mm, align: horizon,
+      {
+        text(size: 12pt, weight: "bold", fit(doc.issuer, width: 110mm))
+        for line in doc.letterhead [\ #note(fit(line, width: 110mm))]
+      },
+      if doc.logo != none { image(doc.logo.file, width: doc.logo.width_mm * 1mm, alt: "Logo") },
+    )
+  }
+  block(above: 1.4em, below: 1.1em, text(size: 20pt, weight: "bold", fill: ink, doc.title))
   flow(doc.front)
 }
+
+// Page one shrinks to hold all that belongs on it, but not until it is hard to read.
+#layout(page => {
+  let sized(share) = block(width: page.width / share, front)
+  let share = (1, 0.94, 0.88, 0.82, 0.76).find(share => measure(sized(share)).height * share <= page.height)
+  if share in (1, none) { front } else { scale(share * 100%, reflow: true, sized(share)) }
+})
 #pagebreak()
 #for section in doc.sections {
   heading(fit(section.title))

@@ -14,7 +14,7 @@ from benchctl.captures.capture import Capture, Settings
 from benchctl.device import Channel, ChannelKey, Device, Mode
 from benchctl.inputs.lab import Lab
 from benchctl.quantities import Duty, Power
-from benchctl.report.exhibit import ON_PAPER, build_exhibit
+from benchctl.report.exhibit import ROOM, build_exhibit
 from benchctl.result import (
     BenchRecord,
     DutyReading,
@@ -74,7 +74,7 @@ def measured(*, simulated=True, duty=None):
     return replace(result, simulated=simulated, bench=bench, captures=captures)
 
 
-def blocks(result, kind, room=ON_PAPER):
+def blocks(result, kind, room=ROOM[".pdf"]):
     document, _ = build_exhibit(result, Lab(), room)
     return [block for section in document.sections for block in section.blocks if isinstance(block, kind)]
 

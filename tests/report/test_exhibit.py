@@ -12,7 +12,7 @@ from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.quantities import Band, Power, dbm_to_mw
 from benchctl.report.document import Bullets, Facts, Figure, Paragraph, Table, Working, text_of
-from benchctl.report.exhibit import ON_PAPER, build_exhibit
+from benchctl.report.exhibit import ROOM, build_exhibit
 from benchctl.result import DutyReading, Markers
 from tests.report.making import (
     EXAMPLES,
@@ -35,7 +35,7 @@ def simulated(tmp_path_factory):
     return lambda suffix: folder / f"run{suffix}"
 
 
-def rows(result, heading, room=ON_PAPER):
+def rows(result, heading, room=ROOM[".pdf"]):
     """The rows of the first table that has this heading."""
     table = next(table for table in blocks(result, Table, room) if heading in table.headings)
     return [dict(zip(table.headings, map(text_of, row), strict=True)) for row in table.rows]
@@ -159,7 +159,7 @@ def test_a_band_and_a_radiated_power_are_shown_as_given():
 
 def test_an_abridged_report_says_so_and_keeps_the_failures():
     modes = [mode(f"M{n}", mhz=[915], dbm=25 if n in (7, 28) else n / 10) for n in range(30)]
-    result, room = declared(*modes), replace(ON_PAPER, listed=5)
+    result, room = declared(*modes), replace(ROOM[".pdf"], listed=5)
     document, (notice,) = build_exhibit(result, Lab(), room)
     assert "5 of the 30 channels" in notice.message
     assert any(notice.message in item for item in document.front[-1].items)

@@ -68,5 +68,6 @@ def test_a_character_with_no_glyph_gives_a_warning_and_its_code(tmp_path):
 
 @pytest.mark.parametrize("suffix", [".docx", ".xlsx"])
 def test_other_scripts_are_kept_for_the_readers_fonts(tmp_path, suffix):
-    write_report(declared(name="遥控器"), tmp_path / f"r{suffix}")
-    assert "遥控器" in text_in(tmp_path / f"r{suffix}")
+    (notice,) = write_report(declared(name="遥控器\u0378"), tmp_path / f"r{suffix}")
+    assert notice.code == "missing-glyphs"
+    assert "遥控器\u0378" in text_in(tmp_path / f"r{suffix}")

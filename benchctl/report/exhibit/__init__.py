@@ -1,6 +1,6 @@
 """What an RF-exposure exhibit says: a Result as a Document. It selects figures, and computes none."""
 
 from benchctl.report.exhibit.assembly import build_exhibit
-from benchctl.report.exhibit.selection import IN_A_WORKBOOK, ON_PAPER
+from benchctl.report.exhibit.selection import ROOM
 
-__all__ = ["IN_A_WORKBOOK", "ON_PAPER", "build_exhibit"]
+__all__ = ["ROOM", "build_exhibit"]

@@ -25,7 +25,7 @@ def build_exhibit(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple
             Notice(
                 "report-abridged",
                 f"The tables list {len(chosen.listed)} of the {len(result.channels)} channels: those with "
-                f"the least margin. The conclusion covers them all. {room.for_the_rest}",
+                "the least margin. The conclusion covers them all, and the JSON result lists them.",
             )
         )
     warnings = (*result.warnings, *abridged)
@@ -43,7 +43,7 @@ def build_exhibit(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple
     document = Document(
         title="RF Exposure Evaluation Report",
         subject=one_line(result.device.name, 60),
-        front=front_page(result, lab, warnings, warnings_section=len(sections) - 1),
+        front=front_page(result, lab, warnings, warnings_section=len(sections) - 1, lines=room.front_lines),
         sections=tuple(sections),
         issuer=one_line(lab.name, 200),
         letterhead=tuple(one_line(line, 300) for line in letterhead if line.strip()),

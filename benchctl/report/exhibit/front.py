@@ -7,29 +7,31 @@ from math import ceil, inf
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Block, Bullets, Callout, Cell, Facts, Heading, Paragraph, Table
-from benchctl.report.exhibit.cells import NOT_STATED, decibels, one_line
+from benchctl.report.exhibit.cells import NOT_STATED, decibels, one_line, place
 from benchctl.report.exhibit.evaluation import sum_comparison
 from benchctl.report.exhibit.setup import basis_sentence
 from benchctl.result import Result, wording
 
-_PAGE_LINES = 38  # that are left beside the title, the headings and the table of facts
-_LINE = 105  # characters
+_LINE = 100  # characters
+_LETTERHEAD_LINES = 5
 
 
 def front_page(
-    result: Result, lab: Lab, warnings: Sequence[Notice], warnings_section: int
+    result: Result, lab: Lab, warnings: Sequence[Notice], *, warnings_section: int, lines: int
 ) -> tuple[Block, ...]:
-    conclusion, worst, remedies = _conclusion(result), _worst_cases(result), _remedies(result)
-    basis = basis_sentence(result)
+    """The warnings have first call on the `lines`. What would pass is also in its rule set's section."""
+    conclusion, basis, worst = _conclusion(result), basis_sentence(result), _worst_cases(result)
     blocks: list[Block] = [_identity(result, lab), conclusion, Paragraph(basis), Heading("Worst case"), worst]
-    used = _lines([*map(" ".join, conclusion.points), basis]) + 2 * len(worst.rows) + (5 if lab.name else 0)
-    if remedies:
+    lines -= _lines([*map(" ".join, conclusion.points), basis]) + 2 * len(worst.rows)
+    lines -= _LETTERHEAD_LINES if lab.name else 0
+    whole = tuple(f"{notice.message} [{notice.code}]" for notice in warnings)
+    said = whole if _lines(whole) <= lines else _shortened(warnings, lines - 1)
+    if (remedies := _remedies(result)) and _lines((*said, *remedies)) + 3 <= lines:
         blocks += [Heading("What would pass"), Bullets(remedies)]
-        used += 2 + _lines(remedies)
-    blocks.append(Heading("Warnings"))
-    if not warnings:
-        return (*blocks, Paragraph("There are none."))
-    return (*blocks, *_fitted_warnings(warnings, _PAGE_LINES - used, warnings_section))
+    blocks += [Heading("Warnings"), Bullets(said) if said else Paragraph("There are none.")]
+    if said != whole:
+        blocks.append(Paragraph(f"Section {warnings_section} gives every warning in full.", "note"))
+    return tuple(blocks)
 
 
 def _identity(result: Result, lab: Lab) -> Facts:
@@ -85,30 +87,28 @@ def _worst_cases(result: Result) -> Table:
 
 def _remedies(result: Result) -> tuple[str, ...]:
     """For each failing set, the answer of the rule that comes nearest. Its own section has the others."""
-    failing = [rule_set for rule_set, verdict in result.verdicts.items() if verdict == "fail"]
-    nearest = (
-        sentence for rule_set in failing for sentence in wording.remedy_sentences(result, rule_set)[:1]
+    remedies = (
+        f"{one_line(place(result, result.channels[result.worst[rule_set]]), 70)}. {sentence}"
+        for rule_set, verdict in result.verdicts.items()
+        if verdict == "fail"
+        for sentence in wording.remedy_sentences(result, rule_set)[:1]
     )
-    return tuple(dict.fromkeys(nearest))
+    return tuple(dict.fromkeys(remedies))
 
 
-def _fitted_warnings(warnings: Sequence[Notice], lines: int, section: int) -> list[Block]:
-    """In full where they fit. Otherwise each kind is still named here, with as much of it as fits."""
-    whole = tuple(f"{notice.message} [{notice.code}]" for notice in warnings)
-    if _lines(whole) <= lines:
-        return [Bullets(whole)]
+def _shortened(warnings: Sequence[Notice], lines: int) -> tuple[str, ...]:
+    """Each kind of warning is still named, with as much of its first message as fits."""
     kinds: dict[str, list[str]] = {}
     for notice in warnings:
         kinds.setdefault(notice.code, []).append(notice.message)
-    tags = {code: f"{code}, {len(each)} like it" if len(each) > 1 else code for code, each in kinds.items()}
-    pointer = Paragraph(f"Section {section} gives every warning in full.", "note")
+    tags = {code: f"{code}, {len(each)} in all" if len(each) > 1 else code for code, each in kinds.items()}
     for most in (4 * _LINE, 3 * _LINE, 2 * _LINE, _LINE):
         short = tuple(
             f"{one_line(kinds[code][0], most - len(tag) - 3)} [{tag}]" for code, tag in tags.items()
         )
-        if _lines(short) < lines:
-            return [Bullets(short), pointer]
-    return [Paragraph("; ".join(tags.values()) + "."), pointer]
+        if _lines(short) <= lines:
+            return short
+    return ("; ".join(tags.values()),) if tags else ()
 
 
 def _lines(texts: Iterable[str]) -> int:

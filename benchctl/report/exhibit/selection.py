@@ -16,15 +16,18 @@ Case = tuple[ChannelResult, Finding]
 class Room:
     """How much a format holds before it is too long to use."""
 
-    listed: int  # channels in a table
-    all_worked: int  # up to so many channels, each is worked through
-    worked: int  # otherwise each mode's worst is, up to so many modes for a rule
-    plotted: int  # captures in a section
-    for_the_rest: str
+    front_lines: int  # on page one, beside its title, headings and table of facts
+    listed: int = 1000  # channels in a table
+    all_worked: int = 1  # up to so many channels, each is worked through
+    worked: int = 16  # otherwise each mode's worst is, up to so many modes for a rule
+    plotted: int = 48  # captures in a section
 
 
-ON_PAPER = Room(1000, 1, 16, 48, "The .xlsx report lists more, and `benchctl evaluate --json` all.")
-IN_A_WORKBOOK = Room(5000, 100, 100, 48, "`benchctl evaluate --json` gives them all.")
+ROOM = {
+    ".pdf": Room(front_lines=48),  # more than fit at full size: the template shrinks page one if it must
+    ".docx": Room(front_lines=36),
+    ".xlsx": Room(front_lines=100, listed=5000, all_worked=100, worked=100),
+}
 
 
 class Selection:
