@@ -4,8 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import ExitStack, closing
 from typing import Self
 
-from benchctl_sims.analyzers import keysight as keysight_analyzers
-from benchctl_sims.analyzers import rigol, siglent
+from benchctl_sims.analyzers import keysight_legacy, keysight_x, rigol, siglent
 from benchctl_sims.analyzers import rohde as rohde_analyzers
 from benchctl_sims.faults import FAULTS
 from benchctl_sims.meters import keysight as keysight_meters
@@ -21,7 +20,9 @@ from benchctl_sims.transports.server import Server
 from benchctl_sims.transports.vxi11 import Vxi11Server
 
 _ANALYZERS: dict[str, Callable[[Rig], Instrument]] = {
-    **keysight_analyzers.FAMILIES,
+    "keysight-x": keysight_x.XSeries,
+    "keysight-psa": keysight_legacy.Psa,
+    "keysight-esa": keysight_legacy.Esa,
     **rohde_analyzers.FAMILIES,
     "rigol-dsa800": rigol.Dsa800,
     "siglent-ssa3000x": siglent.Ssa3000x,

@@ -103,7 +103,7 @@ class Envelope:
         return target + (self._levels[edge] - target) * decay, edge, passed
 
     def _extreme(self, pick: np.ufunc, from_s: Floats, to_s: Floats) -> Floats:
-        """The level is monotonic between edges, so an extreme lies at an end of the interval or on an edge."""
+        """The level is monotonic between edges, so an extreme lies on one, or at an end of the interval."""
         first, edge, passed_before = self._locate(from_s)
         last, _, passed_after = self._locate(to_s)
         levels: Floats = pick(first, last)

@@ -17,17 +17,20 @@ _MID_RUN = ("late-reply", "dropped-connection", "short-block", "scpi-error", "ha
 
 
 class Schedule:
-    """Lets the mid-run faults strike one after another, from the third or fourth trace on."""
+    """Lets the mid-run faults strike, a trace apart where they can: the first at the third or fourth."""
 
     def __init__(self, faults: Collection[str], seed: int) -> None:
-        self._waiting = [fault for fault in _MID_RUN if fault in faults]
-        self._traces_to_spare = 2 + seed % 2
+        chosen = [fault for fault in _MID_RUN if fault in faults]
+        first = 2 + (seed % 2 if len(chosen) == 1 else 0)
+        # All are due by the fifth trace, which even the shortest run takes.
+        self._due = {fault: min(first + index, 4) for index, fault in enumerate(chosen)}
+        self._delivered = 0
 
     def count_trace(self) -> None:
-        self._traces_to_spare -= 1
+        self._delivered += 1
 
     def strikes(self, fault: str) -> bool:
-        if self._traces_to_spare > 0 or self._waiting[:1] != [fault]:
+        if fault not in self._due or self._delivered < self._due[fault]:
             return False
-        del self._waiting[0]
+        del self._due[fault]
         return True

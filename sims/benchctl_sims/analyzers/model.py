@@ -27,9 +27,7 @@ class Model:
     zero_span_rbws_hz: tuple[float, ...] = ()  # beyond those of a span
     min_span_hz: float = 10.0
     max_ref_level_dbm: float = 30.0
-    max_mixer_ref_dbm: float = (
-        math.inf
-    )  # the most that the reference level may exceed a manual attenuation by
+    max_mixer_dbm: float = -10.0  # the preset limit on reference level less attenuation
     headroom_db: float = math.inf  # over the reference level, before the IF clips
     sweep_factor: float = 2.5  # the auto sweep time is this times span / RBW²
     overhead_s: float = 0.0  # between the end of a sweep and its completion
@@ -41,6 +39,7 @@ class Settings:
     center_hz: float
     span_hz: float
     points: int
+    max_mixer_dbm: float
     big_endian: bool = False
     frequency_offset_hz: float = 0.0
     rbw_hz: float = 1e6

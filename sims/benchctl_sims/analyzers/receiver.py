@@ -53,7 +53,7 @@ class Receiver:
         random: np.random.Generator,
         stands_for: float = 1.0,
     ) -> Floats:
-        """A row for each start time. A row that `stands_for` several held sweeps watches that much longer."""
+        """A row for each start time. One that `stands_for` several sweeps watches longer."""
         levels_mw = self._noise_mw((len(starts_s), self.points), stands_for, random)
         signals_mw = np.zeros_like(levels_mw)
         # A hopping radio is on one channel at a time, so only averages add.
@@ -70,7 +70,7 @@ class Receiver:
         return levels_mw + signals_mw
 
     def trigger_s(self, carriers: Sequence[Carrier], level_mw: float, rising: bool, after_s: float) -> float:
-        """When the video next crosses the level, with the receiver at the start of its span; inf for never."""
+        """When the video next crosses the level, tuned to the start of the span; inf for never."""
         soonest_s, floor_mw = math.inf, 0.0
         for carrier in carriers:
             top_mw = float(self._top_mw(carrier, np.array([self.start_hz - carrier.frequency_hz]))[0])
@@ -119,7 +119,7 @@ class Receiver:
         return self._shown_mw(top_mw, envelope.highest(from_s, to_s + (to_s - from_s) * (stands_for - 1)))
 
     def _while_over(self, carrier: Carrier, offsets_hz: Floats, times_s: Floats) -> tuple[Floats, Floats]:
-        """The part of each bucket in which the filter is over the signal; all of it, for one on the skirts."""
+        """The part of each bucket in which the filter is over the signal; on the skirts, all of it."""
         if not self.span_hz:
             return times_s - self._bucket_s / 2, times_s + self._bucket_s / 2
         edge_hz = (carrier.bandwidth_hz + self.rbw_hz) / 2
@@ -143,7 +143,7 @@ class Receiver:
             on_mw = on_mw * wander * _AVERAGING_BIAS[self.detector] ** roughness
         if self.detector == "log":
             return self._between_in_db(on_mw, on)
-        return on_mw * (on if self.detector == "rms" else on**2)
+        return np.asarray(on_mw * (on if self.detector == "rms" else on**2))
 
     def _crest_db(self, carrier: Carrier) -> float:
         return carrier.crest_through_db(self.vbw_hz * max(carrier.bandwidth_hz / self.rbw_hz, 1))
@@ -151,7 +151,7 @@ class Receiver:
     def _top_mw(self, carrier: Carrier, offsets_hz: Floats) -> Floats:
         """The envelope's peak behind the filters, which pass a little more of it than of the mean."""
         passband = _passband(carrier.bandwidth_hz, self.rbw_hz)
-        gain = (1 - (1 - passband.center) ** 1.2) / passband.center
+        gain = (1 - math.pow(1 - passband.center, 1.2)) / passband.center
         return carrier.burst_average_mw * to_linear(self._crest_db(carrier)) * gain * passband.at(offsets_hz)
 
     def _envelope(self, carrier: Carrier) -> Envelope:
@@ -168,7 +168,7 @@ class Receiver:
         return np.asarray(floor_mw * np.expm1(share * np.log1p(on_mw / floor_mw)))
 
     def _noise_mw(self, shape: tuple[int, int], stands_for: float, random: np.random.Generator) -> Floats:
-        """The power of noise is exponentially distributed; a detector picks from, or averages, its samples."""
+        """Noise power is exponentially distributed; a detector picks from its samples, or averages them."""
         if self.detector in _AVERAGING_BIAS:
             samples = 1 + self._bucket_s * self.rbw_hz
             return random.standard_gamma(samples, shape) * (

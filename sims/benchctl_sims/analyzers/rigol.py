@@ -34,7 +34,6 @@ _DSA815 = Model(
     compression_dbm=0,
     min_span_hz=100,
     max_ref_level_dbm=20,
-    max_mixer_ref_dbm=-10,
     headroom_db=5,
     sweep_factor=1.0,
     overhead_s=0.25,
@@ -89,7 +88,7 @@ class Dsa800(Analyzer):
         self.setting(":TRIGger:SEQuence:SOURce", "trigger_source", Choice("IMMediate", "VIDeo", "EXTernal"))
         self.kept(":TRACe:AVERage:COUNt", Integer(1, 1000), 100)
         self.kept("[:SENSe]:SWEep:TIME:AUTO:RULes", Choice("NORMal", "ACCuracy"), "NORM")
-        self.kept("[:SENSe]:POWer[:RF]:MIXer:RANGe[:UPPer]", Number(-30, 0, DBM), -10.0)
+        self.setting("[:SENSe]:POWer[:RF]:MIXer:RANGe[:UPPer]", "max_mixer_dbm", Number(-30, 0, DBM))
         self.kept(f"{self.bandwidth}:EMIFilter:STATe", SWITCH, False)
         self.kept(":CALibration:AUTO", SWITCH, True)
         self.kept(":OUTPut[:STATe]", SWITCH, False)

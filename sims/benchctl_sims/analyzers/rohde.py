@@ -41,7 +41,7 @@ _FSV = Model(
     noise_dbm_per_hz=-150,
     compression_dbm=5,
     overload_dbm=-5,
-    max_mixer_ref_dbm=0,
+    max_mixer_dbm=0,
     headroom_db=2,
     sweep_factor=1.0,
 )
@@ -117,7 +117,9 @@ _FAMILIES = {
     "rs-fsu": _Family(_FSU, {26.5e9: "FSU-26", 50e9: "FSU-50"}, "4.71"),
 }
 _TRIGGER = ":TRIGger<1>[:SEQuence]"
-_DETECTORS = Choice(POSitive="peak", NEGative="negative", SAMPle="sample", RMS="rms", AVERage="voltage", APEak="auto-peak")  # fmt: skip
+_DETECTORS = Choice(
+    POSitive="peak", NEGative="negative", SAMPle="sample", RMS="rms", AVERage="voltage", APEak="auto-peak"
+)
 
 
 @dataclass
@@ -202,7 +204,11 @@ class RohdeSchwarz(Analyzer):
         )
         self.setting("[:SENSe][:WINDow<1>]:DETector<1>[:FUNCtion]:AUTO", "detector_auto", SWITCH)
         self.setting("[:SENSe]:SWEep:POINts", "points", self.model.points)
-        self.setting("[:SENSe]:SWEep|AVERage:COUNt", "count", Integer(0, 200_000 if "channels" in self._extras else 32_767))  # fmt: skip
+        self.setting(
+            "[:SENSe]:SWEep|AVERage:COUNt",
+            "count",
+            Integer(0, 200_000 if "channels" in self._extras else 32_767),
+        )
         self.setting("[:SENSe]:SWEep:EGATe", "gated", SWITCH)
         self.setting("[:SENSe]:AVERage[:STATe<1>]", "averaging", SWITCH)
         self.setting(

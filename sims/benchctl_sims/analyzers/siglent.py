@@ -30,7 +30,7 @@ _MODEL = Model(
     noise_dbm_per_hz=-141,
     compression_dbm=-2,
     min_span_hz=100,
-    max_mixer_ref_dbm=-20,
+    max_mixer_dbm=-20,
     headroom_db=10,
 )
 _DETECTORS = Choice(POSitive="peak", NEGative="negative", SAMPle="sample", AVERage="average", NORMAL="normal")

@@ -46,14 +46,19 @@ class Sweeper(Instrument):
         self.model, self.top_hz = model, top_hz
         self.schedule = Schedule(rig.scene.faults, rig.scene.seed)
         self.conditions = Conditions()
-        self.trace_dbm: Floats | None = None  # at the input; None: cleared
+        self.trace_dbm: Floats | None = None  # as displayed; None: cleared
         self.hold_broken = False  # by a setting changed since the last sweep
         self._watched_until_s = rig.now_s
         self.settings = self.fresh_settings()
         self._couple()
 
     def fresh_settings(self) -> Settings:
-        settings = Settings(center_hz=self.top_hz / 2, span_hz=self.top_hz, points=self.model.preset_points)
+        settings = Settings(
+            center_hz=self.top_hz / 2,
+            span_hz=self.top_hz,
+            points=self.model.preset_points,
+            max_mixer_dbm=self.model.max_mixer_dbm,
+        )
         vars(settings).update(self.presets)
         return settings
 
@@ -99,11 +104,9 @@ class Sweeper(Instrument):
             settings.sweep_time_s = self._auto_time_s
         settings.sweep_time_s = self.sweep_time_range().fit(settings.sweep_time_s)
         if settings.attenuation_auto:
-            wanted_db = max(settings.ref_level_dbm - min(model.max_mixer_ref_dbm, -10), 10)
+            wanted_db = max(settings.ref_level_dbm - min(settings.max_mixer_dbm, -10), 10)
             settings.attenuation_db = replace(model.attenuation, rounding="up").fit(wanted_db)
-        settings.ref_level_dbm = min(
-            settings.ref_level_dbm, settings.attenuation_db + model.max_mixer_ref_dbm
-        )
+        settings.ref_level_dbm = min(settings.ref_level_dbm, settings.attenuation_db + settings.max_mixer_dbm)
         if settings.detector_auto:
             settings.detector = self.auto_detector()
 
@@ -163,7 +166,7 @@ class Sweeper(Instrument):
         return max(self.settings.count, 1)
 
     def current_trace_dbm(self) -> Floats:
-        """As displayed. In continuous mode, the sweeps since the last look are made up for now."""
+        """In continuous mode, the sweeps since the last look are made up for now."""
         if self.settings.continuous and not self.busy:
             since_s, self._watched_until_s = self._watched_until_s, self.rig.now_s
             sweeps = int((self.rig.now_s - since_s) / (self.settings.sweep_time_s + _RETRACE_S[1]))
@@ -173,7 +176,7 @@ class Sweeper(Instrument):
                 job.finish()
         if self.trace_dbm is None:
             return np.full(self.settings.points, self.model.cleared_dbm)
-        return self.trace_dbm + self.display_offset_db
+        return self.trace_dbm
 
     @property
     def mode(self) -> str:
@@ -250,6 +253,7 @@ class Sweeper(Instrument):
         levels_dbm = np.minimum(
             10 * np.log10(self._merge_mw(rows_mw)), ref_level_dbm + self.model.headroom_db
         )
+        levels_dbm += self.display_offset_db
         end_s = start_s + (time_s - start_s) * sweeps / computed + self.model.overhead_s
         return Job(end_s, lambda: self._show(levels_dbm, conditions))
 

@@ -12,6 +12,7 @@ from benchctl_sims.scpi.syntax import Unit, parse
 POLL_S = 0.002  # how often a transport should call `advance` while the session is blocked
 _HANDOVER_S = 0.25  # for the last client's hang-up to be noticed
 _MESSAGE_AVAILABLE = 16
+_BLOCKED = True
 
 
 class Session:
@@ -19,7 +20,7 @@ class Session:
 
     def __init__(self, instrument: Instrument, *, raw_socket: bool = False) -> None:
         self._instrument, self._raw_socket = instrument, raw_socket
-        self._running: deque[Iterator[None]] = deque()
+        self._running: deque[Iterator[bool]] = deque()
         self.replies: deque[tuple[int, bytes]] = deque()  # each with the tag of the message that asked
 
     def __enter__(self) -> Self:
@@ -46,7 +47,7 @@ class Session:
     def advance(self) -> None:
         with self._instrument.rig.lock:
             self._instrument.settle()
-            while self._running and next(self._running[0], "done"):
+            while self._running and not next(self._running[0], False):
                 self._running.popleft()
 
     def clear(self) -> None:
@@ -65,7 +66,7 @@ class Session:
         with self._instrument.rig.lock:
             self._instrument.report(error)
 
-    def _run(self, message: str, tag: int) -> Iterator[None]:
+    def _run(self, message: str, tag: int) -> Iterator[bool]:
         instrument = self._instrument
         if self.replies and not self._raw_socket:
             self.replies.clear()
@@ -73,7 +74,7 @@ class Session:
         parts = []
         for unit in parse(message):
             while not instrument.attentive():
-                yield
+                yield _BLOCKED
             if not instrument.hears(unit) or (self._raw_socket and instrument.socket_dead):
                 return
             if (part := (yield from self._answer(unit))) is not None:
@@ -81,13 +82,13 @@ class Session:
         if parts:
             self.replies.append((tag, b";".join(parts) + instrument.ending(parts[-1])))
 
-    def _answer(self, unit: Unit) -> Generator[None, None, bytes | None]:
+    def _answer(self, unit: Unit) -> Generator[bool, None, bytes | None]:
         instrument = self._instrument
         try:
             reply = instrument.execute(unit)
             while isinstance(reply, Wait):
                 while not reply.ready():
-                    yield
+                    yield _BLOCKED
                 reply = reply.then()
         except ScpiError as error:
             reply = None
