@@ -1,12 +1,13 @@
 """The radio, the faults of the signal path, and bad scenes."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from benchctl_sims import Scene, Signal, SimulatedBench
+from benchctl_sims import FAULTS, QUIRKS, Scene, Signal, SimulatedBench
 
 HZ = 1e9
 PEAK = ("BAND 3e6", "DET POS")
@@ -80,3 +81,8 @@ def test_an_unknown_name_is_refused_with_the_choices(scene):
 def test_impossible_bursts_are_refused(bursts_s):
     with pytest.raises(ValueError, match="time"):
         Signal(HZ, 0, bursts_s=bursts_s)
+
+
+def test_the_manual_lists_every_fault_and_quirk():
+    manual = (Path(__file__).parents[2] / "docs" / "simulators.md").read_text(encoding="utf-8")
+    assert [name for name in FAULTS | QUIRKS if f"| `{name}` |" not in manual] == []

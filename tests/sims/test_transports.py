@@ -118,7 +118,8 @@ def test_a_busy_instrument_does_not_answer(lab, scene, message):
     times_out(lab(time_scale=1, **scene).analyzer(), message)
 
 
-def test_meters_that_go_mute(lab):
+def test_instruments_that_go_mute(lab):
+    times_out(lab(quirks={"analyzer-goes-mute"}).analyzer(*["*CLS"] * 99), "*IDN?")
     times_out(lab(quirks={"meter-goes-mute"}).meter(*["*CLS"] * 29), "*IDN?")
     rack = lab(quirks={"meter-only-identifies"})
     assert rack.connect(rack.bench.meter_resource).unanswered("*OPC?")
@@ -172,3 +173,14 @@ def test_a_bench_leaves_no_thread_behind():
         assert link.recv(10) == b"1\n"
         assert bench.meter_resource is None
     assert set(threading.enumerate()) <= before
+
+
+def test_replies_can_end_in_cr_lf(lab):
+    assert lab(quirks={"crlf-replies"}).analyzer().ask("*OPC?") == "1\r"
+
+
+def test_a_vxi11_timeout_can_arrive_as_an_io_error(lab):
+    visa = lab(transport="vxi11", quirks={"vxi11-silent-timeout"}).analyzer().visa
+    visa.timeout = 10
+    with pytest.raises(VisaIOError, match="VI_ERROR_IO"):
+        visa.query("NONSENSE?")

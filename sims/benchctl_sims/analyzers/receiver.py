@@ -14,6 +14,7 @@ Detector = Literal["peak", "negative", "sample", "normal", "rms", "voltage", "lo
 
 NOISE_BANDWIDTH_RATIO = math.sqrt(math.pi / math.log(2)) / 2  # of a Gaussian filter: 1.064
 _REACH = 4.0  # in RBWs; beyond it the filter is 190 dB down
+_BLOCK_POINTS = 12_000  # computed at a time: few enough to stay in the processor's cache
 _LOG_BIAS = to_linear(-2.51)  # of noise, averaged on the log scale
 _AVERAGING_BIAS = {"rms": 1.0, "voltage": math.pi / 4, "log": _LOG_BIAS}
 
@@ -54,20 +55,37 @@ class Receiver:
         stands_for: float = 1.0,
     ) -> Floats:
         """A row for each start time. One that `stands_for` several sweeps watches longer."""
-        levels_mw = self._noise_mw((len(starts_s), self.points), stands_for, random)
-        signals_mw = np.zeros_like(levels_mw)
+        width = max(_BLOCK_POINTS // len(starts_s), 16)
+        blocks = (
+            np.arange(first, min(first + width, self.points), dtype=float)
+            for first in range(0, self.points, width)
+        )
+        return np.hstack(
+            [self._block_mw(carriers, starts_s, points, stands_for, random) for points in blocks]
+        )
+
+    def _block_mw(
+        self,
+        carriers: Sequence[Carrier],
+        starts_s: Floats,
+        points: Floats,
+        stands_for: float,
+        random: np.random.Generator,
+    ) -> Floats:
+        signals_mw = np.zeros((len(starts_s), len(points)))
+        frequencies_hz = self.start_hz + self._bucket_hz * points
         # A hopping radio is on one channel at a time, so only averages add.
         combine = np.add if self.detector in _AVERAGING_BIAS else np.maximum
         for carrier in carriers:
-            offsets_hz = self.start_hz - carrier.frequency_hz + self._bucket_hz * np.arange(self.points)
+            offsets_hz = frequencies_hz - carrier.frequency_hz
             reach_hz = (carrier.bandwidth_hz + self._bucket_hz) / 2 + _REACH * self.rbw_hz
-            first, last = np.searchsorted(offsets_hz, [-reach_hz, reach_hz])
-            if first < last:
-                phases_s = starts_s[:, None] % carrier.bursts.period_s
-                times_s = phases_s + self._bucket_s * np.arange(first, last)
-                seen_mw = self._signal_mw(carrier, offsets_hz[first:last], times_s, stands_for, random)
-                signals_mw[:, first:last] = combine(signals_mw[:, first:last], seen_mw)
-        return levels_mw + signals_mw
+            near = slice(*np.searchsorted(offsets_hz, [-reach_hz, reach_hz]))
+            if near.start < near.stop:
+                times_s = starts_s[:, None] % carrier.bursts.period_s + self._bucket_s * points[near]
+                offsets_hz = offsets_hz[near] if self.span_hz else offsets_hz[:1]
+                seen_mw = self._signal_mw(carrier, offsets_hz, times_s, stands_for, random)
+                signals_mw[:, near] = combine(signals_mw[:, near], seen_mw)
+        return signals_mw + self._noise_mw((len(starts_s), len(points)), stands_for, random)
 
     def trigger_s(self, carriers: Sequence[Carrier], level_mw: float, rising: bool, after_s: float) -> float:
         """When the video next crosses the level, tuned to the start of the span; inf for never."""
@@ -157,7 +175,7 @@ class Receiver:
     def _envelope(self, carrier: Carrier) -> Envelope:
         # 0.31/RBW gives the rise time of the Gaussian filter.
         time_constant_s = 1 / (2 * math.pi * self.vbw_hz) if self._video_limited else 0.31 / self.rbw_hz
-        return Envelope(carrier.bursts, time_constant_s)
+        return _envelope(carrier.bursts, time_constant_s)
 
     def _shown_mw(self, on_mw: Floats | float, envelope: Floats) -> Floats:
         return self._between_in_db(on_mw, envelope) if self._video_limited else on_mw * envelope**2
@@ -224,3 +242,4 @@ class _Passband:
 
 
 _passband = lru_cache(maxsize=64)(_Passband)
+_envelope = lru_cache(maxsize=256)(Envelope)
