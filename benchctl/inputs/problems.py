@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from benchctl.errors import InputError
-from benchctl.quantities.notation import quoted
+from benchctl.quantities.notation import quoted, tidy
 
 T = TypeVar("T")
 
@@ -39,7 +39,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def choose(word: str, meanings: Mapping[str, T]) -> T:
     """The meaning of a word, whatever its case, spaces and hyphens."""
-    wanted = _SPACING.sub("", word.lower())
+    wanted = _SPACING.sub("", tidy(word).lower()).removesuffix(".")
     for known, meaning in meanings.items():
         if wanted == _SPACING.sub("", known):
             return meaning

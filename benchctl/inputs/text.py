@@ -1,6 +1,7 @@
 """A user's file to text, however it was saved."""
 
 import codecs
+import re
 import stat
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def read_bytes(path: Path | str, limit_bytes: int) -> bytes:
@@ -57,10 +59,7 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding, errors="replace")
     else:
         data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+        text = _utf8(data) or data.decode("cp1252", errors="replace")
     # DOS programs end a file with Ctrl-Z, and a text-mode write on Windows doubles the CR.
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -68,6 +67,23 @@ def decode(data: bytes) -> str:
 
 def read_text(path: Path | str, limit_bytes: int = TEXT_LIMIT_BYTES) -> str:
     return decode(read_bytes(path, limit_bytes))
+
+
+def in_another_code_page(data: bytes) -> bool:
+    """Whether `decode` garbles it: Western text has no long runs of accented letters, as GBK read so has."""
+    return b"\0" not in data and _utf8(data) is None and re.search(rb"[\x80-\xff]{4}", data) is not None
+
+
+def _utf8(data: bytes) -> str | None:
+    """UTF-8, even with a few characters pasted in from cp1252."""
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        sound = data.decode("utf-8", errors="ignore")
+    stray_count = len(data) - len(sound.encode())
+    if len(sound) - len(sound.encode("ascii", errors="ignore")) <= 2 * stray_count:
+        return None
+    return data.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

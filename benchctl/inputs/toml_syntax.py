@@ -7,15 +7,16 @@ from typing import Any
 
 from benchctl.errors import InputError
 from benchctl.inputs.problems import refusal
-from benchctl.inputs.text import MEGABYTE, read_text
+from benchctl.inputs.text import MEGABYTE, decode, in_another_code_page, read_bytes
 
-LIMIT_BYTES = 2 * MEGABYTE
+LIMIT_BYTES = MEGABYTE
 _MOST_SLIPS = 20
+_MOST_REREAD_BYTES = 50_000  # each further slip costs a reading of the whole file
 
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
 _LONG_DOTTED_KEY = re.compile(
-    r"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""", re.MULTILINE
+    r"""(?:^|[{,\[])[ \t]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""", re.MULTILINE
 )
 _ASSIGNMENT = re.compile(r"\s*[\w.-]+\s*=[^\[]*(\[.*\])?[^\[]*")
 _MENDS = (
@@ -36,9 +37,12 @@ _MENDS = (
 
 
 def read_toml(path: Path | str) -> dict[str, Any]:
-    text = _ODD_SPACE.sub(" ", read_text(path, LIMIT_BYTES))  # as pasted from a web page or a PDF
+    data = read_bytes(path, LIMIT_BYTES)
+    text = _ODD_SPACE.sub(" ", decode(data))  # as pasted from a web page or a PDF
     if "\0" in text:
         raise InputError(f"{path} is not a text file; a TOML file is needed here")
+    if in_another_code_page(re.sub(rb"#.*", b"", data)):  # a garbled name would go into the exhibit
+        raise InputError(f"{path} is in a code page that cannot be told from its content; save it as UTF-8")
     lines = text.split("\n")
     problems: list[str] = []
     while len(problems) < _MOST_SLIPS:
@@ -51,7 +55,7 @@ def read_toml(path: Path | str) -> dict[str, Any]:
             number = int(place[1]) if place and place[1] else len(text.rstrip().split("\n"))
             line = lines[number - 1][:200]
             problems.append(f"line {number}: {line.strip()[:80]}: {_mend(_PLACE.sub('', str(error)), line)}")
-            if not _ASSIGNMENT.fullmatch(line):
+            if len(data) > _MOST_REREAD_BYTES or not _ASSIGNMENT.fullmatch(line):
                 break
             lines[number - 1] = ""  # a whole statement, so the rest can be read without it
         except (RecursionError, ValueError):

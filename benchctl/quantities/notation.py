@@ -8,6 +8,8 @@ from decimal import Decimal
 from functools import wraps
 from typing import NamedTuple, Protocol, TypeVar
 
+from benchctl.text import printable
+
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
 
@@ -66,13 +68,13 @@ class Term(NamedTuple):
 
 
 class Parser(Protocol[T_co]):
-    def __call__(self, text: str, unit: str | None = None, *, decimal_comma: bool = False) -> T_co:
-        """`decimal_comma` says that the text is from a table whose other cells all use that mark."""
+    def __call__(self, text: str, unit: str | None = None, *, marks: str = "") -> T_co:
+        """`marks` holds the decimal marks that the other cells of the text's table use."""
 
 
 def quoted(text: str) -> str:
     """Users' text for a message, cut short where it is long."""
-    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+    return printable(f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."')
 
 
 def tidy(text: str) -> str:
@@ -131,11 +133,11 @@ def parser(what: str, example: str) -> Callable[[Callable[[str, str], T]], Parse
 
     def decorate(read: Callable[[str, str], T]) -> Parser[T]:
         @wraps(read, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
-        def parse(text: str, unit: str | None = None, *, decimal_comma: bool = False) -> T:
+        def parse(text: str, unit: str | None = None, *, marks: str = "") -> T:
             try:
                 if len(text) > _LONGEST_TEXT:
                     raise NotAQuantity
-                return _sole_reading(read, tidy(text), tidy(unit or ""), decimal_comma)
+                return _sole_reading(read, tidy(text), tidy(unit or ""), marks)
             except NotAQuantity:
                 raise QuantityError(f'{quoted(text)} is not {what}; write it like "{example}"') from None
             except QuantityError as error:
@@ -146,12 +148,13 @@ def parser(what: str, example: str) -> Callable[[Callable[[str, str], T]], Parse
     return decorate
 
 
-def _sole_reading(read: Callable[[str, str], T], text: str, unit: str, decimal_comma: bool) -> T:
+def _sole_reading(read: Callable[[str, str], T], text: str, unit: str, marks: str) -> T:
     """Read 1,234 both ways. 4,379 dBm can only be a decimal; 2,480 MHz could be either, so is refused."""
-    in_doubt = POINT_IN_DOUBT if decimal_comma else COMMA_IN_DOUBT
-    match = in_doubt.search(text)
+    match = COMMA_IN_DOUBT.search(text) if marks != "," else None
+    match = match or (POINT_IN_DOUBT.search(text) if "," in marks else None)
     if match is None:
         return read(text, unit)
+    in_doubt = match.re
     as_decimal, as_thousands = in_doubt.sub(r"\1.\2", text), in_doubt.sub(r"\1\2", text)
     try:
         large = read(as_thousands, unit)
@@ -162,5 +165,5 @@ def _sole_reading(read: Callable[[str, str], T], text: str, unit: str, decimal_c
     except QuantityError:
         return large
     whole, part = match.groups()
-    decimal = f"{whole}{',' if decimal_comma else '.'}{part}"
+    decimal = f"{match.group()}0" if "," in marks else f"{whole}.{part}"
     raise QuantityError(f"{match.group()} is ambiguous; write {whole}{part} or {decimal}, whichever is meant")

@@ -69,6 +69,11 @@ def test_every_key(saved, encoding):
     )
 
 
+def test_a_foreign_code_page_is_refused_only_outside_comments(saved, refused):
+    assert load_device(saved(f"# Пульт\n{HEAD}{MODE}".encode("cp1251"))).name == "Remote"
+    assert "UTF-8" in refused(load_device, saved((HEAD + MODE).replace("Remote", "Пульт").encode("cp1251")))
+
+
 def test_defaults(saved):
     mode = Mode("GFSK", (Channel(2402e6), Channel(2480e6)), 5)
     assert load_device(saved(HEAD + MODE)) == Device("Remote", (mode,), rules=("fcc", "ised"))
@@ -119,6 +124,8 @@ def test_a_mode_with_no_radio_among_named_ones_transmits_with_them(saved):
         (HEAD + MODE + 'name = "again"', "given twice"),
         ("a = " + "[" * 5000, "nested"),
         ("a." * 5000 + "a = 1", "nested"),
+        ("a = {" + "a." * 5000 + "a = 1}", "nested"),
+        ("#" * 1_000_001, "size limit of 1 MB"),
         ("a = " + "9" * 5000, "too long"),
         ("\0\1\2\3\0\0", "not a text file"),
     ],

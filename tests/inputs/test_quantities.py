@@ -126,9 +126,9 @@ def test_a_heading_gives_the_unit_that_a_cell_lacks():
 
 
 def test_among_decimal_commas_it_is_the_point_that_is_in_doubt():
-    assert q.parse_frequency_hz("27,145 MHz", decimal_comma=True) == 27.145e6
+    assert q.parse_frequency_hz("27,145 MHz", marks=",") == 27.145e6
     with pytest.raises(QuantityError, match="ambiguous"):
-        q.parse_frequency_hz("2.480 MHz", decimal_comma=True)
+        q.parse_frequency_hz("2.480 MHz", marks=",")
 
 
 @given(st.decimals("0.0001", "99999", places=4))

@@ -71,6 +71,15 @@ def test_headings_on_two_rows(table):
     assert table(text).modes == (Mode("a", (Channel(915e6, max_power=Power(20)),), 200, gain_dbi=3),)
 
 
+def test_a_row_of_units_that_adds_nothing(table):
+    assert table("frequency,power,Distance (mm)\n-,-,mm\n915 MHz,1 mW,5").modes[0].separation_mm == 5
+
+
+def test_a_foreign_code_page_gives_the_figures_and_a_warning(table):
+    device = table((PLAIN + ROW.replace("a", "蓝牙模式")).encode("gbk"))
+    assert (device.modes[0].separation_mm, device.warnings[0].code) == (5, "encoding-unknown")
+
+
 def test_a_heading_over_a_full_header_still_counts(table):
     (mode,) = table(",EIRP,\nFrequency (MHz),Power (dBm),Distance (mm)\n915,3,5").modes
     assert mode.channels[0].power == Power(3, radiated=True)
@@ -105,6 +114,8 @@ def test_other_cells_settle_the_decimal_mark(table):
         ({"power": "2 dBm", "Tolerance (dB)": "1", "Max. tune-up (dBm)": "4"}, Power(2), Power(4), None),
         ({"power": "2 dBm", "Tolerance (dB)": "1", "max_power": "3 dBm"}, Power(2), Power(3), None),
         ({"power": "2 dBm", "gain": "3 dBi", "EIRP (mW)": "3.16"}, Power(2), None, 3),
+        ({"EIRP (dBm)": "2", "Max. tune-up (dBm)": "3"}, Power(2, True), Power(3), None),
+        ({"power": "2 dBm", "Power, hot": "4 dBm", "Power class": "1"}, Power(4), None, None),
         ({"power": "2 dBm", "EIRP (dBm)": "-4"}, Power(2), None, -6),
         ({"Field strength (dBµV/m @ 3 m)": "95.23"}, Power(pytest.approx(0, abs=0.01), True), None, None),
     ],
@@ -130,6 +141,8 @@ def test_a_duty_factor_beside_a_duty_cycle(one_row):
         ({"Power (dBm)": "10.0", "Power (mW)": "20.0"}, "disagrees"),
         ({"power": "1 mW", "Distance (cm)": "20"}, "disagrees"),
         ({"power": "1 mW", "gain": "0 dBi", "EIRP (dBm)": "6.0"}, "more than the power and gain give"),
+        ({"power": "9 dBm", "duty": "10 %", "EIRP (dBm)": "1"}, "add a gain"),
+        ({"power": "1.200 mW", "gain": "1,5 dBi", "duty": "2.5 %"}, "ambiguous"),
         ({"Conducted power": "3 dBm EIRP"}, "both"),
         ({"power": "1 mW", "Gain (numeric)": "-2"}, "above zero"),
         ({"power": "1 mW", "Duty cycle": "0.5"}, "no unit"),

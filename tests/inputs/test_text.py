@@ -15,6 +15,10 @@ def test_decodes_as_saved(encoding, line_end):
     assert decode(TEXT.replace("\n", line_end).encode(encoding)) == TEXT
 
 
+def test_a_stray_byte_does_not_spoil_utf8():
+    assert decode(TEXT.encode() + b"\xe9") == TEXT + "é"
+
+
 def test_padding_is_not_taken_for_utf16():
     assert decode(b"a,b" + bytes(500)).startswith("a,b")
 

@@ -39,6 +39,11 @@ def test_a_percent_format_holds_a_fraction(book, path_of):
     assert load_table(path_of(book)).modes[0].channels[0].duty == Duty(0.07)
 
 
+def test_a_stored_number_is_not_in_doubt_beside_typed_commas(book, path_of):
+    book.active["B2"], book.active["C2"] = 27.145, "3,5"
+    assert load_table(path_of(book)).modes[0].channels[0].frequency == 27.145e6
+
+
 def test_a_format_may_give_the_unit_but_never_rounds(book, path_of):
     book.active["D2"] = 2.49
     book.active["D2"].number_format = '0.0 "cm"'

@@ -57,8 +57,8 @@ class _ModeReader:
         self._name = row.word("mode", str) or self._name
         row.require("frequency", example="2480 MHz")
         frequency = row.same("frequency", parse_frequency_or_band)
-        powers = read_powers(row)
         duty = row.agreed(row.readings("duty", parse_duty), lambda duty: duty.fraction)
+        powers = read_powers(row, pulsed=duty is not None and duty.value.fraction < 1)
         row.require("separation", example="5 mm")
         separation_mm = row.same("separation", parse_distance_mm)
         mode = Mode(

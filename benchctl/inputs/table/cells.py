@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from benchctl.inputs.table.layout import Column, Row
+from benchctl.inputs.table.layout import Column, Row, Stored
 from benchctl.quantities import QuantityError
 from benchctl.quantities.notation import COMMA_IN_DOUBT, POINT_IN_DOUBT, Parser, quoted, term, tidy
 
@@ -24,19 +24,19 @@ def is_blank(cell: str) -> bool:
 class Habits:
     """How the whole table is written, which settles cells that are ambiguous alone."""
 
-    decimal_comma: bool
+    marks: str  # the decimal marks seen
     capitals: bool  # with MHZ and DBM beside it, MW is not megawatts
 
     @classmethod
-    def of(cls, columns: Sequence[Column], rows: Sequence[Row], *, typed: bool) -> "Habits":
-        """`typed` is false for a workbook, whose numbers have no decimal mark of their own."""
+    def of(cls, columns: Sequence[Column], rows: Sequence[Row]) -> "Habits":
         # Filed figures are copied from other people's reports, marks and all.
         indexes = [column.index for column in columns if "filed" not in column.heading.words]
-        text = "\n".join({row.cells[index] for row in rows for index in indexes if index < len(row.cells)})
+        cells = (row.cells[index] for row in rows for index in indexes if index < len(row.cells))
+        text = "\n".join({cell for cell in cells if not isinstance(cell, Stored)})
         certain = POINT_IN_DOUBT.sub("", COMMA_IN_DOUBT.sub("", text))
         marks = set(re.findall(r"[0-9]([.,])[0-9]+(?![0-9.,])", certain))
         everything = " ".join(column.title for column in columns) + text
-        return cls(typed and marks == {","}, "HZ" in everything and not re.search("Hz|dB|mW", everything))
+        return cls("".join(sorted(marks)), "HZ" in everything and not re.search("Hz|dB|mW", everything))
 
 
 @dataclass(frozen=True)
@@ -94,13 +94,15 @@ class RowReader:
         return values[0] if values else None
 
     def read(self, column: Column, parser: Parser[T]) -> Reading[T] | None:
+        text = self.cell(column)
+        marks = "" if isinstance(text, Stored) else self._habits.marks
+
         def parse(text: str) -> T:
             unit = column.heading.unit
             if self._habits.capitals:
                 text, unit = text.replace("MW", "mW"), unit.replace("MW", "mW")
-            return parser(text, unit, decimal_comma=self._habits.decimal_comma)
+            return parser(text, unit, marks=marks)
 
-        text = self.cell(column)
         try:
             return Reading(parse(text), column, text, parse)
         except QuantityError as error:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from benchctl.quantities.notation import tidy
 
@@ -53,8 +54,10 @@ _DECLARED = _words("tune target rated declared nominal")
 _NOT_AN_INPUT = _words(
     "limit threshold margin density result exempt exemption exclusion allowed allowable permitted "
     "permissible required safe compliance compliant setting index step supply consumption loss uncertainty "
-    "error deviation offset spacing note notes remark remarks comment comments source time frame filed"
+    "error deviation psd spectral voltage offset spacing note notes remark remarks comment comments source "
+    "time frame filed"
 )
+_NOT_A_LEVEL = _words("class type mode state control method meter sensor cord on off no number code")
 
 # Whole headings. The second kind counts only where the table has none of the first.
 _NAMES = {
@@ -116,6 +119,7 @@ class Heading:
         return self.words >= {"max", "tune"} or bool(self.words & {"tolerance", "including"})
 
 
+@lru_cache(maxsize=1024)
 def read_heading(text: str) -> Heading:
     text = _CAMEL_CASE.sub(" ", tidy(text[:200])).replace("_", " ")
     text = re.sub(r"(?i)\be\.(i\.)?r\.p\b", lambda match: match.group().replace(".", ""), text)
@@ -151,8 +155,7 @@ def _power_field(words: frozenset[str], power_unit: bool) -> str | None:
     """Leaving out a power could pass a radio that fails, so any heading that may be one counts."""
     if words & _NOT_AN_INPUT or "min" in words:
         return None
-    known = words <= _POWER_WORDS | {"including", "tolerance"}
-    is_power = words & {"power", "eirp", "erp", "tune"} and (known or power_unit)
+    is_power = words & {"power", "eirp", "erp", "tune"} and (power_unit or not words & _NOT_A_LEVEL)
     if not (is_power or (power_unit and (words & _POWER_WORDS or "field" in words))):
         return None
     declared = words & (_DECLARED | {"tolerance"}) or words == {"max", "power"}

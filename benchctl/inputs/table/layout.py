@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
 from benchctl.inputs.table.headings import Heading, read_heading
@@ -14,6 +14,10 @@ MOST_COLUMNS = 500
 MOST_ROWS = 200_000
 
 _FIGURE = re.compile(r"[-+−<]?\s*\d[\d.,\s~-]*(?:[kmg]?hz|db\w?|[mc]?[wm]|%)?", re.IGNORECASE)
+
+
+class Stored(str):
+    """A number that a workbook holds as one, so its decimal mark is never in doubt."""
 
 
 class Row(NamedTuple):
@@ -79,12 +83,15 @@ def _readings(rows: Sequence[Row], start: int) -> Iterator[Header]:
     )
     if not _is_text(top):
         return
-    yield _header(top, start, start + 1)
-    if _is_text(below):
+    lower = [read_heading(cell) for cell in below] if _is_text(below) else []
+    if any(heading.unit for heading in lower):
         first = next(index for index, cell in enumerate(below) if cell)
-        is_title = not any(islice(top, first + 1, None))
-        if not is_title and any(read_heading(cell).unit for cell in below):
+        is_title = not any(top[first + 1 :]) and sum(map(bool, top)) == 1
+        if not is_title:
             yield _header(list(_stacked(top, below)), start, start + 2)
+            if not any(heading.words for heading in lower):  # a row of units is nothing by itself
+                return
+    yield _header(top, start, start + 1)
 
 
 def _is_text(cells: Sequence[str]) -> bool:

@@ -41,7 +41,7 @@ def _parse_tolerance(text: str, unit: str) -> float | Power:
     return tolerance_db
 
 
-def read_powers(row: RowReader) -> Powers:
+def read_powers(row: RowReader, *, pulsed: bool) -> Powers:
     row.require("power", "max_power", "tolerance", example="17 dBm")
     measured, declared = _distinct(row, "power"), _distinct(row, "max_power")
     gain = row.agreed(row.readings("gain", parse_gain_dbi), from_db)
@@ -60,11 +60,13 @@ def read_powers(row: RowReader) -> Powers:
     if tolerance_db is not None and not ranges:
         maxima += _with_tolerance(measured, declared, tolerance_db)
     powers = Powers(
-        _greatest(row, (reading.value for reading in measured)), _greatest(row, maxima), gain and gain.value
+        _greatest(row, (reading.value for reading in measured)),
+        _greatest(row, maxima),
+        gain.value if gain else None,
     )
     if not (powers.power or powers.max_power or row.problems):
         row.refuse(None, 'has a tolerance but no power; add one, like "17 dBm"')
-    return _checked_against(row, powers, radiated) if radiated and not row.problems else powers
+    return _checked_against(row, powers, radiated, pulsed) if radiated and not row.problems else powers
 
 
 def _mw(power: Power) -> float:
@@ -76,7 +78,7 @@ def _distinct(row: RowReader, field: str) -> list[Reading[Power]]:
     groups: dict[frozenset[str], list[Reading[Power]]] = defaultdict(list)
     for reading in row.readings(field, parse_power):
         groups[reading.column.heading.words].append(reading)
-    return [reading for group in groups.values() if (reading := row.agreed(group, _mw))]
+    return [finest for group in groups.values() if (finest := row.agreed(group, _mw))]
 
 
 def _greatest(row: RowReader, powers: Iterable[Power]) -> Power | None:
@@ -109,7 +111,7 @@ def _with_tolerance(
     ]
 
 
-def _checked_against(row: RowReader, powers: Powers, radiated: list[Reading[Power]]) -> Powers:
+def _checked_against(row: RowReader, powers: Powers, radiated: list[Reading[Power]], pulsed: bool) -> Powers:
     """An EIRP column gives the gain where none is stated, and must not exceed what a stated one gives."""
     eirp = max(radiated, key=lambda reading: reading.value.dbm)
     stated = [power for power in (powers.power, powers.max_power) if power]
@@ -118,7 +120,13 @@ def _checked_against(row: RowReader, powers: Powers, radiated: list[Reading[Powe
     elif powers.gain_dbi is None:
         # The row does not say which power the EIRP goes with; the lesser gives the greater gain.
         gain_dbi = round(eirp.value.dbm - min(power.dbm for power in stated), 12)
-        return powers._replace(gain_dbi=gain_dbi, gain_derived=True)
+        if powers.power is None and gain_dbi < 0:  # the maximum may well be that of this EIRP
+            return powers._replace(power=eirp.value)
+        if not pulsed:
+            return powers._replace(gain_dbi=gain_dbi, gain_derived=True)
+        row.refuse(
+            eirp.column, "may already hold the duty cycle, so it cannot stand for the gain; add a gain"
+        )
     else:
         expected_dbm = max(power.dbm for power in stated) + powers.gain_dbi
         if eirp.rounded_from(_mw)[0] > dbm_to_mw(expected_dbm + _ROUNDING_DB):

@@ -9,7 +9,7 @@ from benchctl.inputs.problems import refusal
 from benchctl.inputs.table.cells import Habits, RowReader, is_blank
 from benchctl.inputs.table.delimited import read_delimited
 from benchctl.inputs.table.layout import MOST_ROWS, Column, Header, Row, Sheet, find_header
-from benchctl.inputs.text import TEXT_LIMIT_BYTES, decode, read_bytes
+from benchctl.inputs.text import TEXT_LIMIT_BYTES, decode, in_another_code_page, read_bytes
 from benchctl.quantities.notation import quoted
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -27,6 +27,7 @@ class TableReader:
         self._required = required
         self._filed = filed
         self._problems: list[str] = []
+        self._notices: list[Notice] = []
         self._ignored: dict[str, list[str]] = defaultdict(list)
 
     def rows(self) -> Iterator[RowReader]:
@@ -52,7 +53,7 @@ class TableReader:
             raise refusal(self._path, self._problems)
 
     def notices(self) -> tuple[Notice, ...]:
-        return tuple(
+        return tuple(self._notices) + tuple(
             Notice(f"ignored-{kind}", f"These {kind} were left alone: {listed(names)}.")
             for kind, names in self._ignored.items()
         )
@@ -67,6 +68,8 @@ class TableReader:
             from benchctl.inputs.table.workbook import read_workbook  # openpyxl is slow to import
 
             return read_workbook(data, self._path)
+        if in_another_code_page(data):
+            self._notices.append(Notice("encoding-unknown", "Names may be garbled: save the table as UTF-8."))
         sheet = read_delimited(decode(data), self._path)
         if len(sheet.rows) > MOST_ROWS:
             raise InputError(
@@ -86,7 +89,7 @@ class TableReader:
         rows = list(self._data(body, sheet.rows[header.start : header.stop], figures, place))
         if not rows:
             self._problems.append(f"{place}there are no rows under the headings; add one for each channel")
-        habits = Habits.of(figures, rows, typed=sheet.name is None)
+        habits = Habits.of(figures, rows)
         for row in rows:
             reader = RowReader(row, columns, habits, place)
             if any(row.cells[len(header.columns) :]):

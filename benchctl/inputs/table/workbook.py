@@ -15,7 +15,7 @@ import openpyxl
 from openpyxl.utils.cell import range_boundaries
 
 from benchctl.errors import InputError
-from benchctl.inputs.table.layout import MOST_COLUMNS, MOST_ROWS, Row, Sheet
+from benchctl.inputs.table.layout import MOST_COLUMNS, MOST_ROWS, Row, Sheet, Stored
 from benchctl.inputs.text import MEGABYTE
 
 UNPACKED_LIMIT_BYTES = 100 * MEGABYTE
@@ -112,7 +112,7 @@ def _text(cell: Any) -> str:
         number, unit = number.scaleb(2), "%"
     shown = len(match[1]) if (match := re.search(r"\.(0+)(?![0Ee])", pattern)) else 0
     stored = -int(number.as_tuple().exponent)
-    return f"{number:.{max(shown, stored, 0)}f} {unit}".strip()  # never fewer digits than are stored
+    return Stored(f"{number:.{max(shown, stored, 0)}f} {unit}".strip())  # never fewer digits than it has
 
 
 def _fill_merged(cells: _Cells, xml: bytes, path: Path | str) -> None:
