@@ -1,5 +1,7 @@
 """What can go wrong. An error stops a job; a notice goes with its result."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -43,3 +45,12 @@ class Notice:
 
     code: str
     message: str
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put a file's name before an InputError from code that knows only the file's content."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}", code=error.code) from None

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from benchctl.errors import Aborted, BenchFault
+from benchctl.text import printable
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
     from pathlib import Path
 
     from benchctl.analysis.bursts import Bursts
@@ -19,7 +23,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Started:
     folder: Path
-    channels: tuple[ChannelKey, ...]  # all that the run measures, those done before a resume included
+    channels: Mapping[ChannelKey, str]  # the title of each that the run measures, done already or not
     simulated: bool
 
 
@@ -27,7 +31,7 @@ class Started:
 class InstrumentState:
     role: Literal["analyzer", "meter", "transmitter"]
     name: str
-    state: str  # "connecting", "ready", "zeroing", "measuring", "retrying", "on", "off", "closed"
+    state: str  # in a word or two, to show
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ Event = Started | InstrumentState | Progress | Captured | ChannelMeasured | Exch
 
 
 class Operator:
-    """Nobody at the bench. The terminal and the console override what they can answer.
+    """Plain prompts on standard input. The command line and the console show more.
 
     Every method is called on the thread that runs the bench.
     """
@@ -79,10 +83,16 @@ class Operator:
 
     def ask(self, instruction: str) -> None:
         """Return once the instruction is carried out, or raise Aborted."""
-        raise Aborted(f"The run needs an operator, and has none: {instruction}", code="no-operator")
+        print(printable(instruction), "Then press Enter.", file=sys.stderr, flush=True)
+        with suppress(OSError, ValueError):
+            if sys.stdin and sys.stdin.readline():
+                return
+        raise Aborted(f"Nobody answered on standard input: {instruction}", code="no-operator")
 
     def tell(self, instruction: str) -> None:
         """Give an instruction on the way out of a run ("switch the transmitter off"), and do not wait."""
+        with suppress(OSError):  # the terminal may be gone
+            print(printable(instruction), file=sys.stderr, flush=True)
 
     def checkpoint(self) -> None:
         """Called between and during operations. Block to pause; raise Aborted to stop."""

@@ -54,8 +54,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         error = raised
     except CycloptsError as raised:
         error = InputError(f"{raised}\nSee: benchctl --help", code="usage")
-    except KeyboardInterrupt:
-        error = Aborted("Interrupted.")
+    except KeyboardInterrupt as interrupt:
+        error = Aborted("Interrupted." + "".join(getattr(interrupt, "__notes__", ())))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
         return InputError.exit_code

@@ -1,16 +1,24 @@
 """The two streams: results on standard output, progress and messages on standard error."""
 
 import json
+import sys
 from functools import cache
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
+from benchctl.text import printable
+
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from benchctl.result import Result
+
 JsonFlag = Annotated[
     bool, Parameter(name="--json", negative=(), help="Print JSON on standard output, and nothing else.")
+]
+WorkingFlag = Annotated[
+    bool, Parameter(negative=(), help="Show each rule's clause and formula, with the numbers put in.")
 ]
 
 # A pipe has no width to fit, and a wrapped line is one that grep cannot find.
@@ -30,3 +38,20 @@ def terminal(*, stderr: bool = False) -> "Console":
 
 def print_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False), flush=True)
+
+
+def say(message: str) -> None:
+    print(printable(message, keep_lines=True), file=sys.stderr, flush=True)
+
+
+def present(result: "Result", *, as_json: bool, working: bool = False) -> int:
+    """Print a result, and give the exit code of its verdict."""
+    if as_json:
+        print(result.to_json(), flush=True)
+    else:
+        from benchctl.cli.verdict_view import show_result
+
+        show_result(result, working=working)
+    if result.folder:
+        say(f"Run folder: {result.folder}")
+    return 0 if result.passed else 1

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Self
 
-import benchctl_sequences
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
+import benchctl_sequences
 from benchctl.errors import InputError
 from benchctl.inputs.problems import suggestion
 from benchctl.inputs.toml_file import Decibels, Frequency, Name, Problems, Strict, Time, load, one_of

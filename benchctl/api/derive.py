@@ -1,0 +1,63 @@
+"""From a run folder to its Result. A live run ends here too, so that a replay cannot disagree with it."""
+
+from dataclasses import replace
+
+from benchctl.api.declared import Declared, declare
+from benchctl.bench.plan import Plan, make_plan
+from benchctl.bench.traceability import bench_record, is_simulated, overdue
+from benchctl.bench.visits import Visits
+from benchctl.errors import BenchFault, Notice, naming
+from benchctl.inputs.bench import load_bench
+from benchctl.inputs.sequence import load_sequence
+from benchctl.quantities import format_time
+from benchctl.records.folder import RunFolder
+from benchctl.result import Measurement, Result
+from benchctl.rules.judge import judge
+
+
+def derive(folder: RunFolder) -> Result:
+    declared = declare(folder.input("device"), folder.locator("device"), folder.manifest.rules)
+    if "sequence" not in folder.manifest.inputs:
+        measurements, captures = declared.exported()
+        with naming(folder.input("device")):
+            return replace(judge(declared.device, measurements), captures=captures, folder=folder.path)
+    bench, sequence = load_bench(folder.input("bench")), load_sequence(folder.input("sequence"))
+    plan = make_plan(declared.device, bench, sequence, folder.locator("bench"))
+    return derive_measured(folder, declared, plan, Visits(folder, plan))
+
+
+def derive_measured(folder: RunFolder, declared: Declared, plan: Plan, visits: Visits) -> Result:
+    if pending := visits.pending():
+        raise BenchFault(
+            f"{folder.path}: {plan.title(pending[0].key)} has no valid measurement, so there is no verdict. "
+            "Go on with the run: benchctl run ... --resume",
+            code="unfinished-run",
+        )
+    measurements, captures = declared.exported()
+    for key in plan.requests:
+        live, exported = visits.measurement(key), measurements.get(key, Measurement())
+        measurements[key] = Measurement(
+            live.powers or exported.powers, live.duty or exported.duty, (*exported.warnings, *live.warnings)
+        )
+    captures |= {name: shot.capture for name, shot in visits.shots.items()}
+
+    record = bench_record(plan, folder.manifest) if plan.requests else None
+    uncertainty_db = record.uncertainty.expanded_db if record and record.uncertainty else None
+    with naming(folder.input("device")):
+        result = judge(declared.device, measurements, uncertainty_db=uncertainty_db)
+    notices = overdue(plan.bench, folder.manifest.last_date().date()) if record else []
+    duties = [measurements[key].duty for key, request in plan.requests.items() if request.duty]
+    if watched_s := [duty.watched_s for duty in duties if duty and duty.duty < 1]:
+        message = (
+            f"The duty cycle is that of the mode under test, watched for at least {format_time(min(watched_s))} "
+            "on each channel. The verdict holds only if the product never sends for more of the time."
+        )
+        notices.append(Notice("duty-of-test-mode", message))
+    return replace(
+        result,
+        warnings=(*result.warnings, *notices),
+        simulated=is_simulated(plan.bench, folder.manifest),
+        bench=record,
+        captures=captures,
+        folder=folder.path,
+    )

@@ -1,0 +1,42 @@
+"""Derive everything again from a run folder's captures, with no instrument."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchctl.api.derive import derive
+from benchctl.errors import BenchFault
+from benchctl.records.compare import differences
+from benchctl.records.folder import RunFolder, open_folder
+from benchctl.result import Result
+
+
+@dataclass(frozen=True)
+class Check:
+    """A replayed result, and each way in which it differs from the stored one."""
+
+    result: Result
+    differences: tuple[str, ...]
+
+
+def replay(run: str | os.PathLike[str]) -> Result:
+    """The result of a stored run. A damaged folder is an InputError that names the file."""
+    return derive(_finished(Path(run)))
+
+
+def check(run: str | os.PathLike[str]) -> Check:
+    """Replay a run, and compare every figure and verdict with its result.json."""
+    folder = _finished(Path(run))
+    result = derive(folder)
+    return Check(result, tuple(differences(folder.stored_result(), result.to_dict())))
+
+
+def _finished(path: Path) -> RunFolder:
+    folder = open_folder(path)
+    if not folder.manifest.finished:
+        raise BenchFault(
+            f"{path}: the run did not finish, so it has no verdict. Go on with it by giving `benchctl run` "
+            f"the same files and: --out {path} --resume",
+            code="unfinished-run",
+        )
+    return folder

@@ -1,0 +1,107 @@
+"""Measure what a device file leaves open, judge it, and store a run folder."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchctl.api.declared import beside, declare
+from benchctl.api.derive import derive_measured
+from benchctl.bench.events import Operator
+from benchctl.bench.plan import loss_files, make_plan
+from benchctl.bench.runner import measure
+from benchctl.bench.visits import Visits
+from benchctl.device import ChannelKey
+from benchctl.errors import Aborted, BenchFault, InputError, naming
+from benchctl.inputs.bench import load_bench
+from benchctl.inputs.scene import load_scene
+from benchctl.inputs.sequence import load_sequence, sequence_path
+from benchctl.records.manifest import InputKind
+from benchctl.records.writer import Inputs, RunWriter, fresh_path
+from benchctl.result import Result
+
+PathLike = str | os.PathLike[str]
+
+
+def run(
+    device: PathLike,
+    *,
+    bench: PathLike | None = None,
+    sim: PathLike | None = None,
+    sequence: PathLike = "dts",
+    out: PathLike | None = None,
+    resume: bool = False,
+) -> Result:
+    """Measure on a real `bench`, or on the simulated one of the scene `sim`.
+
+    The run folder is `out`, or a new one under `runs/`. Prompts go to the terminal. With no valid
+    measurement this raises BenchFault; the captures stay, and `resume` goes on from them.
+    """
+    operator = Operator()
+    return run_attended(operator, device, bench=bench, sim=sim, sequence=sequence, out=out, resume=resume)
+
+
+def run_attended(
+    operator: Operator,
+    device: PathLike,
+    *,
+    bench: PathLike | None = None,
+    sim: PathLike | None = None,
+    sequence: PathLike = "dts",
+    out: PathLike | None = None,
+    resume: bool = False,
+    retake: Iterable[ChannelKey] = (),
+) -> Result:
+    """`retake` measures those channels of a resumed run again. Their earlier captures are kept."""
+    if (bench is None) == (sim is None):
+        raise InputError("Give either --bench with a bench file, or --sim with a scene file.", code="usage")
+    if resume and out is None:
+        raise InputError("--resume needs --out, with the folder of the run to go on with.", code="usage")
+    declared = declare(Path(device))
+    declared.exported()  # a bad export is refused before bench time is spent
+    files: dict[InputKind, Path] = {"device": Path(device)}
+    files["sequence"] = sequence_path(sequence if isinstance(sequence, str) else Path(sequence))
+    steps = load_sequence(files["sequence"])
+    if sim is not None:
+        files["scene"] = Path(sim)
+
+    with _bench_file(bench, sim) as bench_path:
+        setup, locate = load_bench(bench_path), beside(bench_path)
+        with naming(device):
+            plan = make_plan(declared.device, setup, steps, locate)
+        losses = {written: locate(written) for written in loss_files(setup)}
+        inputs = Inputs(files | {"bench": bench_path}, {"device": declared.linked(), "bench": losses})
+        path = fresh_path(declared.device.name) if out is None else Path(out)
+        folder = RunWriter.resume(path, inputs) if resume else RunWriter.create(path, inputs)
+        visits = Visits(folder, plan)
+        for key in retake:
+            visits.void(key)
+        kept = (
+            f"\nThe captures so far are in {path}. To go on, give the same files and: --out {path} --resume"
+        )
+        try:
+            measure(plan, folder, visits, operator, bench_path.parent)
+            result = derive_measured(folder, declared, plan, visits)
+            if not folder.manifest.finished:
+                folder.finish(result.to_json(indent=1))
+        except (BenchFault, Aborted) as error:
+            raise type(error)(f"{error}{kept}", code=error.code) from None
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(kept)
+            raise
+    return result
+
+
+@contextmanager
+def _bench_file(bench: PathLike | None, sim: PathLike | None) -> Iterator[Path]:
+    """The user's file, or that of a scene for as long as it is served."""
+    if sim is None:
+        yield Path(bench or "")
+        return
+    from benchctl.bench.simulated import serve
+
+    with serve(load_scene(Path(sim))) as text, tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "bench.toml")
+        path.write_text(text, encoding="utf-8")
+        yield path

@@ -1,0 +1,254 @@
+"""The run: each pending visit in turn, with the transmitter stopped on every way out."""
+
+from contextlib import closing, suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from benchctl.analysis.shots import Purpose, Shot
+from benchctl.bench import safety
+from benchctl.bench.events import (
+    Captured,
+    ChannelMeasured,
+    InstrumentState,
+    Message,
+    Operator,
+    Progress,
+    Started,
+)
+from benchctl.bench.plan import Plan, Stop
+from benchctl.bench.probe import Probe
+from benchctl.bench.rack import Rack, Wiring, as_fault, open_rack
+from benchctl.bench.steps import STEPS
+from benchctl.bench.traceability import is_simulated, library_versions
+from benchctl.bench.transmitter import Setting, Transmitter, make_transmitter
+from benchctl.bench.visits import Visits
+from benchctl.captures.capture import Capture
+from benchctl.errors import BenchFault, InputError, Notice
+from benchctl.records import capture_file
+from benchctl.records.manifest import Identity, Role, Visit
+from benchctl.records.writer import Log, RunWriter, disk_fault, slug
+from benchctl_drivers import InstrumentError
+
+
+def setting_of(plan: Plan, stop: Stop) -> Setting:
+    name = plan.device.modes[stop.key.mode].name
+    return Setting(name, plan.requests[stop.key].frequency_hz, stop.key.channel + 1, stop.port)
+
+
+def _started(plan: Plan, folder: RunWriter) -> Started:
+    titles = {key: plan.title(key) for key in plan.requests}
+    return Started(folder.path, titles, is_simulated(plan.bench, folder.manifest))
+
+
+def measure(plan: Plan, folder: RunWriter, visits: Visits, operator: Operator, bench_folder: Path) -> None:
+    """Make every visit that the folder still lacks."""
+    operator.notify(_started(plan, folder))
+    pending = visits.pending()
+    for key in plan.requests:
+        if all(stop.key != key for stop in pending):
+            operator.notify(ChannelMeasured(key, visits.measurement(key)))
+    if not pending:
+        return
+    folder.reopen()
+    with folder.log() as log:
+        wiring = Wiring(plan.bench, operator, log.write)
+        with closing(make_transmitter(wiring, bench_folder)) as transmitter:
+            for stop in pending:
+                transmitter.check(setting_of(plan, stop))
+            try:
+                with open_rack(wiring) as rack:
+                    _Run(plan, folder, visits, rack, transmitter, log).all()
+            except BenchFault as fault:
+                wiring.log("run", f"! {fault}")
+                raise
+
+
+class _Run:
+    def __init__(
+        self, plan: Plan, folder: RunWriter, visits: Visits, rack: Rack, transmitter: Transmitter, log: Log
+    ) -> None:
+        self.plan, self.folder, self.visits = plan, folder, visits
+        self.rack, self.transmitter, self.log = rack, transmitter, log
+        self.operator = rack.wiring.operator
+        self.setting = setting_of(plan, visits.pending()[0])
+        self.told = False  # to stop, on the way out
+        self.may_be_on = True  # the last run may have been killed
+        self.cabling: tuple[int, Role] | None = None
+        self.zeroed = False
+        self.screenshots = plan.sequence.screenshots
+
+    def all(self) -> None:
+        try:
+            self._record_instruments()
+            safety.check_plan(self.rack, self.plan)
+            while pending := self.visits.pending():
+                try:
+                    self._visit(pending[0], done=1 - len(pending) / len(self.plan.stops()))
+                except BenchFault as fault:
+                    self._leave()
+                    if not self.operator.retry(fault):
+                        raise
+                    self._recover()
+            self.operator.notify(Progress(None, "done", 1.0))
+        except BaseException:
+            self._leave()
+            with suppress(BenchFault):  # on a full disk the last manifest stands, and a resume lists the rest
+                self.folder.save()
+            raise
+        self._leave()
+
+    def _record_instruments(self) -> None:
+        manifest = self.folder.manifest
+        for role, instrument in self.rack.instruments.items():
+            identity = Identity(**asdict(instrument.identity))
+            before = manifest.instruments.get(role, identity)
+            measured = any(visit.state == "done" for visit in manifest.visits)
+            if measured and (before.model, before.serial) != (identity.model, identity.serial):
+                raise InputError(
+                    f"The run in {self.folder.path} began with the {role} {before.model} {before.serial}, and "
+                    f"this is {identity.model} {identity.serial}; connect the first, or start a new run",
+                    code="inputs-changed",
+                )
+            manifest.instruments[role] = identity
+        manifest.versions |= library_versions()
+        self.folder.save()
+        if is_simulated(self.plan.bench, manifest) and not self.plan.bench.simulation:
+            self.operator.notify(_started(self.plan, self.folder))
+
+    def _visit(self, stop: Stop, done: float) -> None:
+        visit = Visit(mode=stop.key.mode, channel=stop.key.channel, port=stop.port, roles=stop.roles)
+        self.folder.manifest.visits.append(visit)
+        self.folder.save()  # its number is taken, so a resumed run cannot write over its captures
+        probe = self._probe(stop, visit)
+        steps = [STEPS[name] for name in self.plan.sequence.steps]
+        steps = [step for step in steps if step.role in stop.roles and step.is_needed(probe.request)]
+        try:
+            self._zero(stop, probe, done)
+            self._cable(stop)
+            self._start(stop, done)
+            for index, step in enumerate(steps):
+                fraction = done + index / len(steps) / len(self.plan.stops())
+                self.operator.notify(Progress(stop.key, step.activity, fraction))
+                try:
+                    step.take(probe)
+                except InstrumentError as error:
+                    raise as_fault(step.role, error) from None
+            if self.transmitter.rests:
+                self._stop()
+        except BenchFault as fault:
+            if fault.code == "instruments-disagree":  # either may be the wrong one
+                self.visits.void(stop.key)
+            raise BenchFault(f"{self.plan.title(stop.key, stop.port)}: {fault}", code=fault.code) from None
+        visit.notes, visit.state = probe.notes, "done"
+        if all(pending.key != stop.key for pending in self.visits.pending()):
+            try:
+                measurement = self.visits.measurement(stop.key)
+            except BaseException:
+                self.visits.void(stop.key)
+                raise
+            self.operator.notify(ChannelMeasured(stop.key, measurement))
+        self.folder.save()
+
+    def _probe(self, stop: Stop, visit: Visit) -> Probe:
+        request = self.plan.requests[stop.key]
+        place = (
+            f"captures/{len(self.folder.manifest.visits):02d}-{slug(self.plan.title(stop.key, stop.port))}"
+        )
+
+        def store(purpose: Purpose, capture: Capture) -> Shot:
+            shot = Shot(f"{place}/{len(visit.captures) + 1:02d}-{purpose}.npz", purpose, capture)
+            self.folder.add(shot.name, capture_file.encode(purpose, capture))
+            visit.captures.append(shot.name)
+            self.visits.shots[shot.name] = shot
+            if self.log.error:
+                error, self.log.error = self.log.error, None
+                raise disk_fault(self.folder.path, error)
+            marked = capture.kind == "zero-span" and capture.settings.detector == "peak"
+            self.operator.notify(Captured(stop.key, shot.name, capture, shot.bursts if marked else None))
+            return shot
+
+        probe = Probe(
+            self.rack,
+            self.plan.device.modes[stop.key.mode],
+            request,
+            safety.declared_dbm(self.plan.device, stop.key),
+            store,
+            lambda label: self._screenshot(f"{place}/screen-{label}", probe),
+            self.visits.shots_at(stop.key, stop.port),
+        )
+        return probe
+
+    def _screenshot(self, stem: str, probe: Probe) -> None:
+        if not self.screenshots:
+            return
+        try:
+            if picture := self.rack.analyzer.screenshot():
+                self.folder.add(stem + picture.suffix, picture.data)
+        except InstrumentError as error:
+            self.screenshots = False
+            message = f"A screenshot failed, and no more were taken: {error}"
+            self.rack.wiring.log("analyzer", f"! {error}")
+            probe.notes.append(Notice("screenshot-failed", message))
+            self.operator.notify(Message(message))
+            self.rack.attempt("analyzer", self.rack.analyzer.recover, "retrying")
+
+    def _zero(self, stop: Stop, probe: Probe, done: float) -> None:
+        if "meter" not in stop.roles or self.rack.meter is None or self.zeroed:
+            return
+        if not self.transmitter.can_stop:
+            message = 'The meter was not zeroed, since control = "none" cannot switch the transmitter off.'
+            probe.notes.append(Notice("meter-not-zeroed", message))
+            return
+        self._stop()
+        self.operator.notify(Progress(None, "zeroing the meter", done))
+        try:
+            self.rack.attempt("meter", self.rack.meter.zero, "zeroing")
+        except InstrumentError as error:
+            raise as_fault("meter", error) from None
+        self.zeroed = True
+
+    def _cable(self, stop: Stop) -> None:
+        """Ask for each move, and for the first cabling where there is more than one."""
+        bench = self.plan.bench
+        by_port = not bench.dut.switches_ports and any(each.port > 1 for each in self.plan.stops())
+        shared = bench.meter is not None and bench.meter.shares_cable
+        cabling = (stop.port if by_port else 1, stop.roles[0])
+        if cabling != self.cabling and (by_port or shared):
+            self._stop()
+            source = f"antenna port {stop.port}" if by_port else "the antenna port"
+            target = f"the {stop.roles[0]}" if shared or not bench.meter else "the analyzer and the meter"
+            others = ", and terminate the other ports" if by_port else ""
+            self.operator.ask(f"Cable {source} to {target}{others}.")
+        self.cabling = cabling
+
+    def _start(self, stop: Stop, done: float) -> None:
+        self.operator.checkpoint()
+        self.setting, self.may_be_on = setting_of(self.plan, stop), True
+        self.operator.notify(Progress(stop.key, "setting the transmitter", done))
+        self.transmitter.start(self.setting)
+        self._show_transmitter("on")
+        for _ in range(round(self.plan.bench.dut.settle_s * 100)):
+            self.rack.wiring.sleep(0.01)
+
+    def _stop(self) -> None:
+        if self.may_be_on:
+            self.transmitter.stop(self.setting)
+            self.may_be_on = False
+            self._show_transmitter("off")
+
+    def _leave(self) -> None:
+        if self.may_be_on and not self.told:
+            self.may_be_on = not self.transmitter.leave(self.setting)
+            self.told = True
+            self._show_transmitter("may be on" if self.may_be_on else "off")
+
+    def _show_transmitter(self, state: str) -> None:
+        self.operator.notify(InstrumentState("transmitter", self.plan.bench.dut.control, state))
+
+    def _recover(self) -> None:
+        """The operator may have cycled the power, or moved a cable. A failure here shows in the next visit."""
+        self.zeroed, self.told, self.cabling = False, False, None
+        for instrument in self.rack.instruments.values():
+            with suppress(InstrumentError):
+                instrument.recover()
+                instrument.reset()

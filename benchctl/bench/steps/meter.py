@@ -1,0 +1,122 @@
+"""Read the power meter: its peak where it has one that suits the signal, and its average where that is needed."""
+
+from math import ceil
+
+import numpy as np
+
+from benchctl.analysis import spectrum
+from benchctl.analysis.channel import bandwidth_hz
+from benchctl.analysis.power import analyzer_mean_dbm, analyzer_peak_dbm, covers, disagreement
+from benchctl.analysis.shots import Purpose
+from benchctl.analysis.timing import timing
+from benchctl.bench.probe import Probe
+from benchctl.captures.capture import Capture, Settings
+from benchctl.errors import Notice
+from benchctl.quantities import format_frequency
+from benchctl_drivers import PowerMeter, Reading
+
+# A part of a period at the end of the integration errs by one period's share at most.
+_AVERAGED_PERIODS = 100
+_LEAST_PERIODS = 30
+_LEAST_INTEGRATION_S = 0.5
+_LONGEST_INTEGRATION_S = 60.0
+
+
+def reads_peak(meter: PowerMeter, width_hz: float) -> bool:
+    """ANSI C63.10 11.9.1.3: its video bandwidth must cover the signal."""
+    return meter.limits.min_peak_dbm is not None and (meter.limits.video_bandwidth_hz or 0.0) >= width_hz
+
+
+def meter(probe: Probe) -> None:
+    sensor, request, shots = probe.rack.meter, probe.request, probe.shots
+    if sensor is None or request.losses.meter_db is None:
+        return
+    limits, channel_hz = sensor.limits, request.frequency_hz
+    if not limits.min_frequency_hz <= channel_hz <= limits.max_frequency_hz:
+        edges = f"{format_frequency(limits.min_frequency_hz)} to {format_frequency(limits.max_frequency_hz)}"
+        _set_aside(probe, f"the channel is outside its sensor's range, {edges}")
+        return
+    width_hz, rbw_hz = bandwidth_hz(request, shots), shots.last("hold").rbw_hz
+    to_meter_db = request.losses.analyzer_db - request.losses.meter_db
+    peak_dbm = analyzer_peak_dbm(shots) + to_meter_db
+    short_db = spectrum.filter_loss_db(width_hz, rbw_hz)
+
+    if reads_peak(sensor, width_hz) and limits.min_peak_dbm is not None:
+        watch_s = max(probe.dwell_s, 0.1)
+        reading = probe.rack.attempt("meter", lambda: sensor.read_peak(channel_hz, watch_s=watch_s))
+        counts = _keep(
+            probe, sensor, "meter-peak", reading, limits.min_peak_dbm, (peak_dbm, peak_dbm + short_db)
+        )
+        if covers(rbw_hz, width_hz) or (counts and not shots.of("average")):
+            return
+
+    timed = timing(shots, request.window_s)
+    period_s = timed.repeat.mean_period_s if timed.repeat else 0.0
+    mean_dbm = analyzer_mean_dbm(shots, timed)
+    if peak_dbm + short_db > limits.max_dbm:
+        _set_aside(probe, f"the signal's peak is above its range, which ends at {limits.max_dbm:g} dBm")
+    elif timed.on_fraction is None or _LEAST_PERIODS * period_s > _LONGEST_INTEGRATION_S:
+        _set_aside(probe, "it can give only an average here, and that needs a constant duty cycle")
+    elif mean_dbm is None:
+        _set_aside(probe, "it can give only an average here, and the analyzer gave none to check it against")
+    else:
+        integration_s = _integration_s(period_s)
+        reading = probe.rack.attempt(
+            "meter", lambda: sensor.read_average(channel_hz, integration_s=integration_s)
+        )
+        _keep(probe, sensor, "meter-average", reading, limits.min_average_dbm, (mean_dbm + to_meter_db,) * 2)
+
+
+def _integration_s(period_s: float) -> float:
+    if not period_s:
+        return _LEAST_INTEGRATION_S
+    periods = max(ceil(_LEAST_INTEGRATION_S / period_s), _AVERAGED_PERIODS)
+    return period_s * min(periods, int(_LONGEST_INTEGRATION_S / period_s))
+
+
+def _keep(
+    probe: Probe,
+    sensor: PowerMeter,
+    purpose: Purpose,
+    reading: Reading,
+    least_dbm: float,
+    expected_dbm: tuple[float, float],
+) -> bool:
+    """Whether the reading counts. One outside the meter's range does not, if the analyzer says so too."""
+    dbm, most_dbm = reading.dbm, sensor.limits.max_dbm
+    too_high = reading.overloaded or (dbm is not None and dbm > most_dbm)
+    counts = dbm is not None and dbm >= least_dbm and not too_high
+    if dbm is not None:
+        settings = Settings(
+            center_hz=probe.request.frequency_hz,
+            vbw_hz=sensor.limits.video_bandwidth_hz,
+            sweep_time_s=reading.duration_s,
+            detector="peak" if purpose == "meter-peak" else "rms",
+            overloaded=reading.overloaded,
+        )
+        capture = Capture(
+            "meter", np.array([dbm]), 0.0, reading.duration_s, "dBm", sensor.identity.model, settings
+        )
+        probe.keep(purpose if counts else "set-aside", capture)
+    if counts:
+        return True
+
+    # Past its range a meter reads low, so a reading well above the analyzer's still means something.
+    agree_db, loss_db = probe.request.sequence.meter.agree_db, probe.request.losses.meter_db or 0.0
+    lowest_dbm, highest_dbm = expected_dbm
+    if too_high and highest_dbm < max(dbm or most_dbm, most_dbm) - agree_db:
+        raise disagreement(purpose.removeprefix("meter-"), highest_dbm + loss_db, (dbm or most_dbm) + loss_db)
+    if not too_high and lowest_dbm > least_dbm + agree_db:
+        by_meter_dbm = None if dbm is None else dbm + loss_db
+        raise disagreement(purpose.removeprefix("meter-"), lowest_dbm + loss_db, by_meter_dbm)
+    side = "above" if too_high else "below"
+    _set_aside(probe, f"the signal is {side} its range, {least_dbm:g} to {most_dbm:g} dBm at its input")
+    return False
+
+
+def _set_aside(probe: Probe, why: str) -> None:
+    if probe.shots.of("meter-peak"):
+        message = f"The meter's peak was checked only loosely against the analyzer. Of its average: {why}."
+    else:
+        message = f"The power meter was set aside, so the analyzer was not cross-checked: {why}."
+    probe.notes.append(Notice("meter-set-aside", message))

@@ -1,0 +1,53 @@
+"""The visits in a run folder, as the shots and the Measurement of each channel."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from benchctl.analysis.channel import measure_channel
+from benchctl.analysis.shots import Shot, Shots
+from benchctl.bench.plan import Plan, Stop
+from benchctl.device import ChannelKey
+from benchctl.errors import BenchFault
+from benchctl.records.capture_file import read_shot
+from benchctl.records.folder import RunFolder
+from benchctl.records.manifest import Visit
+from benchctl.result import Measurement
+
+
+class Visits:
+    def __init__(self, folder: RunFolder, plan: Plan) -> None:
+        self._folder = folder
+        self._plan = plan
+        self.shots: dict[str, Shot] = {}  # by name; each is read, and analysed, once
+
+    def done(self, key: ChannelKey) -> Iterator[Visit]:
+        visits = self._folder.manifest.visits
+        return (visit for visit in visits if visit.state == "done" and (visit.mode, visit.channel) == key)
+
+    def pending(self) -> list[Stop]:
+        return [
+            stop
+            for stop in self._plan.stops()
+            if not any((visit.port, visit.roles) == (stop.port, stop.roles) for visit in self.done(stop.key))
+        ]
+
+    def void(self, key: ChannelKey) -> None:
+        for visit in list(self.done(key)):
+            visit.state = "void"
+
+    def shots_at(self, key: ChannelKey, port: int) -> Shots:
+        names = [name for visit in self.done(key) if visit.port == port for name in visit.captures]
+        for name in names:
+            if name not in self.shots:
+                self.shots[name] = read_shot(self._folder.path / name, name)
+        return Shots(self.shots[name] for name in names)
+
+    def measurement(self, key: ChannelKey) -> Measurement:
+        try:
+            found = measure_channel(
+                self._plan.requests[key], [self.shots_at(key, port) for port in self._plan.ports(key)]
+            )
+        except BenchFault as fault:
+            raise BenchFault(f"{self._plan.title(key)}: {fault}", code=fault.code) from None
+        notes = [note for visit in self.done(key) for note in visit.notes]
+        return replace(found, warnings=tuple(dict.fromkeys([*found.warnings, *notes])))

@@ -1,0 +1,35 @@
+"""`benchctl evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from benchctl.cli.output import JsonFlag, WorkingFlag, present
+
+
+def evaluate(
+    device: Annotated[Path, Parameter(name="DEVICE|TABLE")],
+    /,
+    *,
+    rules: str | None = None,
+    out: Path | None = None,
+    working: WorkingFlag = False,
+    as_json: JsonFlag = False,
+) -> int:
+    """Give the verdict from known numbers or exported captures.
+
+    Example: benchctl evaluate device.toml --rules fcc,ised --working
+
+    Parameters
+    ----------
+    device
+        A device file, or a table (CSV, TSV, xlsx) with a row for each channel.
+    rules
+        Rule sets or rule ids, with commas between them, in place of those in the file.
+    out
+        A new folder, to store the inputs and the result as a run that replays.
+    """
+    from benchctl.api.evaluate import evaluate
+
+    return present(evaluate(device, rules=rules, out=out), as_json=as_json, working=working)

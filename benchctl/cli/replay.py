@@ -1,0 +1,53 @@
+"""`benchctl replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from benchctl.cli.output import JsonFlag, WorkingFlag, present, print_json, say
+from benchctl.errors import InputError
+from benchctl.text import printable
+
+
+def replay(
+    *runs: Annotated[Path, Parameter(name="RUN")],
+    check: Annotated[bool, Parameter(negative=())] = False,
+    junit: Path | None = None,
+    working: WorkingFlag = False,
+    as_json: JsonFlag = False,
+) -> int:
+    """Derive everything again from stored captures, with no instrument.
+
+    Example: benchctl replay runs/* --check --junit replay.xml
+
+    Parameters
+    ----------
+    runs
+        One or more run folders.
+    check
+        Compare with each stored result. The exit code is then 1 for a difference, whatever the verdict.
+    junit
+        Write a JUnit XML file, with a test case for each run.
+    """
+    from benchctl.api.batch import replay_all, write_junit
+
+    if not runs:
+        raise InputError("Name a run folder, as in: benchctl replay runs/remote", code="usage")
+    outcomes = []
+    tables = not as_json and not (check and len(runs) > 1)
+    for outcome in replay_all(runs, check=check, keep_results=tables, keep_json=as_json):
+        if outcome.error:
+            say(f"benchctl: {outcome.message}")
+            if as_json:
+                print_json({"error": {"code": outcome.error, "message": outcome.message}})
+        elif outcome.result:
+            present(outcome.result, as_json=False, working=working)
+        elif as_json:
+            print(outcome.json, flush=True)
+        if check and not outcome.error:
+            (say if as_json else print)(printable(f"{outcome.run}: {outcome.message}", keep_lines=True))
+        outcomes.append(outcome.summary())
+    if junit:
+        write_junit(outcomes, junit)
+    return max(outcome.exit_code for outcome in outcomes)

@@ -1,0 +1,46 @@
+"""`benchctl sim`."""
+
+import io
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from benchctl.cli.output import say
+from benchctl.cli.signals import ending_as_ctrl_c
+from benchctl.errors import InputError
+
+
+def sim(scene: Path, /, *, write_bench: Path | None = None) -> int:
+    """Serve a simulated bench on loopback, to any client, until Ctrl-C.
+
+    Example: benchctl sim scene.toml --write-bench sim-bench.toml
+
+    Parameters
+    ----------
+    scene
+        The scene file.
+    write_bench
+        Write the bench file here, once the instruments are ready. It replaces only an earlier one of its kind.
+    """
+    from benchctl.bench.simulated import HEADING, serve
+    from benchctl.inputs.scene import load_scene
+    from benchctl.inputs.text import read_text
+    from benchctl.records.writer import write_whole
+
+    truth = load_scene(scene)
+    if write_bench and write_bench.exists() and not (read_text(write_bench) or HEADING).startswith(HEADING):
+        raise InputError(
+            f"{write_bench} is not the file of a simulated bench, and would be lost; name another"
+        )
+    with suppress(KeyboardInterrupt), ending_as_ctrl_c(), serve(truth) as text:
+        if write_bench:
+            try:
+                write_bench.parent.mkdir(parents=True, exist_ok=True)
+                write_whole(write_bench, io.BytesIO(text.encode()))
+            except OSError as error:
+                raise InputError(f"{write_bench} cannot be written: {error.strerror}") from None
+        print(text, flush=True)
+        say("Serving a SIMULATED bench. Ctrl-C stops it.")
+        while True:
+            time.sleep(3600)
+    return 0

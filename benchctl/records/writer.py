@@ -1,0 +1,210 @@
+"""Writing a run folder. A file appears whole or not at all, so a run can be killed at any moment."""
+
+import hashlib
+import io
+import os
+import re
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO
+
+from benchctl import __version__
+from benchctl.errors import BenchFault, InputError
+from benchctl.records.folder import LOG, RESULT, RunFolder, open_folder, sha256
+from benchctl.records.manifest import MANIFEST, InputKind, Manifest, now
+
+RUNS = Path("runs")
+
+# So that git stores every byte as it is, whatever the repository around the folder ignores or converts.
+_GIT_FILES = {".gitattributes": b"* -text\n", ".gitignore": b"!*\n"}
+_CLAIM = ".gitattributes"
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The user's files, and the files that each of them names, by the path that it wrote."""
+
+    files: Mapping[InputKind, Path]
+    linked: Mapping[InputKind, Mapping[str, Path]] = field(default_factory=dict)
+
+
+def slug(text: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", text.lower())[:40].strip("-") or "run"
+
+
+def fresh_path(device_name: str) -> Path:
+    stem = f"{slug(device_name)}-{datetime.now():%Y%m%d-%H%M%S}"
+    names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+    return next(RUNS / name for name in names if not (RUNS / name).exists())
+
+
+def write_whole(path: Path, source: BinaryIO) -> None:
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        with partial.open("wb") as file:
+            shutil.copyfileobj(source, file)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+class RunWriter(RunFolder):
+    @classmethod
+    def create(cls, path: Path, inputs: Inputs, *, rules: tuple[str, ...] | None = None) -> "RunWriter":
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            if any(path.iterdir()):
+                raise FileExistsError
+            (path / _CLAIM).touch(exist_ok=False)  # of two runs that start at once, one gets the folder
+        except FileExistsError:
+            unfinished = (path / MANIFEST).exists() and not (path / RESULT).exists()
+            mend = "add --resume to go on with its run, or name another" if unfinished else "name another"
+            raise InputError(
+                f"{path} is in use, and no run overwrites another; {mend}", code="exists"
+            ) from None
+        except OSError as error:
+            raise InputError(f"{path} cannot be made: {error.strerror}; name another folder") from None
+        return cls._begin(path, inputs, rules)
+
+    @classmethod
+    def resume(cls, path: Path, inputs: Inputs) -> "RunWriter":
+        """Go on with the folder's run, or start one where the last was stopped before it had begun."""
+        if not (path / MANIFEST).exists():
+            return cls._begin(path, inputs, None) if _is_stillborn(path) else cls.create(path, inputs)
+        writer = cls(path, open_folder(path).manifest)
+        writer._refuse_changed(inputs)
+        return writer
+
+    @classmethod
+    def _begin(cls, path: Path, inputs: Inputs, rules: tuple[str, ...] | None) -> "RunWriter":
+        writer = cls(path, Manifest(date=now(), rules=rules, versions={"benchctl": __version__}))
+        with writer._disk():
+            for name, content in _GIT_FILES.items():
+                (path / name).write_bytes(content)
+        for kind, source in inputs.files.items():
+            writer.manifest.inputs[kind] = writer._copy(source, "inputs")
+        for kind, sources in inputs.linked.items():
+            place = "captures/exports" if kind == "device" else "inputs/losses"
+            writer.manifest.linked[kind] = {
+                written: writer._copy(source, place) for written, source in sources.items()
+            }
+        writer.save()
+        return writer
+
+    def _refuse_changed(self, inputs: Inputs) -> None:
+        manifest = self.manifest
+        # A scene's bench file is written afresh each time, with new ports.
+        given = {
+            kind: path
+            for kind, path in inputs.files.items()
+            if kind != "bench" or "scene" not in inputs.files
+        }
+        pairs = [(source, manifest.inputs.get(kind)) for kind, source in given.items()]
+        for kind, sources in inputs.linked.items():
+            pairs += [
+                (source, manifest.linked.get(kind, {}).get(written)) for written, source in sources.items()
+            ]
+        for source, stored in pairs:
+            if stored is None or sha256(source) != manifest.files[stored]:
+                mend = f"put back {self.path / stored}" if stored else "give the same files as before"
+                raise InputError(
+                    f"{source} is not the file that the run in {self.path} began with; {mend}, or start a new run",
+                    code="inputs-changed",
+                )
+
+    def _copy(self, source: Path, place: str) -> str:
+        """Under its own name, which a reader may need, and in a numbered folder where that is taken."""
+        base = re.sub(r'[\\:*?"<>|\x00-\x1f]', "_", source.name)
+        taken = {name.casefold() for name in self.manifest.files}
+        names = (f"{place}/{base}" if number == 1 else f"{place}/{number}/{base}" for number in count(1))
+        name = next(name for name in names if name.casefold() not in taken)
+        with self._disk(), source.open("rb") as file:
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            write_whole(self.path / name, file)
+            self.manifest.files[name] = sha256(self.path / name)
+        return name
+
+    def add(self, name: str, data: bytes) -> None:
+        with self._disk():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            write_whole(self.path / name, io.BytesIO(data))
+        self.manifest.files[name] = hashlib.sha256(data).hexdigest()
+
+    def save(self) -> None:
+        text = self.manifest.model_dump_json(indent=1) + "\n"
+        with self._disk():
+            write_whole(self.path / MANIFEST, io.BytesIO(text.encode()))
+
+    def reopen(self) -> None:
+        """Before more is measured: no result stands, and what a killed run left on disk is listed."""
+        manifest = self.manifest
+        manifest.finished = False
+        for name in (RESULT, LOG):
+            manifest.files.pop(name, None)
+        with self._disk():
+            for path in sorted(self.path.glob("captures/*/[!.]*.*")):
+                name = path.relative_to(self.path).as_posix()
+                if name not in manifest.files and path.is_file():
+                    manifest.files[name] = sha256(path)
+            self.save()
+            (self.path / RESULT).unlink(missing_ok=True)
+
+    @contextmanager
+    def log(self) -> Iterator["Log"]:
+        with self._disk():
+            file = (self.path / LOG).open("ab", buffering=0)
+        with file:
+            yield Log(file)
+
+    def finish(self, result_json: str) -> None:
+        self.add(RESULT, (result_json + "\n").encode())
+        if (self.path / LOG).exists():
+            self.manifest.files[LOG] = sha256(self.path / LOG)
+        self.manifest.finished = True
+        self.save()
+
+    @contextmanager
+    def _disk(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise disk_fault(self.path, error) from None
+
+
+class Log:
+    """The SCPI log. A failed write must not keep the transmitter's stop from being sent, so it is kept for later."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.error: OSError | None = None
+
+    def write(self, line: str) -> None:
+        try:
+            self._file.write(
+                f"{datetime.now().time().isoformat('milliseconds')} {line}\n".encode(errors="replace")
+            )
+        except OSError as error:
+            self.error = error
+
+
+def disk_fault(path: Path, error: OSError) -> BenchFault:
+    return BenchFault(f"{path} cannot be written: {error.strerror}. Make room on the disk.", code="disk")
+
+
+def _is_stillborn(path: Path) -> bool:
+    """Claimed by a run that did not live to write its manifest."""
+    if not (path / _CLAIM).is_file():
+        return False
+    ours = {*_GIT_FILES, "inputs", "captures", f".{MANIFEST}.part"}
+    inside = list(path.rglob("*"))
+    return all(
+        entry.relative_to(path).parts[0] in ours and entry.suffix != ".npz" and not entry.is_symlink()
+        for entry in inside
+    )
