@@ -102,6 +102,8 @@ def test_other_cells_settle_the_decimal_mark(table):
         ({"power_dbm": "3", "Gain (numeric)": "10"}, Power(3), None, 10),
         ({"P/dBm": "3", "Gain (dBi)": "3.01", "Gain (numeric)": "2"}, Power(3), None, 3.01),
         ({"Tune-up Power (dBm)": "8"}, None, Power(8), None),
+        ({"power": "2 dBm", "Tune-up limit (dBm)": "8"}, Power(2), Power(8), None),
+        ({"power": "2 dBm", "Antenna gain (typ.) dBi": "1", "Antenna distance": "3 m"}, Power(2), None, 1),
         ({"MaxPower (dBm)": "8"}, None, Power(8), None),
         ({"Power (dBm)": "2.00", "Power (mW)": "2"}, Power(2), None, None),
         ({"Average power (dBm)": "2", "Peak power (dBm)": "5"}, Power(5), None, None),

@@ -15,6 +15,7 @@ _UNIT = re.compile(
 _AT_DISTANCE = re.compile(r"(?:@|\bat) ?[0-9.,]+ ?c?m\b", re.IGNORECASE)
 _CAMEL_CASE = re.compile(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])(?!V ?/)")
 _POWER_UNIT = re.compile(r"db[mw]|[muk]?w|dbm/mw|mw/dbm|.*v/m", re.IGNORECASE)
+_GAIN_UNIT = re.compile("db[id]|numeric|linear", re.IGNORECASE)
 
 _SPELLINGS = {
     "freq": "frequency",
@@ -61,8 +62,8 @@ _NOT_A_LEVEL = _words("class type mode state control method meter sensor cord on
 
 # Whole headings. The second kind counts only where the table has none of the first.
 _NAMES = {
-    "mode": ("mode", "mode name", "mode modulation", "band mode"),
-    "radio": ("radio", "radio name", "radio id"),
+    "mode": ("mode", "mode name", "mode modulation", "mode channel", "band mode"),
+    "radio": ("radio", "radio name", "radio id", "radio technology"),
     "ports": ("ports", "antenna ports", "number ports"),
     "body": ("body", "body part", "body region", "exposure condition"),
     "population": ("population", "exposure category", "exposure environment"),
@@ -97,7 +98,7 @@ _KEYWORDS = (
     ("gain", "gain", _words("antenna max peak directional g")),
     ("duty", "duty", _words("cycle factor max correction")),
     ("separation", "separation", _words("distance min user body antenna from d r")),
-    ("separation", "distance", _words("min user body antenna from evaluation exposure d r")),
+    ("separation", "distance", _words("min user body antenna from between and evaluation exposure d r")),
     ("tolerance", "tolerance", _words("tune power production manufacturing max")),
 )
 _POWER_WORDS = _DECLARED | _words("power output max peak measured average conducted eirp erp level total")
@@ -140,23 +141,29 @@ def _field(words: frozenset[str], unit: str) -> tuple[str | None, bool]:
         return _BY_WORDS[words]
     named = frozenset(word for word in words if not word.isdigit())  # without a footnote's mark
     power_unit = _POWER_UNIT.fullmatch(unit) is not None
+    if named & {"distance", "separation"} and "antenna" in named and not named & {"user", "body"}:
+        return None, False  # it may be the spacing of two antennas, or that of the test site's
     includes_tolerance = named >= {"max", "tolerance"} and power_unit
     for field, keyword, others in _KEYWORDS:
         if keyword in named and named - {keyword} <= others and not includes_tolerance:
             return field, field == "frequency" and bool(named & {"band", "range"})
     if named and named <= {"channel", "ch", "band"} and unit.lower().endswith("hz"):
         return "frequency", True
-    if named == {"g"} and unit:
+    if named & {"g", "gain"} and _GAIN_UNIT.fullmatch(unit) and not named & _NOT_AN_INPUT:
         return "gain", False
     return _power_field(named, power_unit), False
 
 
 def _power_field(words: frozenset[str], power_unit: bool) -> str | None:
     """Leaving out a power could pass a radio that fails, so any heading that may be one counts."""
+    if "tune" in words:  # the tune-up limit is the maker's maximum, not a rule's
+        words -= {"limit"}
+    if "including" in words:
+        words -= {"loss"}
     if words & _NOT_AN_INPUT or "min" in words:
         return None
     is_power = words & {"power", "eirp", "erp", "tune"} and (power_unit or not words & _NOT_A_LEVEL)
-    if not (is_power or (power_unit and (words & _POWER_WORDS or "field" in words))):
+    if not (is_power or (power_unit and words & (_POWER_WORDS | {"field", "e"}))):
         return None
     declared = words & (_DECLARED | {"tolerance"}) or words == {"max", "power"}
     return "max_power" if declared else "power"
