@@ -55,13 +55,15 @@ _RECORDING = _Source(margin_db=10.0, stray_share=0.005, null_points=1, skirt_poi
 
 
 def find_bursts(capture: Capture) -> Bursts:
-    """Whatever stands clear of the floor is on, however weak, and so is a dip that stops short of the floor."""
+    """Whatever stands clear of the floor is on, however weak, and so is a dip that stops short of it."""
     if capture.envelope:
         return scan_envelope(capture.envelope)
     levels, step_s = capture.levels, capture.x_step
     starts, stops, threshold = _scan(lambda first, count: levels[first : first + count], len(levels), _TRACE)
     if capture.uneven_x is None:
-        return Bursts(starts * step_s, stops * step_s, len(levels) * step_s, step_s, threshold)
+        return Bursts(
+            _seconds(starts, step_s), _seconds(stops, step_s), len(levels) * step_s, step_s, threshold
+        )
     times_s = np.append(capture.uneven_x - capture.x_start, len(levels) * step_s)
     return Bursts(times_s[starts], times_s[stops], len(levels) * step_s, step_s, threshold)
 
@@ -76,12 +78,16 @@ def scan_envelope(envelope: Envelope, each_chunk: Callable[[Levels], None] | Non
     kept = ~glitch if share < 0.05 else np.full(len(starts), share < 0.5)
     step_s = envelope.step_s
     return Bursts(
-        starts[kept] * step_s,
-        stops[kept] * step_s,
+        _seconds(starts[kept], step_s),
+        _seconds(stops[kept], step_s),
         envelope.points * step_s,
         step_s,
         threshold if kept.any() else None,
     )
+
+
+def _seconds(edges: Edges, step_s: float) -> NDArray[np.float64]:
+    return np.multiply(edges, step_s, dtype=np.float64)
 
 
 def _scan(

@@ -195,7 +195,7 @@ def _above_all(survey: Survey, floor: _Floor) -> Threshold | None:
 
 
 def _reach_db(ranked: Levels, points: int) -> float:
-    """How far above its median noise may get in so many points. Its upper tail is no longer than a normal one."""
+    """How far above its median noise may get in so many points, were its upper tail as long as a normal."""
     middle = _share(ranked, 0.5)
     sigma_db = min((_share(ranked, 0.9) - middle) / 1.282, (_share(ranked, 0.99) - middle) / 2.326)
     return sigma_db * math.sqrt(2 * math.log(points * 1e4))

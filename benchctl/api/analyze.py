@@ -16,7 +16,7 @@ from benchctl.captures.capture import Capture
 from benchctl.captures.loss import path_loss_db
 from benchctl.captures.read import open_capture
 from benchctl.errors import InputError, Notice
-from benchctl.quantities import parse_db, to_db
+from benchctl.quantities import QuantityError, parse_db, to_db
 from benchctl.result import DutyReading
 
 LossPart = float | str | os.PathLike[str]
@@ -26,7 +26,7 @@ _LOSS_FILE = re.compile(r"\.(s\d+p|ts|csv|tsv|txt|dat)$", re.I)
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`peak` includes `loss_db`; the capture and its threshold do not. A spectrum has no bursts and no duty."""
+    """`peak` includes `loss_db`; the capture and its threshold do not. A spectrum has no bursts or duty."""
 
     file: str
     capture: Capture
@@ -117,7 +117,12 @@ def _loss_parts(loss: LossPart | Sequence[LossPart] | None) -> tuple[float | str
     def parsed(part: LossPart) -> float | str:
         if isinstance(part, int | float):
             return float(part)
-        return parse_db(part) if isinstance(part, str) and not _LOSS_FILE.search(part) else os.fspath(part)
+        if not isinstance(part, str) or _LOSS_FILE.search(part):
+            return os.fspath(part)
+        try:
+            return parse_db(part)
+        except QuantityError as error:
+            raise InputError(f"The loss {error}, or name a .s2p or .csv file.") from None
 
     return tuple(map(parsed, [loss] if isinstance(loss, str | int | float | os.PathLike) else loss or ()))
 

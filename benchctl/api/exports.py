@@ -99,7 +99,7 @@ def _loss_db(export: Export, frequency: float | Band, locate: Locate) -> float:
     """Across a band, the greatest of its edges and its middle."""
     if export.loss is None:
         raise InputError(
-            f'{export.path}: the loss from the antenna port to the analyzer is not stated. Add loss = "20.6 dB" '
+            f'{export.path}: the loss from antenna port to analyzer is not stated. Add loss = "20.6 dB" '
             'or a loss file beside capture; write "0 dB" if there is none, or the trace already includes it.',
             code="loss-missing",
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl.captures.sheet import Block, Unreadable, plain, split, titled_block
+from benchctl.captures.sheet import Block, Unreadable, headings, plain, split, titled_block
 from benchctl.captures.touchstone import insertion_loss, is_touchstone
 from benchctl.captures.units import heading_unit
 from benchctl.device import Loss
@@ -72,11 +72,11 @@ def _interpolate(curve: Curve, frequency_hz: float) -> float:
 
 def _table(text: str) -> Curve:
     """Frequency against loss, or against S21: the two differ in sign, and both mean a loss."""
-    above, block = titled_block(split(text))
-    titles = next((row.cells for row in reversed(above) if len(row.cells) == len(block.units)), None)
+    above, block = titled_block(split(text, remarks=True))
+    titles = headings(above, block)
     at_frequency, at_loss = _find_columns(titles, block)
     frequencies, values = block.columns[at_frequency], block.columns[at_loss]
-    title = titles[at_loss] if titles else ""
+    title = titles[at_loss]
     unit = block.units[at_loss] or (heading_unit(title) or ("dB",))[0]
     if unit != "dB" or re.search(r"lin|ratio\b|%|real|imag", title.lower()):
         raise Unreadable(f"the column {title!r} is not in dB. Give the loss in dB")
@@ -85,15 +85,15 @@ def _table(text: str) -> Curve:
         raise Unreadable("it holds both losses and gains. Write every loss as a positive figure in dB")
     if positive and re.search("gain|s21|s12", plain(title)):
         raise Unreadable(f"the column {title!r} shows a gain. If these are losses, head it 'Loss (dB)'")
-    hertz = _hertz_per_unit(titles[at_frequency] if titles else "", block.units[at_frequency], frequencies)
+    hertz = _hertz_per_unit(titles[at_frequency], block.units[at_frequency], frequencies)
     return frequencies * hertz, np.abs(values)
 
 
-def _find_columns(titles: tuple[str, ...] | None, block: Block) -> tuple[int, int]:
-    names = [plain(title) for title in titles or ()]
+def _find_columns(titles: list[str], block: Block) -> tuple[int, int]:
+    names = [plain(title) for title in titles]
     frequency = [at for at, name in enumerate(names) if re.search("freq|hz$", name)] or [0]
     others = [at for at in range(len(block.units)) if at != frequency[0]]
-    if len(others) > 1 and names:
+    if len(others) > 1:
         others = [
             at
             for at in others

@@ -74,11 +74,11 @@ def quantity(cell: str) -> tuple[float, str | None] | None:
     return (value, unit) if math.isfinite(value) and (unit or not match[2]) else None
 
 
-def split(text: str) -> Sheet:
-    """Every row that holds anything, in order."""
+def split(text: str, *, remarks: bool = False) -> Sheet:
+    """Every row that holds anything, in order. With `remarks`, words may follow a row's numbers."""
     sheet: Sheet = []
     for line, cells in _rows(text):
-        numbers, units = _numbers(cells) or ([], ())
+        numbers, units = _numbers(cells, remarks) or ([], ())
         last = sheet[-1] if sheet else None
         if not numbers:
             sheet.append(Row(line, tuple(cell.strip() for cell in cells)))
@@ -104,6 +104,15 @@ def titled_block(sheet: Sheet) -> tuple[list[Row], Block]:
     at = sheet.index(block)
     check_no_strays(sheet[at + 1 :])
     return rows_of(sheet[:at]), block
+
+
+def headings(above: list[Row], block: Block) -> list[str]:
+    """Each column's heading, if it has one, joined to its unit where units have a row of their own."""
+    width = len(block.units)
+    rows = [row.cells[:width] for row in above[-2:] if len(row.cells) >= width]
+    if len(rows) == 2 and not all(known_unit(cell.strip("()[]")) for cell in rows[1]):
+        del rows[0]
+    return [" ".join(cells) for cells in zip(*rows, strict=True)] or [""] * width
 
 
 def check_no_strays(after_block: Sheet) -> None:
@@ -158,7 +167,7 @@ def _separator(text: str) -> str | None:
     return None if 2 * (spaced - grouped) > len(numeric) else ","
 
 
-def _numbers(cells: list[str]) -> tuple[list[float], tuple[str | None, ...]] | None:
+def _numbers(cells: list[str], remarks: bool) -> tuple[list[float], tuple[str | None, ...]] | None:
     """A row's numbers and their units, which may be glued to them or stand in cells of their own."""
     try:
         numbers = [float(cell.replace(",", ".")) for cell in cells]
@@ -175,6 +184,8 @@ def _numbers(cells: list[str]) -> tuple[list[float], tuple[str | None, ...]] | N
         elif units and units[-1] is None and (unit := _unit(cell.strip()[:20])):
             numbers[-1] *= unit[1]
             units[-1] = unit[0]
+        elif remarks and len(numbers) > 1:
+            break
         elif cell.strip():
             return None
     return numbers, tuple(units)

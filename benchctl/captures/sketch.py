@@ -13,8 +13,8 @@ _LABEL_WIDTH = 7
 _LEAST_RANGE_DB = 20.0  # or noise alone would fill the height, and look like a signal
 _MOST_RANGE_DB = 120.0
 # The parts of a cell from empty to full, then the tick, the axis, the corner, the base line and a burst.
-_BLOCKS = (" ▁▂▃▄▅▆▇█", "┤│└─▀")
-_ASCII = (" .:#", "+|+-=")
+_BLOCKS = (" ▁▂▃▄▅▆▇█", tuple("┤│└─▀"))
+_ASCII = (" .:#", tuple("+|+-="))
 
 
 def sketch(

@@ -104,8 +104,8 @@ def _levels(trace: Trace, stated_unit: str | None) -> tuple[Numbers, str]:
 
 
 def _times(x: Numbers | None, in_seconds: bool, points: int, sweep_s: float | None) -> Numbers:
-    """Some analyzers put the centre frequency, or an index, where the time should be."""
-    if x is not None and in_seconds and np.ptp(x) > 0:
+    """Some analyzers head the times as frequencies, or put the centre frequency in their place."""
+    if x is not None and np.ptp(x) > 0 and (in_seconds or x.max() < 1.02 * (sweep_s or 0)):
         steps_s = np.diff(x)
         if steps_s.min() < 0:
             raise Unreadable(
@@ -117,8 +117,8 @@ def _times(x: Numbers | None, in_seconds: bool, points: int, sweep_s: float | No
             )
         if sweep_s and np.ptp(x) + 2 * steps_s.max() < 0.98 * sweep_s:
             raise Unreadable(
-                f"it is cut short: it covers {format_time(float(np.ptp(x)))} of a {format_time(sweep_s)} sweep. "
-                "Export it again"
+                f"it is cut short: it covers {format_time(float(np.ptp(x)))} of a "
+                f"{format_time(sweep_s)} sweep. Export it again"
             )
         return x if steps_s.min() > 0 else np.linspace(x[0], x[-1], points)  # times printed too coarsely
     if not sweep_s or sweep_s < 0:

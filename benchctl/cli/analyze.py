@@ -41,7 +41,7 @@ def analyze(
     more
         More of them.
     loss
-        From the antenna port to the analyzer: a figure in dB, or a .s2p or CSV file. Repeat it to chain several.
+        From antenna port to analyzer: a figure in dB, or a .s2p or CSV file. Repeat it to chain several.
     plot
         Draw the trace in this .png or .svg file. With several captures the files are numbered.
     trace
@@ -57,11 +57,14 @@ def analyze(
     """
     from benchctl.api.analyze import analyze as analyze_file
     from benchctl.cli.progress_line import reading
-    from benchctl.quantities import parse_time_s
+    from benchctl.quantities import QuantityError, parse_time_s
 
     paths, code = (capture, *more), 0
-    rate_hz, window_s = None if rate is None else _rate_hz(rate), parse_time_s(window)
-    sweep_time_s = None if sweep_time is None else parse_time_s(sweep_time)
+    try:
+        rate_hz, window_s = None if rate is None else _rate_hz(rate), parse_time_s(window)
+        sweep_time_s = None if sweep_time is None else parse_time_s(sweep_time)
+    except QuantityError as error:
+        raise InputError(f"{error}.") from None
     if plot and plot.suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{plot}: a plot's name must end in .png or .svg.")
     for number, path in enumerate(paths, 1):
@@ -118,8 +121,8 @@ def _write_plot(found: "Analysis", path: Path) -> None:
         found.capture,
         title=Path(found.file).name,
         bursts=found.bursts,
-        markers=found.duty and (found.duty.period_markers or found.duty.on_time_markers),
-        note=".  ".join(f"{name} {value}" for name, value in figures(found)),
+        markers=(found.duty.period_markers or found.duty.on_time_markers) if found.duty else None,
+        note=";  ".join(f"{name}: {value}" for name, value in figures(found) if name != "Bursts"),
         format="svg" if path.suffix.lower() == ".svg" else "png",
     )
     try:

@@ -13,7 +13,7 @@ def pulses(points, on, period, first=0):
 
 
 def scatter_db(rng, points, samples):
-    """Noise as a peak detector shows it, about its median. With one sample a point it is a sample detector."""
+    """Noise as a peak detector shows it, about its median. One sample a point is a sample detector."""
     peaks = -np.log1p(-(rng.random(points) ** (1 / samples)))
     return 10 * np.log10(peaks / -np.log1p(-(0.5 ** (1 / samples))))
 

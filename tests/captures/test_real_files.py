@@ -28,7 +28,10 @@ def test_every_trace_gives_its_figures(entries):
         found = analyze(path).to_dict()
         assert found["kind"] == ("zero-span" if truth["x_unit"] == "s" else "spectrum"), path
         assert (found["points"], found["unit"]) == (truth["points"], truth["y_unit"]), path
-        found |= found["settings"] | {"peak_level": found["peak"], "centre_hz": found["settings"]["center_hz"]}
+        found |= found["settings"] | {
+            "peak_level": found["peak"],
+            "centre_hz": found["settings"]["center_hz"],
+        }
         for key in ("x_start", "x_stop", "peak_level", "peak_x", "rbw_hz", "centre_hz", "sweep_time_s"):
             if key in truth:
                 assert found[key] == pytest.approx(truth[key], rel=1e-7), (path, key)
@@ -51,7 +54,9 @@ def test_every_recording_gives_its_bursts(entries):
         assert len(bursts) == truth["pulses"], path
         assert (bursts.stops_s - bursts.starts_s).sum() == pytest.approx(truth["on_time_s"], rel=0.03), path
         assert bursts.starts_s[0] == pytest.approx(truth["first_pulse_s_envelope"], abs=30e-6), path
-        assert bursts.stops_s[-1] - bursts.starts_s[0] == pytest.approx(truth["first_to_last_s"], abs=1e-4), path
+        assert bursts.stops_s[-1] - bursts.starts_s[0] == pytest.approx(truth["first_to_last_s"], abs=1e-4), (
+            path
+        )
 
 
 def test_the_noise_before_each_recording_s_bursts_earns_no_credit(entries, tmp_path):
@@ -64,7 +69,9 @@ def test_the_noise_before_each_recording_s_bursts_earns_no_credit(entries, tmp_p
 def test_every_loss_file_gives_its_losses(entries):
     for path, truth in entries("touchstone"):
         for point in truth["s21_loss"]:
-            assert path_loss_db((str(path),), point["f_hz"], Path) == pytest.approx(point["loss_db"], abs=1e-4)
+            assert path_loss_db((str(path),), point["f_hz"], Path) == pytest.approx(
+                point["loss_db"], abs=1e-4
+            )
 
 
 def test_a_demodulated_signal_is_not_power(entries, cli):

@@ -24,15 +24,17 @@ def duty_from(
             f"{name} is a spectrum, which shows no timing. Export a trace in zero span.", code="not-zero-span"
         )
     settings = capture.settings
-    width_hz = settings.span_hz if capture.kind == "iq" else settings.rbw_hz
+    setting, width_hz = (
+        ("sample rate", settings.span_hz) if capture.kind == "iq" else ("RBW", settings.rbw_hz)
+    )
     tuning = _check_tuning(settings.center_hz, width_hz or 0.0, mode, channel, name)
     reading, doubts = timing_of(capture, bursts, window_s, name)
     if bursts:
         _check_timing_settings(capture, bursts, name)
         if width_hz and width_hz < min(mode.bandwidth_hz or 0.0, _FILLS_ITS_BAND_HZ) * 0.999:
             raise BenchFault(
-                f"{name} sees only {format_frequency(width_hz)} of the signal, which would seem off whenever it "
-                f"is elsewhere in its band. Raise the {'sample rate' if capture.kind == 'iq' else 'RBW'}.",
+                f"{name} sees only {format_frequency(width_hz)} of the signal, which would seem off "
+                f"whenever it is elsewhere in its band. Raise the {setting}.",
                 code="narrow-rbw",
             )
     return reading, tuning + [replace(notice, message=f"{name}: {notice.message}") for notice in doubts]
@@ -50,8 +52,8 @@ def _check_timing_settings(capture: Capture, bursts: Bursts, name: str) -> None:
         and mean_burst_s(bursts) < _SAMPLED_POINTS * bursts.step_s
     ):
         cause, code = (
-            f"its bursts are under {_SAMPLED_POINTS} points wide, and only a peak detector is sure to show them whole. "
-            'Raise the sweep points or shorten the sweep time, or state detector = "peak" if it was',
+            f"its bursts are under {_SAMPLED_POINTS} points wide, and only a peak detector shows them "
+            'whole (if that was used, state detector = "peak"). Raise the points or shorten the sweep time',
             "too-coarse",
         )
     else:
@@ -66,7 +68,7 @@ def _check_tuning(
 ) -> list[Notice]:
     """A mode's timing is much the same on all its channels, so one capture may serve them all."""
     if center_hz is None:
-        message = f'{name} does not give its frequency, so that was not checked. State it, like center = "2440 MHz".'
+        message = f'{name} gives no frequency to check. State it, like center = "2440 MHz".'
         return [Notice("frequency-unknown", message)]
     slack_hz = max(width_hz, mode.bandwidth_hz or 0.0) / 2 + center_hz * CRYSTAL_ERROR
     distances_hz = [distance_hz(center_hz, each.frequency) for each in mode.channels]

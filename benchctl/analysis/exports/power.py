@@ -52,7 +52,7 @@ def power_of(
     notices = []
     if offset_db > 0 and loss_db > 0:
         message = (
-            f"{name} already includes a level offset of {offset_db:g} dB, and the loss of {loss_db:.2f} dB was "
+            f"{name} includes a level offset of {offset_db:g} dB, and the loss of {loss_db:.2f} dB was "
             'added to that. If the offset stands for the same path, write loss = "0 dB".'
         )
         notices.append(Notice("offset-and-loss", message))
@@ -131,14 +131,14 @@ def _signal_hz(capture: Capture, rbw_hz: float, name: str) -> float:
     peak = float(levels.max())
     if peak - float(np.quantile(levels, 0.02)) < _CLEAR_DB:
         raise BenchFault(
-            f"{name}: no signal stands {_CLEAR_DB:g} dB above the rest of the trace. It is noise, or the signal "
-            "fills the span. Check that the transmitter is on, and set the span to three times the RBW or more.",
+            f"{name}: no signal stands {_CLEAR_DB:g} dB above the rest of the trace. It is noise, or the "
+            "signal fills the span. Check that the transmitter is on, and that the span is 3 RBWs or more.",
             code="no-signal",
         )
     top = np.flatnonzero(levels > peak - _WIDEST_SHAPE[0][0])
     if top[0] == 0 or top[-1] == len(levels) - 1:
         raise BenchFault(
-            f"{name}: the strongest signal runs off the edge of the span. Centre the channel, and widen the span.",
+            f"{name}: the strongest signal runs off the edge of the span. Centre the channel, and widen it.",
             code="wrong-frequency",
         )
     for down_db, widths in _WIDEST_SHAPE:
@@ -149,7 +149,7 @@ def _signal_hz(capture: Capture, rbw_hz: float, name: str) -> float:
             raise _narrow_rbw(
                 name,
                 rbw_hz,
-                f"the signal, which spans {format_frequency(float(f'{width_hz:.3g}'))} at {down_db:g} dB down",
+                f"the signal ({format_frequency(float(f'{width_hz:.3g}'))} at {down_db:g} dB down)",
             )
     return float(x[top[0]] + x[top[-1]]) / 2
 
@@ -159,8 +159,8 @@ def _check_zero_span(
 ) -> None:
     if mode.bandwidth_hz is None:
         raise InputError(
-            f"{name}: a zero-span trace cannot show that its RBW covers the signal. Give the mode's bandwidth, "
-            'like bandwidth = "1 MHz", or export a spectrum.',
+            f"{name}: a zero-span trace cannot show that its RBW covers the signal. Give the mode's "
+            'bandwidth, like bandwidth = "1 MHz", or export a spectrum.',
             code="setting-missing",
         )
     attenuation_db = capture.settings.attenuation_db
@@ -176,7 +176,7 @@ def _check_zero_span(
 
 def _narrow_rbw(name: str, rbw_hz: float, signal: str) -> BenchFault:
     return BenchFault(
-        f"{name}: the RBW of {format_frequency(rbw_hz)} is narrower than {signal}, so it can read low. Raise the "
-        "RBW above the signal's bandwidth, or measure with a power meter.",
+        f"{name}: the RBW of {format_frequency(rbw_hz)} is narrower than {signal}, so it can read low. "
+        "Raise the RBW above the signal's bandwidth, or measure with a power meter.",
         code="narrow-rbw",
     )

@@ -75,7 +75,7 @@ def _too_coarse(capture: Capture, bursts: Bursts) -> list[Notice]:
             f"Raise the sweep points to {round(capture.points / share)}, or shorten the sweep time to "
             f"{format_time(float(f'{bursts.duration_s * share:.2g}'))} if that still shows two periods."
         )
-    cause = f"A burst is only {points:.1f} points wide, at {format_time(bursts.step_s)} a point, so its on time is rough."
+    cause = f"A burst spans only {points:.1f} steps of {format_time(bursts.step_s)}, so its on time is rough."
     return [Notice("too-coarse", f"{cause} {mend}")]
 
 
@@ -84,7 +84,8 @@ def _smeared(capture: Capture, bursts: Bursts) -> list[Notice]:
     return [
         Notice(
             "slow-filter",
-            f"The {name} of {format_frequency(hz)} blurs bursts this short. Raise it to {format_frequency(needed_hz)} or more.",
+            f"The {name} of {format_frequency(hz)} blurs bursts this short. "
+            f"Raise it to {format_frequency(needed_hz)} or more.",
         )
         for name, hz in (("RBW", capture.settings.rbw_hz), ("VBW", capture.settings.vbw_hz))
         if hz is not None and hz < needed_hz

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from benchctl.captures.formats.layout import Layout, side_by_side
 from benchctl.captures.header import X_UNIT, Header
-from benchctl.captures.sheet import Block, Sheet, Unreadable, plain, titled_block
+from benchctl.captures.sheet import Block, Sheet, Unreadable, headings, plain, titled_block
 from benchctl.captures.trace import Trace
 from benchctl.captures.units import heading_unit
 from benchctl.errors import Notice
@@ -24,10 +24,7 @@ def _read(sheet: Sheet) -> tuple[None, list[Trace]]:
             code="unknown-format",
         )
     rows, block = titled_block(sheet)
-    titled = [row.cells for row in rows[-2:] if len(row.cells) == len(block.units)]
-    if len(titled) == 2 and not all(heading_unit(cell) for cell in titled[1]):  # or else a row of units
-        del titled[0]
-    titles = [" ".join(cells) for cells in zip(*titled, strict=True)] or [""] * len(block.units)
+    titles = headings(rows, block)
     header = Header().plus(rows)
     if len(titles) == 1:
         return None, [Trace(1, header, None, block.columns[0], None, heading_unit(titles[0]))]

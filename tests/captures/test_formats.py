@@ -1,0 +1,153 @@
+import re
+
+import numpy as np
+import pytest
+
+from benchctl.api.analyze import analyze
+from benchctl.captures.read import read_capture
+from benchctl.errors import InputError
+from tests.captures import layouts
+from tests.captures.layouts import LAYOUTS, Sweep
+from tests.captures.signals import TRAPS, trap
+
+RAMP = np.linspace(-80.5, -20.5, 601)
+
+
+def in_german(text):
+    """As a spreadsheet saves it again where the decimal mark is a comma."""
+    return re.sub(r"(?<=\d)\.(?=\d)", ",", text if ";" in text else text.replace(",", ";"))
+
+
+def with_keys_reversed(text):
+    lines = text.splitlines(keepends=True)
+    keys = [
+        at
+        for at, line in enumerate(lines)
+        if re.match("Center|Span|Start|Stop|RBW|VBW|SWT|Sweep T|Num|XSt", line)
+    ]
+    for at, line in zip(keys, [lines[at] for at in reversed(keys)], strict=True):
+        lines[at] = line
+    return "".join(lines)
+
+
+SAVED = {
+    "as written": str.encode,
+    "CRLF and a BOM": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "UTF-16 and tabs": lambda text: re.sub("[,;]", "\t", text).encode("utf-16"),
+    "decimal commas": lambda text: in_german(text).encode("cp1252"),
+    "blank lines": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("name", TRAPS)
+def test_each_layout_gives_its_duty_under_each_trap(layout, name, rng, save):
+    on, levels = trap(name, rng)
+    found = analyze(save(layout(Sweep(levels))))
+    assert found.capture.kind == "zero-span"
+    assert found.total_on_time_s == pytest.approx(on.sum() * 1e-4)
+    assert (found.duty.duty, found.duty.period_s) == pytest.approx((0.2, 0.01))
+    assert not found.warnings
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("span_hz", [0, 6e6])
+def test_a_file_reads_the_same_however_it_was_saved(layout, span_hz, save):
+    text = layout(Sweep(RAMP, span_hz=span_hz, sweep_s=0.06))
+    reference = read_capture(save(text))
+    assert (reference.x_start, reference.x_stop) == ((2437e6, 2443e6) if span_hz else (0, 0.06))
+    assert reference.settings.rbw_hz == (
+        None if layout in (layouts.fieldfox, layouts.rigol, layouts.columns) else 3e6
+    )
+    forms = {name: encode(text) for name, encode in SAVED.items()}
+    if layout is not layouts.tektronix:  # whose keys belong to their sections
+        forms["keys in another order"] = with_keys_reversed(text)
+    for name, content in forms.items():
+        capture = read_capture(save(content, "any.name"))
+        assert np.allclose(capture.levels, RAMP), name
+        assert (capture.x_stop, capture.unit, capture.settings) == (
+            reference.x_stop,
+            "dBm",
+            reference.settings,
+        ), name
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("damage", ["nan", "oops", ""])
+def test_a_damaged_level_is_refused_with_its_line(layout, damage, save):
+    lines = layout(Sweep(RAMP)).split("\n")
+    lines[299] = re.sub(r"-\d[\d.]*(e\+01)?", damage, lines[299], count=1)
+    with pytest.raises(InputError, match=r"capture.csv: line 300 "):
+        read_capture(save("\n".join(lines)))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS[:-1])
+@pytest.mark.parametrize("span_hz", [0, 6e6])
+def test_a_file_that_ends_early_is_refused(layout, span_hz, save):
+    lines = layout(Sweep(RAMP, span_hz=span_hz)).splitlines(keepends=True)
+    with pytest.raises(InputError, match="cut short"):
+        read_capture(save("".join(lines[:-150])))
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "x_stop", "peak", "unit"),
+    [
+        ("Time (ms),Level (dBm)", "{n},-{n}.5", 0.009, -0.5, "dBm"),
+        ("Level [dBµV];Freq. [MHz]", "{n},25;24{n}0", 2490e6, 9.25, "dBuV"),
+        ("# t/µs   P/mW", "{n}   1e{n}", 9e-6, 90.0, "dBm"),
+        ("Time,Power\nms,dBm", '"{n},0","-{n},5"', 0.009, -0.5, "dBm"),
+        ("No.,Time (s),Level (dBm)", "{n},0.{n},-{n}.5", 0.9, -0.5, "dBm"),
+        (",time_s,level_dbm", "{n},0.{n},-{n}.5", 0.9, -0.5, "dBm"),
+        ("", "{n} ms,-{n}.5 dBm", 0.009, -0.5, "dBm"),
+        ("", "24{n}0000000 -{n}.5", 2490e6, -0.5, ""),
+        ("", "0.{n},-{n}.5", 0.9, -0.5, ""),
+    ],
+)
+def test_plain_columns(heading, row, x_stop, peak, unit, save):
+    capture = read_capture(save("\n".join([heading, *(row.format(n=n) for n in range(10))])))
+    assert (capture.x_stop, capture.levels.max(), capture.unit) == (
+        pytest.approx(x_stop),
+        pytest.approx(peak),
+        unit,
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        ("", "empty"),
+        ("Dear colleague,\nthe trace is attached.\n", "no known format"),
+        (bytes(range(256)) * 20, "not text"),
+        ("# MHz S DB R 50\n" + "1 0 0 0 0 0 0 0 0\n" * 9, "S-parameters"),
+        ("".join(f"24{n}0,-50.5\n" for n in range(10)), "no unit"),
+        ("Time (s),Level (dBm)\n" + "".join(f"0,{n},-50,5\n" for n in range(10)), "commas"),
+        ("Time (s),Level (dBm)\n" + "".join(f"{n % 7},-50.5\n" for n in range(10)), "backwards"),
+        (
+            "Time (s),Level (dBm)\n" + "".join(f"{n + 99 * (n > 5)},-50.5\n" for n in range(10)),
+            "time is missing",
+        ),
+        ("Time (s),Deviation (kHz)\n" + "".join(f"{n},-50.5\n" for n in range(10)), "not a power"),
+        (layouts.rs_ascii(Sweep(RAMP, unit="%")), "not a power"),
+        (layouts.x_series(Sweep(np.r_[RAMP, -1000])), "Let the sweep finish"),
+    ],
+    ids=range(11),
+)
+def test_what_is_no_trace_is_refused_with_the_reason(content, reason, save):
+    with pytest.raises(InputError, match=reason):
+        read_capture(save(content))
+
+
+def test_a_zero_span_log_without_times_needs_its_sweep_time(save):
+    path = save("2025-01-01,Start,433e6,Stop,433e6,fStep,0,Points,3,RBW,100\n-80.5,-81\n-20,-21\n-80,-82\n")
+    with pytest.raises(InputError, match="--sweep-time"):
+        read_capture(path)
+    capture = read_capture(path, sweep_time_s=0.5, trace=2)
+    assert (capture.x_stop, capture.settings.center_hz, list(capture.levels)) == (0.5, 433e6, [-81, -21, -82])
+
+
+def test_uneven_times_are_kept(save):
+    times_ms = np.r_[np.arange(0, 100, 0.5), np.arange(100, 301, 1.0)]
+    rows = "".join(f"{t},{-10.5 if 20 <= t < 50 else -70.5}\n" for t in times_ms)
+    found = analyze(save("Time (ms),Level (dBm)\n" + rows))
+    assert (found.bursts.starts_s[0], found.duty.duty) == pytest.approx((0.02, 0.3))
