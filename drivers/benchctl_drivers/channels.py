@@ -5,10 +5,11 @@ Every wait has a limit and can be interrupted. Running out of time raises Timeou
 
 import select
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, redirect_stdout, suppress
 from typing import Any, Protocol, TypeVar
 
 import pyvisa
@@ -64,7 +65,9 @@ def open_channel(resource: str, visa_library: str, limit_s: float, tick: Tick) -
         return _VisaChannel(opened, interface, limit_s / 2)
 
     try:
-        return _within(limit_s, tick, connect, unclaimed=lambda channel: channel.close())
+        # PyVISA-py's HiSLIP client prints a remark about some instruments, which would spoil JSON output.
+        with redirect_stdout(sys.stderr) if "hislip" in resource.lower() else nullcontext():
+            return _within(limit_s, tick, connect, unclaimed=lambda channel: channel.close())
     except ValueError as error:  # how PyVISA-py says that it lacks a transport
         mend = next((mend for kind, mend in _EXTRAS.items() if resource.upper().startswith(kind)), None)
         if mend is None or "no device found" in str(error).lower():
@@ -147,9 +150,12 @@ class _SocketChannel:
             if time.monotonic() >= deadline_s:
                 raise TimeoutError
             tick()
-        return _or_hung_up(self._socket.recv(max(count or 0, _LINE_BYTES))), False
+        return _or_hung_up(self._socket.recv((count or 0) + _LINE_BYTES)), False
 
     def close(self) -> None:
+        with suppress(OSError):  # closing over an unread LF resets the link, and may lose the last command
+            self._socket.setblocking(False)
+            self._socket.recv(_LINE_BYTES)
         with suppress(Exception):
             self._resource.close()
 

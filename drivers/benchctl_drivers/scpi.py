@@ -17,6 +17,11 @@ class QueuedError(NamedTuple):
     code: int
     entry: str  # whole, as the instrument gave it
 
+    @property
+    def is_refusal(self) -> bool:
+        """Whether it says that the instrument has no such command or value."""
+        return -200 < self.code <= -100 or self.code in (-221, -224, -241)
+
 
 def spell(value: str | float) -> str:
     """Numbers go in base units with no suffix, which every instrument takes."""

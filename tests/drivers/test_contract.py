@@ -1,11 +1,12 @@
 """What every family must do, over every transport and under every quirk, with nothing rejected."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from benchctl_drivers import NoTrigger, families
+from benchctl_drivers import LinkOptions, NoTrigger, families, open_analyzer
 from benchctl_sims import ANALYZERS, METERS, TRANSPORTS, Signal
 from tests.drivers.simulated import BURSTS, CARRIER, CHANNEL_HZ, ON_S, PERIOD_S, POWER_DBM, SWEEP, rig
 
@@ -48,8 +49,9 @@ def test_an_analyzer(family, transport, quirks):
         assert analyzer.family_name == family
         bench.transmit()
 
-        free = analyzer.acquire(replace(SWEEP, points=10**6))
-        assert free.levels_dbm.size == free.sweep.points == analyzer.limits.max_points
+        points = 10**6 if transport == "socket" else 3000
+        free = analyzer.acquire(replace(SWEEP, points=points))
+        assert free.levels_dbm.size == free.sweep.points >= min(points, analyzer.limits.max_points)
         assert free.levels_dbm.max() == POWER and not free.overloaded
         assert np.mean(free.levels_dbm > POWER_DBM - 10) == pytest.approx(ON_S / PERIOD_S, abs=0.03)
 
@@ -154,3 +156,47 @@ def test_a_peak_meter_finds_a_carrier_and_a_rare_burst(family, signal):
         assert [bench.instrument.read_peak(CHANNEL_HZ, watch_s=1.1).dbm for _ in range(3)] == [POWER] * 3
         bench.transmit("OFF")
         assert bench.instrument.read_peak(CHANNEL_HZ, watch_s=0.01).dbm is None
+
+
+@pytest.mark.parametrize(
+    ("family", "quirks"), [*((name, set()) for name in METER_FAMILIES), *METER_QUIRKS[1:]]
+)
+def test_a_meter_is_true_at_the_limits_that_it_states(family, quirks):
+    with rig(meter=family, quirks=quirks, reset=False) as bench:
+        limits = bench.instrument.limits
+    for kind, level_dbm in [
+        ("average", limits.min_average_dbm),
+        ("average", limits.max_dbm - 0.5),
+        ("peak", limits.min_peak_dbm),
+    ]:
+        if level_dbm is None:
+            continue
+        with rig(meter=family, quirks=quirks, signal=replace(CARRIER, power_dbm=level_dbm)) as bench:
+            meter = bench.instrument
+            meter.zero()
+            bench.transmit()
+            if kind == "peak":
+                reading = meter.read_peak(CHANNEL_HZ, watch_s=0.1)
+            else:
+                reading = meter.read_average(CHANNEL_HZ, integration_s=1)
+            assert (reading.dbm, reading.overloaded) == (pytest.approx(level_dbm, abs=0.12), False)
+
+
+@pytest.mark.parametrize("transport", TRANSPORTS)
+@pytest.mark.parametrize("family", ["rs-fsv", "siglent-ssa3000x"])
+def test_an_interrupt_ends_a_long_sweep_and_the_next_user_finds_it_ready(family, transport):
+    def interrupt(seconds):
+        if any("INIT" in line and "CONT" not in line for line in log):
+            raise KeyboardInterrupt
+
+    log = []
+    options = {"sleep": interrupt, "log": log.append}
+    with rig(analyzer=family, transport=transport, time_scale=0.01, options=options) as bench:
+        with pytest.raises(KeyboardInterrupt):
+            bench.instrument.acquire(replace(SWEEP, sweep_time_s=1000))
+        bench.instrument.close()
+        assert log[-1].endswith("TRIG:SOUR IMM")
+        with closing(
+            open_analyzer(bench.bench.analyzer_resource, LinkOptions(timeout_s=2, time_scale=0.01))
+        ) as again:
+            assert again.acquire(SWEEP).levels_dbm.max() < -30

@@ -61,16 +61,16 @@ def test_03_an_nrp2_in_continuous_mode_is_idled_first():
 
 
 def test_04_an_nrp_z_sensor_is_explained():
-    with pytest.raises(Unsupported, match="own.*Windows"), rig(meter="rs-nrp", quirks={"nrp-z"}):
+    with pytest.raises(Unsupported, match=r"own.*Windows"), rig(meter="rs-nrp", quirks={"nrp-z"}):
         pass
     with pytest.raises(Unsupported, match="NRP-Z"):
         open_meter("RSNRP::0x00e2::100001::INSTR", LinkOptions())
 
 
 def test_05_a_meter_that_only_identifies_is_caught_by_command():
-    with rig(meter="rs-nrp", quirks={"meter-only-identifies"}, options=IMPATIENT, reset=False) as bench:
-        with pytest.raises(NoReply, match=r"NRP.*did not answer \S+\?"):
-            bench.instrument.read_average(CHANNEL_HZ, integration_s=0.1)
+    silent = rig(meter="rs-nrp", quirks={"meter-only-identifies"}, options=IMPATIENT, reset=False)
+    with silent as bench, pytest.raises(NoReply, match=r"NRP.*did not answer \S+\?"):
+        bench.instrument.read_average(CHANNEL_HZ, integration_s=0.1)
 
 
 def test_06_a_sensor_that_goes_mute_ends_in_an_error():
@@ -101,7 +101,7 @@ def test_09_a_gateway_works_and_a_library_exception_is_one_clear_error(monkeypat
         bench.transmit()
         assert peak_dbm(bench) == POWER
         monkeypatch.setattr("pyvisa_py.tcpip.TCPIPInstrVxi11.read", lambda *_: b"\xb5".decode("ascii"))
-        with pytest.raises(Unreachable, match="FSP.*can't decode"):
+        with pytest.raises(Unreachable, match=r"FSP.*can't decode"):
             peak_dbm(bench)
 
 
@@ -228,5 +228,5 @@ def test_a_passing_fault_costs_one_recovery(fault, transport):
 def test_a_hang_names_the_instrument_and_the_command(transport):
     with rig(faults=["hang"], transport=transport, options=IMPATIENT) as bench:
         bench.transmit()
-        with pytest.raises((NoReply, Unreachable), match="analyzer N90.*(\\*IDN|cannot be reached)"):
+        with pytest.raises((NoReply, Unreachable), match=r"analyzer N90.*(\*IDN|cannot be reached)"):
             bench.ride_out(lambda: peak_dbm(bench), times=50)

@@ -60,7 +60,7 @@ def test_the_peak_of_a_carrier_needs_no_trigger():
 def test_the_peak_of_rare_bursts_is_triggered():
     meter, parrot = n1911a(replies={"FETC1?": ["-28", "5"]})
     assert meter.read_peak(2.44e9, watch_s=1.1).dbm == pytest.approx(5)
-    assert parrot.told()[-5:] == ["TRIG:SOUR INT", "SENS:SWE:TIME 1", "TRIG:LEV -18", *MEASURE]
+    assert parrot.told()[-5:] == ["TRIG:SOUR INT", "SENS:SWE:TIME 1", "TRIG:LEV -12.5", *MEASURE]
 
 
 def test_no_trigger_is_no_reading_and_nothing_is_fetched():

@@ -21,6 +21,7 @@ class AnalyzerSettings(ScpiInstrument):
     ) -> None:
         super().__init__(link, identity, family, error_query=dialect.error_query)
         self._dialect = dialect
+        self._model_ranges = ranges
         self._adopt(ranges)
         self._center_hz: float | None = None  # as last read back
         self._levels: tuple[float, float] | None = None  # attenuation and reference level, as last asked for
@@ -62,11 +63,17 @@ class AnalyzerSettings(ScpiInstrument):
         self._verify_mode()
         if dialect.display_range:
             self._display_range_db = self._positive(dialect.display_range)
-        if (fixed := self._ranges.points_if_fixed) is not None:
-            adjustable = self._offer(f"{dialect.points} {fixed}")
-            points = self._ranges.points if adjustable else (fixed,)
-            self._adopt(replace(self._ranges, points=points, points_if_fixed=None))
+        if self._model_ranges.points_if_fixed:
+            self._probe_points(self._model_ranges.points_if_fixed)
         self._prepared = True
+
+    def _probe_points(self, if_fixed: int) -> None:
+        ranges = self._model_ranges
+        if self._offer(f"{self._dialect.points} {ranges.points[-1]}"):
+            self._adopt(ranges)
+            self._read_points(ranges.points[-1])
+        else:
+            self._adopt(replace(ranges, points=(if_fixed,)))
 
     def _verify_mode(self) -> None:
         for query, wanted in self._dialect.mode.items():
@@ -127,18 +134,20 @@ class AnalyzerSettings(ScpiInstrument):
 
     def _require_power_averaging(self, header: str, value: str) -> None:
         """An average of decibels reads low, by 2.5 dB on a noise-like signal and far more on bursts."""
-        if header not in self._sent:
-            self._check_errors("the set-up of a sweep")
-            taken = self._offer(f"{header} {value}")
-            reply = self._query_if_known(f"{header}?") if taken else None
-            if reply is None or not agrees(value, reply):
-                raise Unsupported(
-                    f"{self._link.name} did not confirm {header} {value}, so its average detector may not "
-                    "average power. Update its firmware, or measure this signal with a power meter."
-                )
-            self._sent[header] = value
-        else:
+        if header in self._sent:
             self._verify(header)
+            return
+        self._check_errors("the set-up of a sweep")
+        self._write(f"{header} {value}")
+        errors = self._errors()
+        self._raise_for([error for error in errors if not error.is_refusal], f"{header} {value}")
+        ask = self._link.query if self._dialect.error_query else self._query_if_known
+        if errors or not agrees(value, ask(f"{header}?") or ""):
+            raise Unsupported(
+                f"{self._link.name} did not confirm {header} {value}, so its average detector may not "
+                "average power. Update its firmware, or measure this signal with a power meter."
+            )
+        self._sent[header] = value
 
     def _set_axis(self, sweep: Sweep) -> None:
         dialect = self._dialect

@@ -51,7 +51,7 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
         """From the model and its sensor."""
 
     @abstractmethod
-    def _peaks(self, watch_s: float) -> list[Sample]:
+    def _peaks(self, watch_s: float, least_dbm: float) -> list[Sample]:
         """Enough peak samples that one has caught a signal which is on once in every `watch_s`."""
 
     @abstractmethod
@@ -78,15 +78,16 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
             )
 
     def read_peak(self, frequency_hz: float, *, watch_s: float) -> Reading:
-        if self.limits.min_peak_dbm is None:
+        least_dbm = self.limits.min_peak_dbm
+        if least_dbm is None:
             raise Unsupported(
                 f"{self._link.name} measures average power only. A peak needs a wideband sensor."
             )
         self._refuse_impossible(frequency_hz, watch_s)
         with self._operation():
             self._tune(frequency_hz)
-            samples = self._peaks(watch_s)
-        return self._reading(max(sample.power_mw for sample in samples), samples, self._peak_noise_dbm)
+            samples = self._peaks(watch_s, least_dbm)
+        return self._reading(max(sample.power_mw for sample in samples), samples, least_dbm - _PEAK_NOISE_DB)
 
     def read_average(self, frequency_hz: float, *, integration_s: float) -> Reading:
         self._refuse_impossible(frequency_hz, integration_s)
@@ -95,11 +96,6 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
             samples = self._cover(integration_s, self._set_up_average(integration_s))
         mean_mw = sum(sample.power_mw for sample in samples) / len(samples)
         return self._reading(mean_mw, samples, self.limits.min_average_dbm - _AVERAGE_NOISE_DB)
-
-    @property
-    def _peak_noise_dbm(self) -> float:
-        assert self.limits.min_peak_dbm is not None
-        return self.limits.min_peak_dbm - _PEAK_NOISE_DB
 
     def _stop(self) -> None:
         self._write("ABOR")

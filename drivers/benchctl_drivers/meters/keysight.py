@@ -17,6 +17,7 @@ _READING_S = 0.05  # at the preset rate
 _LONGEST_FILTER = 1024
 _LONGEST_GATE_S = 1.0
 _ARMING_S = 0.3
+_TRIGGER_MARGIN_DB = 5.0  # under the least peak that can be measured, and still clear of the noise
 _QUESTIONABLE = -231
 
 
@@ -74,22 +75,22 @@ class KeysightMeter(ScpiMeter):
         self._verify("TRIG:SOUR", *settings)
         return self._positive("SENS:AVER:COUN?") * _READING_S
 
-    def _peaks(self, watch_s: float) -> list[Sample]:
+    def _peaks(self, watch_s: float, least_dbm: float) -> list[Sample]:
         """A carrier never triggers, and free running misses rare bursts: so trigger once a gap is seen."""
         each_s = self._set_up(self.for_peak, 1)
         samples: list[Sample] = []
         for _ in range(max(math.ceil(watch_s / each_s), 1)):
             samples.append(self._measure(each_s))
-            if samples[-1].power_mw <= 10 ** (self._peak_noise_dbm / 10):
-                return [*samples, self._triggered_peak(watch_s)]
+            if samples[-1].power_mw < 10 ** (least_dbm / 10):
+                return [*samples, self._triggered_peak(watch_s, least_dbm - _TRIGGER_MARGIN_DB)]
         return samples
 
-    def _triggered_peak(self, watch_s: float) -> Sample:
+    def _triggered_peak(self, watch_s: float, level_dbm: float) -> Sample:
         gate_s = min(max(watch_s, _READING_S), _LONGEST_GATE_S)
         self._set("TRIG:SOUR", "INT")
         self._check_errors("TRIG:SOUR INT")
         # The preset gate sees only a burst's first 100 µs, and the automatic level may settle on noise.
-        self._offer(f"SENS:SWE:TIME {gate_s:g}", f"TRIG:LEV {self._peak_noise_dbm + 2:g}")
+        self._offer(f"SENS:SWE:TIME {gate_s:g}", f"TRIG:LEV {level_dbm:g}")
         self._verify("TRIG:SOUR")
         limit_s = watch_s + gate_s + _ARMING_S
         if self._run("INIT:IMM", gate_s, limit_s):

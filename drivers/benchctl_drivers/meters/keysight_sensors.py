@@ -9,8 +9,8 @@ WITHOUT_MEMORY = r"[ABDH]|848\d[ABDH]"
 
 # Each row: models; Hz from, to; dBm least average, least peak, most, safe; video bandwidth in Hz.
 _SENSORS: dict[str, MeterLimits] = {
-    r"N1921A|U2021XA": MeterLimits(50e6, 18e9, -25, -10, 20, 23, 30e6),
-    r"N1922A|U2022XA": MeterLimits(50e6, 40e9, -25, -10, 20, 23, 30e6),
+    r"N1921A|U2021XA": MeterLimits(50e6, 18e9, -25, -7.5, 20, 23, 30e6),
+    r"N1922A|U2022XA": MeterLimits(50e6, 40e9, -25, -7.5, 20, 23, 30e6),
     r"U2042XA": MeterLimits(10e6, 6e9, -50, -15, 20, 23, 5e6),
     r"U2044XA": MeterLimits(10e6, 18e9, -50, -15, 20, 23, 5e6),
     r"U2041XA": MeterLimits(10e6, 6e9, -50, None, 20, 23, None),

@@ -40,7 +40,7 @@ class NrpMeter(ScpiMeter):
             ),
             "A": MeterLimits(8e3, top_hz, -50, None, 23, 23, None),
             "T": MeterLimits(0, top_hz, -18, None, 20, 23, None),
-            "P": MeterLimits(50e6, top_hz, -40, -10, 20, 23, 30e6),
+            "P": MeterLimits(50e6, top_hz, -40, -7.5, 20, 23, 30e6),
         }[sensor[2]]
 
     def _agrees(self, sent: str, reply: str) -> bool:
@@ -54,7 +54,7 @@ class NrpMeter(ScpiMeter):
         aperture_s = max(math.ceil(integration_s / (2 * count) * 1e6) / 1e6, least_s)
         return self._set_up("POW:AVER", count, aperture_s)
 
-    def _peaks(self, watch_s: float) -> list[Sample]:
+    def _peaks(self, watch_s: float, least_dbm: float) -> list[Sample]:
         # Twice as long, since a burst may fall between two apertures.
         aperture_s = min(max(watch_s, _AVERAGE_APERTURE_S[0]), _PEAK_APERTURE_S)
         return self._cover(2 * watch_s, self._set_up("POW:PEAK", 1, aperture_s))
