@@ -63,10 +63,11 @@ _X_RANGES = Ranges(
 
 def _x_ranges(model: str) -> Ranges:
     ranges = replace(_X_RANGES, points=range(101, 100002)) if model.endswith("B") else _X_RANGES
-    if model.startswith("N9000"):  # CXA and EXA have fine attenuator steps only as an option
-        return replace(ranges, max_frequency_hz=26.5e9, attenuation_step_db=10, max_attenuation_db=50)
+    lesser = replace(ranges, attenuation_step_db=10, ref_level_dbm=(-170, 23))  # fine steps are an option
+    if model.startswith("N9000"):
+        return replace(lesser, max_frequency_hz=26.5e9, max_attenuation_db=50)
     if model.startswith("N9010"):
-        return replace(ranges, max_frequency_hz=44e9, attenuation_step_db=10, max_attenuation_db=60)
+        return replace(lesser, max_frequency_hz=44e9, max_attenuation_db=60)
     return ranges
 
 
