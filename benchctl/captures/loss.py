@@ -39,6 +39,20 @@ def path_loss_db(parts: Loss, frequency_hz: float, locate: Callable[[str], Path]
     return total_db
 
 
+def path_range_hz(parts: Loss, locate: Callable[[str], Path]) -> tuple[float, float] | None:
+    """The frequencies that all of the files cover. None where there are only figures."""
+    ranges_hz = []
+    for part in parts:
+        if isinstance(part, str):
+            try:
+                ranges_hz.append(_read_curve(locate(part))[0][[0, -1]])
+            except Unreadable as error:
+                raise InputError(f"{part}: {error}.", code=error.code) from None
+    if not ranges_hz:
+        return None
+    return float(max(low for low, _ in ranges_hz)), float(min(high for _, high in ranges_hz))
+
+
 def _read_curve(path: Path) -> Curve:
     text = read_text(path)
     frequencies_hz, losses_db = (
