@@ -1,7 +1,9 @@
 """The sizes that every writer needs: the widths of a table's columns, and the size of a picture."""
 
 import io
+import re
 from collections.abc import Sequence
+from functools import lru_cache
 from unicodedata import east_asian_width
 
 from PIL import Image
@@ -15,7 +17,8 @@ _WIDEST_TEXT = 60  # a longer cell wraps
 _LONGEST_KEPT_WORD = 16  # a longer word may be broken, to spare the other columns
 _PADDING = 2.2
 _BOLD = 1.15
-_CHARACTERS = dict.fromkeys(" .,:;-/()fijlrtI", 0.65) | dict.fromkeys("mwMW%", 1.75)
+_UNUSUAL = re.compile("[^ -~–−²]")
+_CHARACTERS = dict.fromkeys(" .,:;-/()fijlrtI", 0.65) | dict.fromkeys("mwMW%@&", 1.75)
 
 
 def column_widths(table: Table, line: float) -> Sequence[float]:
@@ -28,6 +31,11 @@ def column_widths(table: Table, line: float) -> Sequence[float]:
     return [low + (high - low) * granted for low, high in zip(least, most, strict=True)]
 
 
+def fits_on_a_line(text: str, column_width: float) -> bool:
+    """Only plain text is measured well enough here to be sure of."""
+    return not _UNUSUAL.search(text) and _BOLD * _width(text) + _PADDING <= column_width + 1e-6
+
+
 def _extent(table: Table, column: int) -> tuple[float, float]:
     """The least width that a column can take, and the most that it can use."""
     texts = {text_of(row[column]) for row in table.rows}
@@ -37,6 +45,7 @@ def _extent(table: Table, column: int) -> tuple[float, float]:
     return least + _PADDING, max(least, most) + _PADDING
 
 
+@lru_cache(maxsize=4096)
 def _width(text: str) -> float:
     return sum(
         _CHARACTERS.get(character)

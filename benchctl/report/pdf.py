@@ -4,13 +4,14 @@ import json
 from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import typst
 
 from benchctl.report.document import Block, Document, Figure, Table, Working, text_of
 from benchctl.report.equation import typeset
 from benchctl.report.fonts import PDF_A, fonts
-from benchctl.report.layout import LOGO_BOX_MM, column_widths, fitted
+from benchctl.report.layout import LOGO_BOX_MM, column_widths, fits_on_a_line, fitted
 
 _LINE = 120  # digits of a table that fit across the page
 _TALL_CELL = 300  # characters; such a cell may run on to the next page
@@ -21,6 +22,16 @@ def write_pdf(document: Document) -> bytes:
     """Every character must be one that a font can draw: see `fonts.spell_out`."""
     tables = [block for section in document.sections for block in section.blocks if isinstance(block, Table)]
     tagged = sum(len(table.rows) for table in tables) <= _MOST_TAGGED_ROWS
+    pdf: bytes = _compile(document, pdf_standards=PDF_A, pdf_tags=tagged)
+    return pdf
+
+
+def page_one_png(document: Document, *, pixels_per_inch: float) -> bytes:
+    pages: list[bytes] = _compile(document, format="png", ppi=pixels_per_inch)
+    return pages[0]
+
+
+def _compile(document: Document, **options: Any) -> Any:
     project = {"main.typ": files(__package__).joinpath("template.typ").read_bytes()}
     logo = None
     if document.logo_png:
@@ -39,10 +50,7 @@ def write_pdf(document: Document) -> bytes:
     with TemporaryDirectory() as folder:  # typst reads pictures only from files
         for name, content in project.items():
             Path(folder, name).write_bytes(content)
-        main = Path(folder, "main.typ")
-        return typst.compile(
-            main, font_paths=fonts(), sys_inputs=inputs, pdf_standards=PDF_A, pdf_tags=tagged
-        )
+        return typst.compile(Path(folder, "main.typ"), font_paths=fonts(), sys_inputs=inputs, **options)
 
 
 def _plain(block: Block, project: dict[str, bytes]) -> dict[str, object]:
@@ -51,11 +59,15 @@ def _plain(block: Block, project: dict[str, bytes]) -> dict[str, object]:
     match block:
         case Table():
             rows = [[text_of(cell) for cell in row] for row in block.rows]
+            widths = column_widths(block, _LINE)
             data = {
                 "headings": block.headings,
                 "rows": rows,
+                "wraps": [
+                    not all(fits_on_a_line(row[at], width) for row in rows) for at, width in enumerate(widths)
+                ],
                 "marked": sorted(block.marked),
-                "shares": [width / _LINE for width in column_widths(block, _LINE)],
+                "shares": [width / _LINE for width in widths],
                 "numeric": [block.is_numeric(column) for column in range(len(block.headings))],
                 "tall": any(len(text) > _TALL_CELL for row in rows for text in row),
             }

@@ -4,12 +4,14 @@ import io
 import math
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from openpyxl.cell import Cell as SheetCell
 from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.workbook import Workbook
+from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.worksheet.header_footer import HeaderFooterItem
 from openpyxl.worksheet.worksheet import Worksheet
 
@@ -23,16 +25,23 @@ _GAP = "_W"  # in a number format: a space as wide as a W, before the next colum
 _UNROUNDED = "General"
 _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as "A"
 
-# name: size in points, bold, ruled, fill
+
+class _Look(NamedTuple):
+    size_pt: float = 10
+    bold: bool = False
+    ruled: bool = False
+    fill: str | None = None
+
+
 _STYLES = {
-    "Report title": (16, True, False, None),
-    "Report heading": (12, True, False, None),
-    "Report stamp": (12, True, True, "FFE699"),
-    "Report text": (10, False, False, None),
-    "Report cell": (10, False, True, None),
-    "Report marked": (10, True, True, None),
-    "Report label": (10, True, True, "EBEBEB"),
-    "Report input": (10, False, True, "FFF9E5"),
+    "Report title": _Look(16, bold=True),
+    "Report heading": _Look(12, bold=True),
+    "Report stamp": _Look(12, bold=True, ruled=True, fill="FFE699"),
+    "Report text": _Look(),
+    "Report cell": _Look(ruled=True),
+    "Report marked": _Look(bold=True, ruled=True),
+    "Report label": _Look(bold=True, ruled=True, fill="EBEBEB"),
+    "Report input": _Look(ruled=True, fill="FFF9E5"),
 }
 
 
@@ -81,7 +90,11 @@ class Sheet:
             self.put(1, label, "Report label")
             heights.append(self._height_pt(label, "Report label", self._widths[0]))
         self.put(first, text, style)
-        self._sheet.merge_cells(None, self.row, first, self.row, len(self._widths))
+        if _STYLES[style].ruled:
+            for column in range(first + 1, len(self._widths) + 1):
+                self._cell(column, style)
+        # `merge_cells` compares each range with every other, which takes minutes on a long sheet.
+        self._sheet.merged_cells.ranges.add(CellRange(None, first, self.row, len(self._widths), self.row))
         self.end_row(max(heights))
 
     def cells(self, cells: Sequence[Cell], style: str, *, height_pt: float = 0) -> None:
@@ -116,14 +129,14 @@ class Sheet:
 
     def _cell(self, column: int, style: str) -> SheetCell:
         cell = self._sheet.cell(self.row, column)
-        assert isinstance(cell, SheetCell)  # cells are merged only once they are filled
+        assert isinstance(cell, SheetCell)  # never one of its merged cells
         cell.style = style
         return cell
 
     @staticmethod
     def _height_pt(text: str, style: str, width: float) -> float:
         """A spreadsheet does not fit a merged row to its text, so the height is estimated."""
-        size_pt = _STYLES[style][0]
+        size_pt = _STYLES[style].size_pt
         lines = sum(math.ceil(len(line) * size_pt / 10 / (width - 1)) or 1 for line in text.split("\n"))
         return 1.3 * size_pt * lines + 4
 

@@ -8,15 +8,17 @@
 #let page-width = if doc.paper == "a4" { 210mm } else { 8.5in }
 #let line-width = page-width - 40mm
 
+#let quantity = regex("\b[\d.]{1,12} (mm|cm|[kMG]Hz|mW|dB[mi]?)\b")
+#let long-word = regex("\S{7,}")
+
 // Text that stays inside `width`: a word wider than that may break after every fifth letter.
 #let fit(words, width: line-width - 12mm) = {
-  let long = regex("\S{7,}")
-  if words.contains(long) {
-    show long: word => context {
-      if measure(word).width <= width { word } else { word.text.clusters().chunks(5).map(letters => box(letters.join())).join() }
-    }
-    words
-  } else { words }
+  show quantity: box
+  show long-word: word => context {
+    if measure(word).width <= width { return word }
+    word.text.clusters().chunks(5).map(letters => box(letters.join())).join()
+  }
+  words
 }
 
 #let note(words) = text(size: 8.5pt, fill: quiet, words)
@@ -50,7 +52,6 @@
 #set table(stroke: rule, inset: (x: 3.5pt, y: 3.5pt))
 #show table: set text(size: 9pt)
 #show math.equation: set align(left)
-#show regex("\b[\d.]+ (mm|cm|[kMG]Hz|mW|dB[mi]?)\b"): box
 #show figure.caption: set text(size: 8.5pt)
 
 #let mathematics(node) = {
@@ -98,14 +99,15 @@
   ),
   Table: it => {
     let room = it.shares.map(share => share * line-width - 7pt)
-    let cells(row) = row.zip(room).map(((words, width)) => fit(words, width: width))
+    // Measuring words is slow, so it is kept for the columns that may need it.
+    let cells(row) = row.zip(room, it.wraps).map(((words, width, wraps)) => if wraps { fit(words, width: width) } else { words })
     set table.cell(breakable: it.tall)
     show table: set text(size: 8.5pt)
     block(breakable: it.tall or it.rows.len() > 6, table(
       columns: it.shares.map(share => share * 1fr),
       align: it.numeric.map(numeric => horizon + if numeric { right } else { left }),
       fill: (_, y) => if y == 0 { shade },
-      table.header(..cells(it.headings).map(strong)),
+      table.header(..it.headings.map(strong)),
       ..it.rows.enumerate().map(((at, row)) => if at in it.marked { cells(row).map(strong) } else { cells(row) }).flatten(),
     ))
   },

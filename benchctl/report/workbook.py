@@ -75,7 +75,8 @@ def _widths(blocks: Sequence[Block]) -> list[float]:
 def _flow(sheet: Sheet, blocks: Sequence[Block]) -> None:
     for block in blocks:
         _draw(sheet, block)
-        sheet.end_row()
+        if not isinstance(block, Heading | Working):
+            sheet.end_row()
 
 
 def _draw(sheet: Sheet, block: Block) -> None:
