@@ -1,7 +1,8 @@
 """The one burst detector, for live traces, exports and IQ recordings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +11,13 @@ from benchctl.analysis.threshold import Levels, Survey, Threshold, find_threshol
 from benchctl.captures.capture import Capture, Envelope
 
 Edges = NDArray[np.int64]
-Read = Callable[[int, int], Levels]  # so many points from the one given
 
-_CHUNK = 1 << 18  # points at a time: few enough to stay in the processor's cache
+_NO_RUNS = (np.empty(0, np.int64), np.empty(0, np.int64))
+_CHUNK = 1 << 20  # points of a recording held at a time
 _OVERLAP = 32  # more than any rule looks to either side of an edge
+_BLOCK = 1 << 18  # points compared at a time: few enough to stay in the processor's cache
 _MIN_POINTS = 12
-_WHOLE_SURVEY, _PIECES, _PIECE = 1 << 17, 512, 128
+_WHOLE_SURVEY = 1 << 17
 _GLITCH_POINTS = 2
 _LEVEL_RANGE_DB = 400.0
 
@@ -42,6 +44,7 @@ class Bursts:
 class _Source:
     """How an analyzer's trace and a recording's envelope differ."""
 
+    pieces: tuple[int, int]  # how many to survey in a long one, and of how many points
     margin_db: float
     stray_share: float
     null_points: int  # a gap this short is never real
@@ -49,91 +52,115 @@ class _Source:
     skirt_db: float  # a point this far under its burst is trimmed, as is one nearer to the floor
 
 
-_TRACE = _Source(margin_db=3.0, stray_share=0.0, null_points=0, skirt_points=8, skirt_db=np.inf)
+_TRACE = _Source(
+    pieces=(2048, 8), margin_db=3.0, stray_share=0.0, null_points=0, skirt_points=8, skirt_db=np.inf
+)
 # A dongle drops samples and hears other people. Its points are means, so one at -4.5 dB is a third full.
-_RECORDING = _Source(margin_db=10.0, stray_share=0.005, null_points=1, skirt_points=1, skirt_db=4.5)
+_RECORDING = _Source(
+    pieces=(512, 128), margin_db=10.0, stray_share=0.005, null_points=1, skirt_points=1, skirt_db=4.5
+)
 
 
 def find_bursts(capture: Capture) -> Bursts:
     """Whatever stands clear of the floor is on, however weak, and so is a dip that stops short of it."""
     if capture.envelope:
         return scan_envelope(capture.envelope)
-    levels, step_s = capture.levels, capture.x_step
-    starts, stops, threshold = _scan(lambda first, count: levels[first : first + count], len(levels), _TRACE)
-    if capture.uneven_x is None:
-        return Bursts(
-            _seconds(starts, step_s), _seconds(stops, step_s), len(levels) * step_s, step_s, threshold
-        )
-    times_s = np.append(capture.uneven_x - capture.x_start, len(levels) * step_s)
-    return Bursts(times_s[starts], times_s[stops], len(levels) * step_s, step_s, threshold)
+    levels = capture.levels
+    threshold = _threshold(levels.take, len(levels), _TRACE)
+    starts, stops = _runs(levels, 0, threshold, _TRACE) if threshold else _NO_RUNS
+    bursts = _timed(starts, stops, len(levels), capture.x_step, threshold)
+    if capture.uneven_x is None or not bursts:
+        return bursts
+    times_s = np.append(capture.uneven_x - capture.x_start, bursts.duration_s)
+    return replace(bursts, starts_s=times_s[starts], stops_s=times_s[stops])
 
 
 def scan_envelope(envelope: Envelope, each_chunk: Callable[[Levels], None] | None = None) -> Bursts:
     """The bursts of a recording, in one pass. `each_chunk` sees every level once, in order."""
-    starts, stops, threshold = _scan(envelope.read, envelope.points, _RECORDING, each_chunk)
-    lengths = stops - starts
-    glitch = lengths <= _GLITCH_POINTS
-    share = lengths[glitch].sum() / max(lengths.sum(), 1)
-    # A few clicks among the bursts are interference. Where clicks are most of it, there are no bursts.
-    kept = ~glitch if share < 0.05 else np.full(len(starts), share < 0.5)
-    step_s = envelope.step_s
-    return Bursts(
-        _seconds(starts[kept], step_s),
-        _seconds(stops[kept], step_s),
-        envelope.points * step_s,
-        step_s,
-        threshold if kept.any() else None,
-    )
 
+    def pick(at: Edges) -> Levels:
+        pieces = np.split(at, np.flatnonzero(np.diff(at) > 1) + 1)
+        return np.concatenate([envelope.read(int(piece[0]), len(piece)) for piece in pieces])
 
-def _seconds(edges: Edges, step_s: float) -> NDArray[np.float64]:
-    return np.multiply(edges, step_s, dtype=np.float64)
-
-
-def _scan(
-    read: Read, points: int, source: _Source, each_chunk: Callable[[Levels], None] | None = None
-) -> tuple[Edges, Edges, float | None]:
-    threshold = find_threshold(_survey(read, points, source)) if points >= _MIN_POINTS else None
-    found = [np.empty((2, 0), np.int64)]
-    for first in range(0, points if threshold or each_chunk else 0, _CHUNK):
-        end = min(first + _CHUNK, points)
-        lead = max(first - _OVERLAP, 0)
-        levels = read(lead, min(end + _OVERLAP, points) - lead)
+    points = envelope.points
+    threshold = _threshold(pick, points, _RECORDING)
+    found = [np.array(_NO_RUNS)]
+    for first in range(0, points, _CHUNK):
+        lead, end = max(first - _OVERLAP, 0), min(first + _CHUNK, points)
+        levels = envelope.read(lead, min(end + _OVERLAP, points) - lead)
         if each_chunk:
             each_chunk(levels[first - lead : end - lead])
         if threshold:
-            runs = (np.array(_runs(levels, lead, threshold, source)) + lead).clip(first, end)
+            runs = (np.array(_runs(levels, lead, threshold, _RECORDING)) + lead).clip(first, end)
             found.append(runs[:, runs[0] < runs[1]])
     starts, stops = np.concatenate(found, axis=1)
-    if threshold is None or not len(starts) or (stops - starts).sum() == points:
-        return starts[:0], stops[:0], None
-    return *_bridge(starts, stops, 0), float(threshold.floor.mean()) + threshold.on_db
+    found.clear()
+    return _timed(*_without_clicks(*_bridge(starts, stops, 0)), points, envelope.step_s, threshold)
 
 
-def _survey(read: Read, points: int, source: _Source) -> Survey:
-    if points <= _WHOLE_SURVEY:
-        at, levels = np.arange(points), read(0, points)
-    else:
+def _without_clicks(starts: Edges, stops: Edges) -> tuple[Edges, Edges]:
+    """A few clicks among the bursts are interference. Where clicks are most of it, there are no bursts."""
+    lengths = stops - starts
+    click = lengths <= _GLITCH_POINTS
+    share = lengths[click].sum() / max(lengths.sum(), 1)
+    if share < 0.05:
+        return starts[~click], stops[~click]
+    return (starts, stops) if share < 0.5 else _NO_RUNS
+
+
+def _timed(starts: Edges, stops: Edges, points: int, step_s: float, threshold: Threshold | None) -> Bursts:
+    if threshold is None or not 0 < (stops - starts).sum() < points:
+        return Bursts(np.empty(0), np.empty(0), points * step_s, step_s)
+    starts_s, stops_s = (np.multiply(edges, step_s, dtype=np.float64) for edges in (starts, stops))
+    return Bursts(starts_s, stops_s, points * step_s, step_s, float(threshold.floor.mean()) + threshold.on_db)
+
+
+def _threshold(pick: Callable[[Edges], Levels], points: int, source: _Source) -> Threshold | None:
+    """From all the points of a short capture, or pieces of a long one. `pick` fetches them."""
+    if points < _MIN_POINTS:
+        return None
+    at = np.arange(min(points, _WHOLE_SURVEY))
+    if points > _WHOLE_SURVEY:
         # Steps of the golden ratio move each piece within its slot, so that no period can hide between them.
-        slots, room = np.arange(_PIECES), points // _PIECES
-        firsts = slots * points // _PIECES + (slots * 0.6180339887 % 1 * (room - _PIECE)).astype(np.int64)
-        at = (firsts[:, None] + np.arange(_PIECE)).ravel()
-        levels = np.concatenate([read(first, _PIECE) for first in firsts.tolist()])
-    bounded = np.fmax(np.fmin(levels, _LEVEL_RANGE_DB), -_LEVEL_RANGE_DB).astype(np.float32)
-    return Survey(at, bounded, points, source.margin_db, source.stray_share)
+        pieces, length = source.pieces
+        slots, room = np.arange(pieces), points // pieces - length
+        firsts = slots * points // pieces + (slots * 0.6180339887 % 1 * room).astype(np.int64)
+        at = (firsts[:, None] + np.arange(length)).ravel()
+    bounded = np.fmax(np.fmin(pick(at), _LEVEL_RANGE_DB), -_LEVEL_RANGE_DB).astype(np.float32)
+    return find_threshold(Survey(at, bounded, points, source.margin_db, source.stray_share))
+
+
+def _crossings(levels: Levels, first: int, threshold: Threshold) -> Edges:
+    """Where each run above the threshold starts and stops, by turns. It is done on bits, for speed."""
+    off = np.full(len(levels) // 64 + 1, ~np.uint64(0), "<u8")
+    ends = np.r_[0 : len(levels) : _BLOCK, len(levels)]
+    cuts = (np.interp(ends + first, threshold.at, threshold.floor) + threshold.on_db).tolist()
+    for start, (cut, next_cut) in zip(ends.tolist(), pairwise(cuts), strict=False):
+        block = levels[start : start + _BLOCK]
+        if len(threshold.at) > 1 and (len(levels) <= _WHOLE_SURVEY or abs(next_cut - cut) > 0.5):
+            cut = (
+                np.interp(np.arange(len(block)) + first + start, threshold.at, threshold.floor)
+                + threshold.on_db
+            )
+        bits = np.packbits(block <= cut, bitorder="little")
+        bits[-1] |= 0xFF00 >> -len(block) % 8 & 0xFF  # past the end is off
+        off.view(np.uint8)[start // 8 :][: len(bits)] = bits
+    changed = off << 1
+    changed[0] |= 1
+    changed[1:] |= off[:-1] >> 63
+    changed ^= off
+    words = np.flatnonzero(changed != 0)
+    places = np.flatnonzero(np.unpackbits(changed[words].view(np.uint8), bitorder="little").view(bool))
+    return words[places >> 6] * 64 + (places & 63)
 
 
 def _runs(levels: Levels, first: int, threshold: Threshold, source: _Source) -> tuple[Edges, Edges]:
-    """The runs of on points in a chunk that begins at point `first`."""
+    """The runs of on points among levels that begin at point `first`."""
 
     def floor_at(places: Edges) -> NDArray[np.float64]:
         return np.interp(places + first, threshold.at, threshold.floor)
 
-    floors = floor_at(np.arange(0, len(levels), max(len(levels) // 64, 1)))
-    floor = float(floors.mean()) if np.ptp(floors) < 0.5 else floor_at(np.arange(len(levels)))
-    off = np.ones(len(levels) + 2, bool)
-    np.less_equal(levels, floor + threshold.on_db, out=off[1:-1])
-    edges = np.flatnonzero(off[1:] != off[:-1])
+    edges = _crossings(levels, first, threshold)
     starts, stops = _bridge(edges[::2], edges[1::2], max(threshold.null_points, source.null_points))
 
     brief = np.flatnonzero(stops - starts <= _GLITCH_POINTS)

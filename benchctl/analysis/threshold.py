@@ -6,11 +6,13 @@ stands clear of the floor counts as on. Levels that do not part into clusters gi
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Levels = NDArray[np.floating]
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 MIN_CONTRAST_DB = 8.0  # from the floor to the level of the bursts
 _MIN_MARGIN_DB = 3.0  # from the floor to the threshold
@@ -80,17 +82,17 @@ def find_threshold(survey: Survey) -> Threshold | None:
     return _describe(floor, heights, cut, survey.points)
 
 
-def _blocks(survey: Survey) -> list[slice]:
-    count = min(max(len(survey.levels) // _MIN_BLOCK_POINTS, 1), _FLOOR_BLOCKS)
-    size = len(survey.levels) / count
-    return [slice(round(block * size), round((block + 1) * size)) for block in range(count)]
+def _in_blocks(values: NDArray[Scalar]) -> NDArray[Scalar]:
+    """As rows of equal length. The few that are left over take no part in finding the floor."""
+    count = min(max(len(values) // _MIN_BLOCK_POINTS, 1), _FLOOR_BLOCKS)
+    return values[: len(values) // count * count].reshape(count, -1)
 
 
 def _tracked_floor(survey: Survey) -> _Floor:
     """Follow the blocks' low levels outward from the lowest, stepping over those that a burst fills."""
-    blocks = _blocks(survey)
-    lows = np.array([_share(np.sort(survey.levels[block]), 0.1) for block in blocks])
-    lowest = int(np.argmin(lows))
+    blocks, places = _in_blocks(survey.levels), _in_blocks(survey.at)
+    lows = np.sort(blocks)[:, blocks.shape[1] // 10].tolist()
+    lowest = lows.index(min(lows))
     kept = {lowest}
     for walk in (range(lowest, len(lows)), range(lowest, -1, -1)):
         last = lows[lowest]
@@ -98,22 +100,22 @@ def _tracked_floor(survey: Survey) -> _Floor:
             if lows[block] <= last + _FLOOR_JUMP_DB:
                 kept.add(block)
                 last = lows[block]
-    middles = np.array([survey.at[(block.start + block.stop) // 2] for block in blocks], float)
-    return _Floor(middles[sorted(kept)], lows[sorted(kept)])
+    return _Floor(places[sorted(kept), blocks.shape[1] // 2].astype(float), np.array(lows)[sorted(kept)])
 
 
 def _floor_of(survey: Survey, off: NDArray[np.bool_]) -> _Floor:
     """The median of the off points in each block that has enough. It is flat unless it clearly drifts."""
-    places, medians, errors = [], [], []
-    for block in _blocks(survey):
-        levels = np.sort(survey.levels[block][off[block]])
-        if len(levels) >= 4:
-            places.append(survey.at[block][off[block]][len(levels) // 2])
-            medians.append(_share(levels, 0.5))
-            errors.append((_share(levels, 0.75) - _share(levels, 0.25)) / math.sqrt(len(levels)))
-    if not medians or np.ptp(medians) < max(_STEADY_DB, 6 * sum(errors) / len(errors)):
+    is_off = _in_blocks(off)
+    counts = np.count_nonzero(is_off, axis=1)
+    rows = np.flatnonzero(counts >= 4)
+    ranked = np.sort(np.where(is_off, _in_blocks(survey.levels), np.inf))
+    lower, medians, upper = (ranked[rows, counts[rows] * quarters // 4] for quarters in (1, 2, 3))
+    if not len(rows) or np.ptp(medians) < max(
+        _STEADY_DB, 6 * np.mean((upper - lower) / np.sqrt(counts[rows]))
+    ):
         return _FLAT
-    return _Floor(np.array(places, float), np.array(medians))
+    places = (_in_blocks(survey.at) * is_off).sum(axis=1)[rows] / counts[rows]
+    return _Floor(places, medians.astype(float))
 
 
 def _cut(heights: Levels, survey: Survey, *, must_be_sharp: bool) -> float | None:

@@ -29,7 +29,7 @@ _MULTIPLES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 
 _POINT_S = 8e-6  # what one point of the envelope averages, within these counts of samples
 _POINT_SAMPLES = (4, 32)
-_BATCH = 1 << 16  # numbers converted at a time, to stay in the processor's cache
+_BATCH = 1 << 17  # numbers converted at a time, to stay in the processor's cache
 _OUTLINE_POINTS = 1 << 16
 _CHUNK = 1 << 18
 

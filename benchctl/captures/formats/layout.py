@@ -77,7 +77,7 @@ def side_by_side(
         for column in range(len(columns))
         if not np.array_equal(columns[column], columns[x_column])
         and not re.fullmatch("no|index|point|n|minimum.*", plain(names[column]))
-        and not (column == 0 and np.all(np.diff(columns[0]) == 1))
+        and not (column == 0 and np.array_equal(columns[0] - (columns[0, 0] == 1), range(len(block))))
     ]
     return [
         Trace(
