@@ -1,0 +1,59 @@
+"""Earlier runs: listing them, and reading one. Nothing in a run folder is ever run."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from benchctl.api.replay import check
+from benchctl.bench.events import Exchange
+from benchctl.console.board import Board
+from benchctl.errors import InputError
+from benchctl.records.folder import LOG
+from benchctl.records.manifest import MANIFEST, read_manifest
+
+
+@dataclass(frozen=True)
+class Entry:
+    """It has no verdict, since only a replay can vouch for one."""
+
+    folder: Path
+    state: Literal["finished", "unfinished", "damaged"]
+    date: datetime | None = None
+    analyzer: str = ""
+
+
+def list_runs(parents: Iterable[Path]) -> list[Entry]:
+    """The run folders in each of `parents`, newest first."""
+    folders: dict[Path, Path] = {}
+    for parent in parents:
+        with suppress(OSError):
+            for folder in parent.iterdir():
+                with suppress(OSError):
+                    if (folder / MANIFEST).is_file() or (folder / LOG).is_file():
+                        folders.setdefault(folder.resolve(), folder)
+    entries = map(_entry, sorted(folders.values()))
+    return sorted(entries, key=lambda entry: -entry.date.timestamp() if entry.date else 0)
+
+
+def _entry(folder: Path) -> Entry:
+    try:
+        manifest = read_manifest(folder / MANIFEST)
+    except InputError:
+        return Entry(folder, "damaged")
+    analyzer = manifest.instruments["analyzer"].model if "analyzer" in manifest.instruments else ""
+    return Entry(folder, "finished" if manifest.finished else "unfinished", manifest.date, analyzer)
+
+
+def read_run(folder: Path) -> Board:
+    """Replayed from its captures. Raises as `replay` does."""
+    checked, board = check(folder), Board()
+    board.finish(checked.result)
+    if checked.differences:
+        board.message = f"This replay differs from the stored result: {checked.differences[0]}"
+    with suppress(OSError), (folder / LOG).open(encoding="utf-8", errors="replace") as log:
+        for line in log:
+            board.apply(Exchange(line.rstrip("\n")))
+    return board

@@ -1,0 +1,195 @@
+"""The Bench tab: the plan or the traces, over the grid of channels."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.coordinate import Coordinate
+from textual.widget import Widget
+from textual.widgets import DataTable, Static
+
+from benchctl.bench.events import Captured
+from benchctl.captures.axes import settings_line
+from benchctl.captures.sketch import sketch
+from benchctl.console.board import Board
+from benchctl.console.files import Files
+from benchctl.console.session import Session
+from benchctl.console.words import CAUTION, GOOD, QUIET, UNKNOWN, decibels, facts, plain
+from benchctl.device import Channel, ChannelKey, Device, Export
+from benchctl.quantities import Band, format_frequency, format_time, to_db
+
+_WELCOME = """\
+Measure a radio's power and duty cycle, and show whether it is exempt from RF-exposure testing.
+
+  o  open a device file, with a bench file or a scene
+  d  try the demo, on a simulated bench
+  5  browse earlier runs"""
+_COLUMNS = ("Mode", "Frequency", "Power dBm", "Duty dB", "State", "On time", "Period")
+_FIGURES = (1, 2, 3, 5, 6)
+_WIDTH_FOR_TWO = 140
+_TRACE_STYLE = "#5cb8e6"
+
+
+class Trace(Widget):
+    shown: Captured | None = None
+
+    def show(self, shown: Captured | None, title: str) -> None:
+        self.display = shown is not None
+        if shown is None or (self.shown and self.shown.capture is shown.capture):
+            return
+        self.shown = shown
+        count = len(shown.bursts) if shown.bursts else 0
+        bursts = f", {count} burst{'s' * (count > 1)}" if count else ""
+        self.border_title = plain(f"{title}: {shown.capture.kind.replace('-', ' ')}{bursts}")
+        self.border_subtitle = plain(settings_line(shown.capture))
+        self.refresh()
+
+    def render(self) -> Text:
+        if self.shown is None:
+            return Text()
+        bursts = self.shown.bursts
+        spans_s = None if bursts is None else np.column_stack((bursts.starts_s, bursts.stops_s))
+        drawn = Text("\n".join(sketch(self.shown.capture, *self.size, spans_s)), QUIET, no_wrap=True)
+        drawn.highlight_regex("[▁-█]+", _TRACE_STYLE)
+        drawn.highlight_regex("▀+", CAUTION)
+        return drawn
+
+
+class BenchPane(Vertical):
+    _board: Board | None = None
+    _followed: ChannelKey | None = None
+    _keys: tuple[ChannelKey, ...] = ()
+
+    def compose(self) -> ComposeResult:
+        with VerticalScroll(id="plan"):
+            yield Static()
+        with Horizontal(id="traces"):
+            yield Trace(id="older")
+            yield Trace(id="newer")
+        yield DataTable(id="grid", cursor_type="row", classes="lead", cursor_foreground_priority="renderable")
+
+    @property
+    def selected(self) -> ChannelKey | None:
+        return self._keys[self.query_one(DataTable).cursor_row] if self._keys else None
+
+    def show(self, board: Board, session: Session) -> None:
+        is_own = board is session.board
+        running = is_own and session.attendant is not None
+        if board is not self._board:
+            self._lay_out(board, session.opened.files if is_own else Files())
+        current = board.progress.channel if running else None
+        self._fill(board, current, session.retakes if is_own else set())
+
+        key = board.latest if running else self.selected
+        traces = board.traces(key) if key else []
+        title = channel_title(board.device, key) if board.device and key else ""
+        self.query_one("#plan").display = not traces
+        self.query_one("#traces").display = bool(traces)
+        # Side by side they keep their places; alone, the newest shows.
+        both = len(traces) > 1 and self.app.size.width >= _WIDTH_FOR_TWO
+        traces = sorted(traces, key=lambda each: each.capture.kind) if both else traces
+        self.query_one("#older", Trace).show(traces[0] if both else None, title)
+        self.query_one("#newer", Trace).show(traces[-1] if traces else None, title)
+
+    def _lay_out(self, board: Board, files: Files) -> None:
+        self._board, self._followed = board, None
+        modes = board.device.modes if board.device else ()
+        self._keys = tuple(
+            ChannelKey(index, channel)
+            for index, mode in enumerate(modes)
+            for channel in range(len(mode.channels))
+        )
+        plan = self.query_one("#plan")
+        plan.border_title = "Device and plan" if board.device else "Welcome"
+        plan.query_one(Static).update(Group(*_plan(board, files)))
+        grid = self.query_one(DataTable)
+        grid.clear(columns=True)
+        grid.add_columns(*_COLUMNS)
+        grid.add_rows([Text()] * len(_COLUMNS) for _ in self._keys)
+        grid.display = bool(self._keys)
+
+    def _fill(self, board: Board, current: ChannelKey | None, retakes: set[ChannelKey]) -> None:
+        grid = self.query_one(DataTable)
+        for row, key in enumerate(self._keys):
+            cells = _cells(board, key, _state(board, key, current, retakes))
+            cells[0].truncate(max(self.app.size.width - 68, 12), overflow="ellipsis")
+            for column, cell in enumerate(cells):
+                cell.justify = "right" if column in _FIGURES else "left"
+                if grid.get_cell_at(Coordinate(row, column)) != cell:
+                    grid.update_cell_at(Coordinate(row, column), cell, update_width=True)
+        if current and current != self._followed:
+            self._followed = current
+            grid.move_cursor(row=self._keys.index(current))
+
+
+def channel_title(device: Device, key: ChannelKey) -> str:
+    mode = device.modes[key.mode]
+    return f"{mode.name}, {_frequency(mode.channels[key.channel])}"
+
+
+def _frequency(channel: Channel) -> str:
+    if isinstance(channel.frequency, Band):
+        return f"{channel.frequency.low_hz / 1e6:g}-{channel.frequency.high_hz / 1e6:g} MHz"
+    return format_frequency(channel.frequency)
+
+
+def _state(board: Board, key: ChannelKey, current: ChannelKey | None, retakes: set[ChannelKey]) -> Text:
+    if key in retakes:
+        return Text("to retake", CAUTION)
+    if measurement := board.measured.get(key):
+        return Text("! warning", CAUTION) if measurement.warnings else Text("measured", GOOD)
+    if key == current:
+        return Text("measuring", CAUTION)
+    if board.plan is None and board.result is None:
+        return Text("no bench", QUIET)
+    return Text("waiting" if board.plan and key in board.plan.requests else "declared", QUIET)
+
+
+def _cells(board: Board, key: ChannelKey, state: Text) -> list[Text]:
+    """What was measured, or else in brackets what was declared."""
+    assert board.device is not None
+    mode = board.device.modes[key.mode]
+    channel, measurement = mode.channels[key.channel], board.measured.get(key)
+    power = duty = Text(UNKNOWN, QUIET)
+    times_s: tuple[float | None, float | None] = (None, None)
+    if channel.power:
+        power = plain("export" if isinstance(channel.power, Export) else f"({channel.power.dbm:.2f})", QUIET)
+    if channel.duty:
+        duty = plain(
+            "export" if isinstance(channel.duty, Export) else f"({to_db(channel.duty.fraction):.2f})", QUIET
+        )
+    if measurement and measurement.powers:
+        power = plain(" ".join(decibels(reading.dbm) for reading in measurement.powers), "bold")
+    if measurement and measurement.duty:
+        duty = plain(decibels(to_db(measurement.duty.duty)), "bold")
+        times_s = measurement.duty.on_time_s, measurement.duty.period_s
+    times = (plain(UNKNOWN, QUIET) if time_s is None else plain(format_time(time_s)) for time_s in times_s)
+    return [plain(mode.name), plain(_frequency(channel)), power.copy(), duty.copy(), state, *times]
+
+
+def _plan(board: Board, files: Files) -> Iterator[RenderableType]:
+    device, plan = board.device, board.plan
+    if device is None:
+        yield Text(_WELCOME)
+        return
+    uses = dict.fromkeys(
+        f"{mode.separation_mm:g} mm, {mode.body}, {mode.population}" for mode in device.modes
+    )
+    rows = [("Device", device.name), ("Exposure", "; ".join(uses)), ("Rules", ", ".join(device.rules))]
+    if plan and (source := files.sim or files.bench):
+        instruments = "analyzer and meter" if plan.bench.meter else "analyzer"
+        rows += [
+            ("Bench", f"{source.name}: {instruments}; transmitter control: {plan.bench.dut.control}"),
+            ("Sequence", f"{plan.sequence.name}: {', '.join(plan.sequence.steps)}"),
+            (
+                "To measure",
+                f"{len(plan.requests)} of {sum(len(mode.channels) for mode in device.modes)} channels",
+            ),
+        ]
+    if plan or board.folder:
+        rows.append(("Run folder", str(board.folder or files.out or "a new one under runs/")))
+    yield facts(rows)
+    yield from (plain(f"! {notice.message}", CAUTION) for notice in device.warnings)

@@ -1,0 +1,331 @@
+"""The console's screen and keys. Whatever may take time is done on another thread."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import ClassVar
+
+from textual import on, work
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+from textual.widgets import DataTable, Footer, Static, TabbedContent, TabPane
+
+from benchctl.api import demo
+from benchctl.api.report import write_report
+from benchctl.console import bars
+from benchctl.console.archive import read_run
+from benchctl.console.attendant import Attendant, Question
+from benchctl.console.bench_pane import BenchPane
+from benchctl.console.board import Board
+from benchctl.console.dialogs import Choice, FilesForm, Pick, ReportForm
+from benchctl.console.files import Opened, open_files
+from benchctl.console.record_panes import LogPane, RunsPane
+from benchctl.console.result_panes import ResultPane, VerdictPane, WhatIfPane, WorkingPane
+from benchctl.console.session import Session
+from benchctl.console.words import CAUTION, plain
+from benchctl.device import ChannelKey
+from benchctl.errors import BenchctlError, BenchFault, InputError
+
+_TICK_S = 0.1
+_TABS = {
+    "bench": ("Bench", BenchPane),
+    "verdict": ("Verdict", VerdictPane),
+    "working": ("Working", WorkingPane),
+    "what-if": ("What if", WhatIfPane),
+    "earlier": ("Runs", RunsPane),
+    "log": ("SCPI log", LogPane),
+}
+_CLOSE = {"enter": "Close"}
+
+
+class Desk(Screen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("r", "run", "Run"),
+        Binding("r", "resume", "Resume"),
+        Binding("n", "new_run", "New run"),
+        Binding("p", "pause", "Pause"),
+        Binding("p", "go_on", "Go on"),
+        Binding("a", "abort", "Abort"),
+        Binding("t", "retake", "Retake"),
+        Binding("w", "report", "Report"),
+        Binding("o", "open", "Files"),
+        Binding("d", "demo", "Demo"),
+        Binding("escape", "back", "Back"),
+        Binding("q", "app.quit", "Quit"),
+        *(Binding(str(number), f"tab('{name}')", show=False) for number, name in enumerate(_TABS, 1)),
+    ]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.earlier: Board | None = None  # a stored run, on display in place of the session's
+        self._drawn: object = None
+        self._allowed: dict[str, bool] = {}
+
+    @property
+    def board(self) -> Board:
+        return self.earlier or self.session.board
+
+    @property
+    def _covered(self) -> bool:
+        return self.app.screen is not self
+
+    def compose(self) -> ComposeResult:
+        yield Static(id="title")
+        with TabbedContent():
+            for number, (name, (title, pane)) in enumerate(_TABS.items(), 1):
+                yield TabPane(f"{number} {title}", pane(), id=name)
+        yield Static(id="message")
+        yield Static(id="instruments")
+        yield Static(id="state")
+        yield Footer()
+
+    def on_mount(self) -> None:
+        self.set_interval(_TICK_S, self._tick)
+        self._draw()
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._draw)
+
+    # Following the bench.
+
+    def _tick(self) -> None:
+        session = self.session
+        judged = session.board.result
+        changed = session.poll()
+        attendant = session.attendant
+        if session.quitting and attendant is None:
+            self.app.exit()
+            return
+        steering = attendant and (attendant.question, attendant.pausing, attendant.paused, attendant.aborting)
+        if changed or steering != self._drawn:
+            self._drawn = steering
+            self._draw()
+        if session.board.result and session.board.result is not judged:
+            self.action_tab("verdict")
+        if session.quitting and self._covered:
+            self.app.pop_screen()
+        elif not (session.quitting or self._covered):  # no prompt lands under a key meant for another dialog
+            self._put_to_operator()
+
+    @on(DataTable.RowHighlighted, "#grid")
+    def _draw(self) -> None:
+        board, session = self.board, self.session
+        self.query_one("#title", Static).update(bars.title_bar(board), layout=False)
+        self.query_one("#instruments", Static).update(bars.instrument_bar(board), layout=False)
+        self.query_one("#state", Static).update(bars.state_bar(board, session), layout=False)
+        message = self.query_one("#message", Static)
+        message.display = bool(board.message)
+        if board.message:
+            message.update(plain(board.message, CAUTION))
+        self.query_one(BenchPane).show(board, session)
+        for pane in self.query(ResultPane):
+            pane.show(board.result)
+        if self.query_one(TabbedContent).active == "log":
+            self.query_one(LogPane).show(board)
+        if (allowed := self._actions()) != self._allowed:
+            self._allowed = allowed
+            self.refresh_bindings()
+
+    def _put_to_operator(self) -> None:
+        session = self.session
+        attendant, error = session.attendant, session.error
+        if attendant:
+            if (question := attendant.question) and question.answer is None and not attendant.aborting:
+                self._ask(attendant, question)
+        elif session.error_is_news:
+            session.error_is_news = False
+            if isinstance(error, BenchFault):
+                answers = {"r": "Retry", "escape": "Close"}
+                self._instruct(
+                    "Fault", str(error), answers, lambda key: self.action_resume() if key == "r" else None
+                )
+            else:
+                self._instruct("The run cannot go on", str(error), _CLOSE)
+        elif session.instructions:
+            self._instruct("Transmitter", "", {"enter": "Done"})
+
+    def _ask(self, attendant: Attendant, question: Question) -> None:
+        heading, go_on = (
+            ("Fault", {"r": "Retry"}) if question.is_fault else ("At the bench", {"enter": "Done"})
+        )
+        answers = go_on | {"a": "Abort"}
+        self._instruct(heading, question.text, answers, lambda key: attendant.answer(question, key in go_on))
+
+    def _instruct(
+        self, heading: str, text: str, answers: dict[str, str], then: Callable[[str], None] | None = None
+    ) -> None:
+        """What the bench has told comes first. It is kept until answered, so that quitting prints it."""
+        told = list(self.session.instructions)
+
+        def answered(key: str | None) -> None:
+            if key is None or self.session.quitting:
+                return
+            for _ in told:
+                self.session.instructions.popleft()
+            if then:
+                then(key)
+
+        said = "\n\n".join(filter(None, [*dict.fromkeys(told), text]))
+        self.app.push_screen(Choice(heading, said, answers, bad="Done" not in answers.values()), answered)
+
+    # The keys.
+
+    def _actions(self) -> dict[str, bool]:
+        session, attendant = self.session, self.session.attendant
+        idle = attendant is None and self.earlier is None
+        steerable = attendant is not None and not attendant.aborting
+        pausing = attendant is not None and attendant.pausing
+        return {
+            "run": idle and not session.unfinished,
+            "resume": idle and bool(session.unfinished),
+            "new_run": idle and bool(session.unfinished and session.opened.plan),
+            "pause": steerable and not pausing,
+            "go_on": steerable and pausing,
+            "abort": steerable,
+            "retake": (idle or steerable) and bool(self._retakable()),
+            "report": attendant is None and self.board.result is not None,
+            "open": idle,
+            "demo": idle and session.board.folder is None and session.opened.plan is None,
+            "back": self.earlier is not None,
+        }
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return self._actions().get(action, True)
+
+    def action_tab(self, name: str) -> None:
+        self.set_focus(None)  # or the tab that has the focus would take itself back
+        self.query_one(TabbedContent).active = name
+        self.call_after_refresh(self._focus_tab)
+
+    def _focus_tab(self) -> None:
+        self.set_focus(self.query_one(f"#{self.query_one(TabbedContent).active} .lead"))
+
+    @on(TabbedContent.TabActivated)
+    def _show_tab(self, event: TabbedContent.TabActivated) -> None:
+        if event.pane.id == "earlier":
+            self.query_one(RunsPane).look_in(self.session.opened.files.out)
+        self._draw()
+        self.call_after_refresh(self._focus_tab)
+
+    def action_run(self) -> None:
+        self._start(None)
+
+    action_new_run = action_run
+
+    def action_resume(self) -> None:
+        self._start(self.session.unfinished)
+
+    def _start(self, resume: Path | None) -> None:
+        if self.session.opened.plan is None:
+            self.action_open()
+            return
+        self.earlier = None
+        self.session.start(resume)
+        self.action_tab("bench")
+        self._draw()
+
+    def action_pause(self) -> None:
+        if self.session.attendant:
+            self.session.attendant.toggle_pause()
+            self._draw()
+
+    action_go_on = action_pause
+
+    def action_abort(self) -> None:
+        if self.session.attendant:
+            self.session.attendant.abort()
+            self._draw()
+
+    def _retakable(self) -> list[ChannelKey]:
+        board = self.session.board
+        requests = board.plan.requests if board.plan else {}
+        return [key for key in requests if key in board.measured and key not in self.session.retakes]
+
+    def action_retake(self) -> None:
+        keys, plan, selected = self._retakable(), self.board.plan, self.query_one(BenchPane).selected
+        assert plan is not None
+
+        def picked(index: int | None) -> None:
+            if index is not None:
+                self.session.retake(keys[index])
+                self.action_tab("bench")
+                self._draw()
+
+        hint = "Enter measures it again, after any that are still waiting. Its earlier captures are kept."
+        first = keys.index(selected) if selected in keys else len(keys) - 1
+        self.app.push_screen(Pick("Retake a channel", hint, [plan.title(key) for key in keys], first), picked)
+
+    def action_open(self) -> None:
+        self.app.push_screen(FilesForm(self.session.opened.files), self._open)
+
+    @work(exclusive=True, group="files")
+    async def action_demo(self) -> None:
+        files = replace(self.session.opened.files, device=demo.DEVICE, bench=None, sim=demo.SCENE)
+        with self._refusing("The demo cannot be opened"):
+            self._open(await asyncio.to_thread(open_files, files))
+
+    def _open(self, opened: Opened | None) -> None:
+        if opened and self.session.attendant is None:
+            self.session.open(opened)
+            self.action_back()
+
+    def action_back(self) -> None:
+        self.earlier = None
+        self.action_tab("bench")
+        self._draw()
+
+    @work(exclusive=True, group="files")
+    async def on_runs_pane_chosen(self, chosen: RunsPane.Chosen) -> None:
+        folder, session = chosen.entry.folder, self.session
+        with self._refusing("This run cannot be opened"):
+            if session.attendant:
+                raise InputError("A run is going. Let it finish, or abort it.")
+            if chosen.entry.state == "unfinished" and session.opened.plan:
+                text = f"{folder} has no verdict yet. It resumes if it began with the files that are open."
+                offer = Choice("Unfinished run", text, {"r": "Resume", "escape": "Close"})
+                if await self.app.push_screen_wait(offer) == "r":
+                    self._start(folder)
+                return
+            board = await asyncio.to_thread(read_run, folder)
+            if session.attendant is None:
+                self.earlier = board
+                self.action_tab("verdict")
+                self._draw()
+
+    @work
+    async def action_report(self) -> None:
+        board = self.board
+        if board.result is None or board.folder is None:
+            return
+        result, folder = board.result, board.folder
+        form = ReportForm(folder.parent / f"{folder.name}.pdf", self.session.opened.files.lab)
+        if (request := await self.app.push_screen_wait(form)) is None:
+            return
+        path, lab = request
+        if path.exists():
+            question = Choice("Replace the file?", f"{path} exists.", {"y": "Replace", "escape": "Keep it"})
+            if await self.app.push_screen_wait(question) != "y":
+                return
+        self._say(board, f"Writing {path}")
+        with self._refusing("The report was not written"):
+            try:
+                notices = await asyncio.to_thread(write_report, result, path, lab=lab)
+            finally:
+                self._say(board, "")
+            self._say(board, " ".join([f"Wrote {path}", *(f"! {notice.message}" for notice in notices)]))
+
+    def _say(self, board: Board, message: str) -> None:
+        board.message = message
+        if not self.session.quitting:
+            self._draw()
+
+    @contextmanager
+    def _refusing(self, heading: str) -> Iterator[None]:
+        try:
+            yield
+        except BenchctlError as error:
+            self.app.push_screen(Choice(heading, str(error), _CLOSE, bad=True))

@@ -1,0 +1,147 @@
+"""The open files and their run: starting, resuming, retaking and leaving. Nothing here draws."""
+
+from collections import deque
+from dataclasses import replace
+from pathlib import Path
+
+from benchctl.api.run import run_attended
+from benchctl.bench.events import Operator, Started
+from benchctl.console.attendant import Attendant
+from benchctl.console.board import Board
+from benchctl.console.files import Opened, open_files
+from benchctl.device import ChannelKey
+from benchctl.errors import Aborted, BenchctlError
+from benchctl.result import Result
+
+
+class Session:
+    def __init__(self, opened: Opened) -> None:
+        self.attendant: Attendant | None = None  # while a run is going
+        self.instructions: deque[str] = deque()  # that the operator has yet to acknowledge
+        self.quitting = False
+        self.open(opened)
+
+    def open(self, opened: Opened) -> None:
+        self.opened = opened
+        self.board = Board(opened.device, opened.plan, opened.simulated)
+        self.retakes: set[ChannelKey] = set()
+        self.error: BenchctlError | None = None  # that ended the last try
+        self.error_is_news = False  # a fault that was answered with Abort has been seen
+        self._begun = False  # whether the bench has taken up the run that was last started
+        self._afresh = opened
+        self._retaking: tuple[ChannelKey, ...] = ()
+
+    @property
+    def unfinished(self) -> Path | None:
+        """The folder of a run that can be resumed."""
+        if self.board.folder is None:
+            return self.opened.files.out if self.opened.files.resume else None
+        return None if self.board.result else self.board.folder
+
+    def start(self, resume: Path | None = None) -> None:
+        """Go on with the run in a folder, or else begin a new one."""
+        files = self.opened.files
+        assert files.device is not None
+        device = files.device
+        is_out_free = self.board.folder is None and not files.resume
+        out = resume or (files.out if is_out_free else None)
+        if resume is None or resume != self.board.folder:
+            self.retakes.clear()
+        retake = tuple(self.retakes)
+
+        def job(operator: Operator) -> Result:
+            # Read afresh, since a file may have been edited while the console was open.
+            self._afresh = open_files(replace(files, out=None, resume=False))
+            return run_attended(
+                operator,
+                device,
+                bench=files.bench,
+                sim=files.sim,
+                sequence=files.sequence,
+                out=out,
+                resume=resume is not None,
+                retake=retake,
+            )
+
+        self.error, self._begun, self._retaking = None, False, retake
+        self.attendant = Attendant(job, self.instructions)
+        if self.quitting:  # a signal came while there was no run to abort
+            self.attendant.abort()
+
+    def retake(self, key: ChannelKey) -> None:
+        """At once, or after the channels that a run has still to measure."""
+        self.retakes.add(key)
+        if self.attendant is None:
+            self.start(self.board.folder)
+
+    def poll(self) -> bool:
+        """Take in what the bench has done since the last call. True if there was anything."""
+        attendant = self.attendant
+        if attendant is None:
+            return False
+        outcome = attendant.outcome  # before the events, so that none is left behind
+        events = [attendant.events.popleft() for _ in range(len(attendant.events))]
+        for event in events:
+            if isinstance(event, Started) and not self._begun:
+                self._begin(event.folder)
+            self.board.apply(event)
+        if outcome is not None:
+            attendant.join()
+            self.attendant = None
+            self._end(outcome, stopped=attendant.aborting)
+        return bool(events) or outcome is not None
+
+    def _begin(self, folder: Path) -> None:
+        """Until now the run could be refused, which leaves the last verdict standing."""
+        before, self.board = self.board, Board(self._afresh.device, self._afresh.plan)
+        if before.folder == folder:
+            self.board.log, self.board.logged = before.log, before.logged
+            self.board.live = {key: each for key, each in before.live.items() if key not in self._retaking}
+        self.retakes.difference_update(self._retaking)
+        self._begun = True
+
+    def _end(self, outcome: Result | BaseException, *, stopped: bool) -> None:
+        if isinstance(outcome, BenchctlError):
+            self.error, self.error_is_news = outcome, not stopped
+            if not self._begun and self.board.result:
+                self.retakes.clear()
+        elif isinstance(outcome, BaseException):
+            raise outcome
+        elif not self.retakes:
+            self.board.finish(outcome)
+        elif stopped or self.quitting:  # no verdict is shown on a channel that the operator doubts
+            self.error = Aborted("The operator stopped the run.")
+        else:
+            self.start(self.board.folder)
+
+    def quit(self) -> None:
+        """Safe in a signal handler."""
+        self.quitting = True
+        if self.attendant:
+            self.attendant.abort()
+
+    def close(self) -> None:
+        """Return once the bench has stopped the transmitter and saved the run."""
+        self.quit()
+        if self.attendant:
+            self.attendant.join()
+            self.poll()
+
+    def last_words(self) -> list[str]:
+        """What the operator must still know once the screen has closed."""
+        lines = []
+        if self.board.folder and not self.board.result:
+            if self.error and not isinstance(self.error, Aborted):
+                lines.append(str(self.error).splitlines()[0])
+            command = self.opened.files.resume_command(self.board.folder)
+            lines.append(f"The run did not finish, and its captures are kept. To go on:\n  {command}")
+        if self.board.plan:
+            titles = map(self.board.plan.title, sorted(self.retakes))
+            lines += [f"{title} was not retaken, and its first measurement still stands." for title in titles]
+        return [*lines, *dict.fromkeys(self.instructions)]
+
+    def exit_code(self) -> int:
+        """As `benchctl run` would give for the last run."""
+        if self.board.result:
+            return 0 if self.board.result.passed else 1
+        return self.error.exit_code if self.error else 0

@@ -1,0 +1,118 @@
+"""A Result laid out for the screen: its verdicts, margins and working."""
+
+from collections.abc import Iterable, Iterator
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from benchctl.console.words import CAUTION, QUIET, UNKNOWN, decibels, indented, plain, status, table
+from benchctl.result import ChannelResult, Result, Step, Sum, wording
+from benchctl.result.notation import format_number, step_text
+
+Parts = Iterator[RenderableType]
+
+
+def place(result: Result, channel: ChannelResult) -> str:
+    return f"{channel.mode}, {wording.frequency_text(result, channel)}"
+
+
+def verdict(result: Result) -> Parts:
+    """The conclusions first, then the warnings that they rest on, then every channel."""
+    yield from conclusions(result)
+    yield from warnings(result)
+    yield _powers(result)
+    yield Text("Powers in mW are time-averaged.", QUIET)
+    for rule_set in result.verdicts:
+        yield Text()
+        yield from _margins(result, rule_set)
+
+
+def conclusions(result: Result) -> Parts:
+    for rule_set, outcome in result.verdicts.items():
+        yield Text.assemble(status(outcome), "  ", plain(wording.rule_set_title(rule_set), "bold"))
+        yield indented(plain(wording.verdict_sentence(result, rule_set)))
+        yield indented(plain(wording.worst_case_sentence(result, rule_set), QUIET))
+        yield from (indented(plain(remedy)) for remedy in wording.remedy_sentences(result, rule_set))
+        yield Text()
+
+
+def warnings(result: Result) -> Parts:
+    for notice in result.warnings:
+        yield Text.assemble(plain(f"! Warning [{notice.code}] ", CAUTION), plain(notice.message))
+        yield Text()
+
+
+def comparison(stored: Result, supposed: Result) -> RenderableType:
+    """Each rule set's verdict and worst margin, side by side."""
+
+    def cells(result: Result, rule_set: str) -> tuple[Text, str]:
+        found = result.channels[result.worst[rule_set]].deciding(rule_set)
+        return status(result.verdicts[rule_set]), decibels(found.margin_db if found else None)
+
+    rows = [(name, *cells(stored, name), *cells(supposed, name)) for name in stored.verdicts]
+    return table(["Rule set", "Stored", "Margin dB", "What if", "Margin dB"], rows, align="<<><>")
+
+
+def working(result: Result, channel: ChannelResult) -> Parts:
+    yield plain(f"At {channel.separation_mm:g} mm; {channel.body}; {channel.population} population", "bold")
+    if measurement := channel.measurement:
+        methods = dict.fromkeys(reading.method for reading in measurement.powers)
+        yield from (indented(plain(f"Power: {method}", QUIET)) for method in methods)
+        if measurement.duty and measurement.duty.method:
+            yield indented(plain(f"Duty cycle: {measurement.duty.method}", QUIET))
+    yield from _steps(channel.working)
+    for found in sorted(channel.results, key=lambda found: found.status == "not-applicable"):
+        yield Text()
+        title = plain(wording.rule_set_title(found.rule), "bold")
+        yield Text.assemble(status(found.status), "  ", title, plain(f"  {found.clause}", QUIET))
+        yield from _steps(found.working)
+        yield indented(plain(found.reason))
+        if sentence := wording.would_pass_sentence(result, channel, found):
+            yield indented(plain(sentence, QUIET))
+
+
+def _steps(steps: Iterable[Step]) -> Parts:
+    for step in steps:
+        yield indented(plain(step_text(step)) + plain(f"  [{step.note}]" if step.note else "", QUIET))
+
+
+def _powers(result: Result) -> RenderableType:
+    rows = [
+        (
+            place(result, channel),
+            decibels(channel.power_dbm),
+            decibels(channel.duty_factor_db),
+            *(_figure(mw) for mw in (channel.conducted_mw, channel.eirp_mw, channel.erp_mw)),
+        )
+        for channel in result.channels
+    ]
+    return table(["Channel", "Judged dBm", "Duty dB", "Cond. mW", "EIRP mW", "ERP mW"], rows, align="<>>>>>")
+
+
+def _margins(result: Result, rule_set: str) -> Parts:
+    yield plain(wording.rule_set_title(rule_set), "bold")
+    rows = [_margin(result, each, rule_set) for each in result.channels if rule_set in each.decided_by]
+    yield table(["Channel", "Rule", "Value and limit", "Margin dB", ""], rows, align="<<>><")
+    for total in result.sums:
+        if total.rules == rule_set:
+            yield from _sum(total)
+
+
+def _margin(result: Result, channel: ChannelResult, rule_set: str) -> list[str | Text]:
+    name = place(result, channel)
+    if found := channel.deciding(rule_set):
+        compared = wording.comparison_text(found)
+        return [name, found.rule, compared, decibels(found.margin_db), status(found.status)]
+    return [name, "none", UNKNOWN, UNKNOWN, status("fail")]
+
+
+def _sum(total: Sum) -> Parts:
+    value = "no sum" if total.value is None else f"{format_number(total.value)} of {total.limit:g}"
+    yield plain(f"Together, {' + '.join(total.radios)}: {value}  ") + status(total.status)
+    for term in total.terms:
+        by_rule = f" by {term.rule}" if term.rule else ""
+        yield indented(plain(f"{term.radio}: {_figure(term.value)}{by_rule} ({term.reason})", QUIET))
+
+
+def _figure(value: float | None) -> str:
+    return UNKNOWN if value is None else format_number(value)
