@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeVar
 from benchctl.result import Step
 
 T = TypeVar("T")
+PictureFormat = Literal["png", "svg"]  # only the PDF writer takes SVG
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ class Working:
 
 @dataclass(frozen=True)
 class Figure:
-    png: bytes
+    picture: bytes
+    format: PictureFormat
     caption: str
 
 

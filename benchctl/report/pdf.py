@@ -75,8 +75,8 @@ def _plain(block: Block, project: dict[str, bytes]) -> dict[str, object]:
             steps = [(*typeset(step), step.note) for step in block.steps]
             data = vars(block) | {"steps": [{"symbol": s, "lines": ls, "note": n} for s, ls, n in steps]}
         case Figure():
-            name = f"figure-{len(project)}.png"
-            project[name] = block.png
+            name = f"figure-{len(project)}.{block.format}"
+            project[name] = block.picture
             data = {"file": name, "caption": block.caption}
         case _:
             data = vars(block)

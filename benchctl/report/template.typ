@@ -39,8 +39,8 @@
     ))
   },
   footer: context note[#doc.footer #h(1fr) Page #counter(page).display("1 of 1", both: true)],
-  background: if doc.stamp != "" {
-    rotate(-50deg, text(size: 80pt, weight: "bold", fill: luma(238), doc.stamp))
+  foreground: if doc.stamp != "" {
+    rotate(-50deg, text(size: 80pt, weight: "bold", fill: black.transparentize(94%), doc.stamp))
   },
 )
 #set heading(numbering: "1.1")

@@ -184,7 +184,7 @@ class _Writer:
 
     def _figure(self, figure: Figure) -> None:
         run = self.paragraph("", "Picture").add_run()
-        picture = run.add_picture(io.BytesIO(figure.png), width=Mm(0.84 * self.width_mm))
+        picture = run.add_picture(io.BytesIO(figure.picture), width=Mm(0.84 * self.width_mm))
         picture._inline.docPr.set("descr", figure.caption)
         caption = self.paragraph("Figure ", "Caption")
         _add_field(caption, "SEQ Figure", str(next(self.figures)))

@@ -95,7 +95,7 @@ def _draw(sheet: Sheet, block: Block) -> None:
         case Working():
             sheet.line(f"{block.title} (see the sheet {_WORKING}). {block.outcome}")
         case Figure():
-            sheet.picture(block.png, (700, 440))
+            sheet.picture(block.picture, (700, 440))
             sheet.line(block.caption)
         case Facts() | Table() | Signatures():
             _draw_grid(sheet, block)

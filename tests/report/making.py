@@ -3,6 +3,7 @@
 import io
 import zipfile
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -14,6 +15,7 @@ from benchctl.captures.capture import Capture, Settings
 from benchctl.device import Channel, ChannelKey, Device, Mode
 from benchctl.inputs.lab import Lab
 from benchctl.quantities import Duty, Power
+from benchctl.report.document import Figure
 from benchctl.report.exhibit import ROOM, build_exhibit
 from benchctl.result import (
     BenchRecord,
@@ -75,12 +77,15 @@ def measured(*, simulated=True, duty=None):
 
 
 def blocks(result, kind, room=ROOM[".pdf"]):
+    if kind is not Figure:  # plots take most of the time
+        result = replace(result, captures={})
     document, _ = build_exhibit(result, Lab(), room)
     return [block for section in document.sections for block in section.blocks if isinstance(block, kind)]
 
 
-def pdf_pages(path, which=slice(None)):
-    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages[which]]
+@cache
+def pdf_pages(path, first=None):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(path).pages[:first]]
 
 
 def docx_part(path, name="word/document.xml"):
@@ -88,10 +93,10 @@ def docx_part(path, name="word/document.xml"):
         return ElementTree.parse(io.BytesIO(archive.read(name))).getroot()
 
 
-def text_in(path):
+def text_in(path, first_pages=None):
     """All that a reader sees, with white space evened out."""
     if path.suffix == ".pdf":
-        pieces = pdf_pages(path)
+        pieces = pdf_pages(path, first_pages)
     elif path.suffix == ".docx":
         pieces = ["".join(paragraph.itertext()) for paragraph in docx_part(path).iter(f"{W}p")]
     else:

@@ -54,15 +54,23 @@ def test_a_run_is_traceable_in_every_format(simulated, suffix):
     text = text_in(simulated(suffix))
     for said in ("PASS", "2026-03-04", "Bench 2", "SN 0042", "N9020B", "MY123", "2027-03-01", "20.6 dB"):
         assert said in text
-    for said in ("±0.42 dB", "Mismatch", "12.83", "11.9.1.1", "Power was measured", "Approved by"):
+    for said in (
+        "±0.42 dB",
+        "Mismatch",
+        "12.83",
+        "11.9.1.1",
+        "were measured on a simulated bench",
+        "Approved by",
+    ):
         assert said in text
 
 
 def test_the_pdf_is_pdf_a_with_its_plots_and_page_numbers(simulated):
     reader = PdfReader(simulated(".pdf"))
     assert b"<pdfaid:part>2</pdfaid:part>" in reader.root_object["/Metadata"].get_data()
-    assert sum(len(page.images) for page in reader.pages) == 3
     pages = pdf_pages(simulated(".pdf"))
+    for caption in ("1: On time", "774.75 µs apart.", "2: Period", "14.88 ms apart.", "3: Conducted power"):
+        assert caption in " ".join(pages)
     assert all(f"Page {number} of {len(pages)}" in page for number, page in enumerate(pages, 1))
 
 
@@ -84,7 +92,7 @@ def test_page_one_names_every_kind_of_warning_however_many(tmp_path, count, kind
         tmp_path / "r.pdf",
         lab=EXAMPLES / "report/lab.toml",
     )
-    first, second = pdf_pages(tmp_path / "r.pdf", slice(2))
+    first, second = pdf_pages(tmp_path / "r.pdf", 2)
     assert all(notice.code in first for notice in warnings)
     assert "1 Product and exposure conditions" in second
     in_full = rows(replace(result, warnings=warnings), "Warning")
@@ -104,17 +112,29 @@ def test_an_assumed_duty_cycle_is_not_called_declared():
 
 
 def test_a_partly_measured_device_says_how_much_was_measured():
-    result = measured()
+    result = measured(simulated=False)
     unmeasured = replace(result.channels[0], measurement=None)
     said = " ".join(
         each.text for each in blocks(replace(result, channels=(*result.channels, unmeasured)), Paragraph)
     )
-    assert "Power was measured on 1 of 2 channels, and declared on the rest" in said
+    assert "Power was measured for 1 of 2 channels, and declared on the rest" in said
 
 
 def test_a_continuous_carrier_is_plotted_without_markers():
     duty = DutyReading(1.0, "continuous", None, None, 0.1, 2.0, period_markers=Markers("timing", 0, 0, None))
     assert blocks(measured(duty=duty), Figure)[0].caption == "Continuous transmission, GFSK at 2480 MHz."
+
+
+def test_markers_round_a_train_are_not_passed_off_as_its_on_time():
+    duty = DutyReading(0.1, "period", 0.001, 0.01, 0.1, 2.0, "", Markers("timing", 0, 0.004, None))
+    assert blocks(measured(duty=duty), Figure)[0].caption.endswith(
+        "4 ms apart; by the method above, the on time is 1 ms."
+    )
+
+
+def test_a_burst_that_outlasts_the_window_is_said_to_earn_no_credit():
+    result = measured(duty=DutyReading(1.0, "window", 0.3, 0.9, 0.1, 4.0))
+    assert blocks(result, Working)[0].outcome == "A burst fills the window of 100 ms, so no credit is taken."
 
 
 def test_a_value_just_over_its_limit_is_not_printed_as_equal():

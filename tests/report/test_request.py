@@ -18,8 +18,9 @@ TABLE = "Mode,Frequency (MHz),Power (dBm),Gain (dBi),Separation (mm),Rules\nLoRa
 def test_the_letterhead_comes_from_the_lab_file(tmp_path, suffix):
     path = tmp_path / "new" / f"r{suffix}"
     write_report(declared(), path, lab=EXAMPLES / "report/lab.toml")
+    text = text_in(path, 1)
     for said in ("Example Test Laboratory", "Example Town", "ISO/IEC 17025", "RF-0001"):
-        assert said in text_in(path)
+        assert said in text
     if suffix == ".pdf":
         assert len(PdfReader(path).pages[0].images) == 1
     else:
@@ -87,7 +88,7 @@ def test_the_command_writes_the_report_and_exits_with_the_verdict(cli, tmp_path,
     (tmp_path / "t.csv").write_text(TABLE.format(mm), encoding="utf-8")
     done = cli("report", tmp_path / "t.csv", "--out", tmp_path / "r.pdf")
     assert done.code == code
-    assert said in done.out and said in pdf_pages(tmp_path / "r.pdf")[0]
+    assert said in done.out and said in pdf_pages(tmp_path / "r.pdf", 1)[0]
     assert "no-tune-up" in done.err
 
 

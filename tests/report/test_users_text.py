@@ -25,7 +25,7 @@ def test_markup_and_control_characters_are_shown_as_typed(tmp_path, suffix):
     modes = [mode(name, mhz=[915]) for name in (*LOOKALIKES, "bell\x07\x00\u202e")]
     path = tmp_path / f"r{suffix}"
     assert write_report(declared(*modes, name="\x1b[2J &A", product={"model": "a\r\nb\tc"}), path) == ()
-    text = text_in(path)
+    text = text_in(path, 2)
     for said in (*LOOKALIKES, r"bell\x07\x00\u202e", r"\x1b[2J &A", "a b c"):
         assert said in text
 
@@ -50,7 +50,7 @@ def test_a_long_word_is_broken_at_the_margin_and_loses_nothing(tmp_path):
     for page in PdfReader(tmp_path / "r.pdf").pages[:3]:
         page.extract_text(visitor_text=note)
     assert max(starts_pt) < 190 / 25.4 * 72
-    assert "Applicant" + "Q" * 200 + "FCC" in pdf_pages(tmp_path / "r.pdf", slice(1, 2))[0].replace(" ", "")
+    assert "Applicant" + "Q" * 200 + "FCC" in pdf_pages(tmp_path / "r.pdf", 2)[1].replace(" ", "")
 
 
 def test_a_justification_longer_than_a_page_is_all_there(tmp_path):
@@ -63,7 +63,7 @@ def test_a_character_with_no_glyph_gives_a_warning_and_its_code(tmp_path):
     unassigned = "\u0378"  # so no font on any computer has it
     (notice,) = write_report(declared(name=f"Größe {unassigned} Ж"), tmp_path / "r.pdf")
     assert notice.code == "missing-glyphs"
-    assert "Größe [U+0378] Ж" in pdf_pages(tmp_path / "r.pdf")[0]
+    assert "Größe [U+0378] Ж" in pdf_pages(tmp_path / "r.pdf", 1)[0]
 
 
 @pytest.mark.parametrize("suffix", [".docx", ".xlsx"])

@@ -5,9 +5,10 @@ from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Document, Paragraph, Section, Signatures, Table, map_text
 from benchctl.report.exhibit.cells import one_line
+from benchctl.report.exhibit.duty import duty_section
 from benchctl.report.exhibit.evaluation import rule_set_section
 from benchctl.report.exhibit.front import front_page
-from benchctl.report.exhibit.measured import duty_section, power_section
+from benchctl.report.exhibit.power import power_section
 from benchctl.report.exhibit.selection import Room, Selection
 from benchctl.report.exhibit.setup import method_section, product_section, rules_section
 from benchctl.result import Result

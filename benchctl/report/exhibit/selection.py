@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import TypeVar
 
+from benchctl.report.document import PictureFormat
 from benchctl.result import ChannelResult, Finding, Result
 from benchctl.result.wording import findings_under
 
@@ -21,10 +22,12 @@ class Room:
     all_worked: int = 1  # up to so many channels, each is worked through
     worked: int = 16  # otherwise each mode's worst is, up to so many modes for a rule
     plotted: int = 48  # captures in a section
+    pictures: PictureFormat = "png"
 
 
 ROOM = {
-    ".pdf": Room(front_lines=48),  # more than fit at full size: the template shrinks page one if it must
+    # More lines than fit at full size, since the template shrinks page one if it must.
+    ".pdf": Room(front_lines=48, pictures="svg"),
     ".docx": Room(front_lines=36),
     ".xlsx": Room(front_lines=100, listed=5000, all_worked=100, worked=100),
 }

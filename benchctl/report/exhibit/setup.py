@@ -122,14 +122,15 @@ def basis_sentence(result: Result) -> str:
 
     def share(count: int) -> str:
         how = "measured" if result.bench else "read from saved captures"
+        how += " on a simulated bench" * result.simulated
         if count in (0, total):
             return how if count else "declared, not measured"
-        return f"{how} on {count} of {total} channels, and declared on the rest"
+        return f"{how} for {count} of {total} channels, and declared on the rest"
 
-    return (
-        f"Power was {share(powers)}. The duty cycle was {share(duties)}. "
-        f"Antenna gain, separation and any tune-up maximum were declared.{full_duty}"
-    )
+    source = f"Power was {share(powers)}. The duty cycle was {share(duties)}."
+    if powers == duties == total:
+        source = f"Power and duty cycle were {share(total)}."
+    return f"{source} Antenna gain, separation and any tune-up maximum were declared.{full_duty}"
 
 
 def method_section(result: Result) -> Section:
