@@ -1,8 +1,11 @@
 """The one burst detector, for live traces, exports and IQ recordings."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +14,7 @@ from benchctl.analysis.threshold import Levels, Survey, Threshold, find_threshol
 from benchctl.captures.capture import Capture, Envelope
 
 Edges = NDArray[np.int64]
+T = TypeVar("T")
 
 _NO_RUNS = (np.empty(0, np.int64), np.empty(0, np.int64))
 _CHUNK = 1 << 20  # points of a recording held at a time
@@ -53,7 +57,7 @@ class _Source:
 
 
 _TRACE = _Source(
-    pieces=(2048, 8), margin_db=3.0, stray_share=0.0, null_points=0, skirt_points=8, skirt_db=np.inf
+    pieces=(1024, 8), margin_db=3.0, stray_share=0.0, null_points=0, skirt_points=8, skirt_db=np.inf
 )
 # A dongle drops samples and hears other people. Its points are means, so one at -4.5 dB is a third full.
 _RECORDING = _Source(
@@ -84,18 +88,32 @@ def scan_envelope(envelope: Envelope, each_chunk: Callable[[Levels], None] | Non
 
     points = envelope.points
     threshold = _threshold(pick, points, _RECORDING)
-    found = [np.array(_NO_RUNS)]
-    for first in range(0, points, _CHUNK):
+
+    def chunk(first: int) -> tuple[Levels, Edges]:
         lead, end = max(first - _OVERLAP, 0), min(first + _CHUNK, points)
         levels = envelope.read(lead, min(end + _OVERLAP, points) - lead)
+        runs = np.array(_runs(levels, lead, threshold, _RECORDING) if threshold else _NO_RUNS)
+        runs = (runs + lead).clip(first, end)
+        return levels[first - lead : end - lead], runs[:, runs[0] < runs[1]]
+
+    found = []
+    for levels, runs in _two_at_a_time(chunk, range(0, points, _CHUNK)):
+        found.append(runs)
         if each_chunk:
-            each_chunk(levels[first - lead : end - lead])
-        if threshold:
-            runs = (np.array(_runs(levels, lead, threshold, _RECORDING)) + lead).clip(first, end)
-            found.append(runs[:, runs[0] < runs[1]])
+            each_chunk(levels)
     starts, stops = np.concatenate(found, axis=1)
     found.clear()
     return _timed(*_without_clicks(*_bridge(starts, stops, 0)), points, envelope.step_s, threshold)
+
+
+def _two_at_a_time(work: Callable[[int], T], items: range) -> Iterator[T]:
+    """Results in order, from two threads. Unlike `Executor.map`, it never runs further ahead than that."""
+    with ThreadPoolExecutor(2) as pool:
+        pending = deque(pool.submit(work, item) for item in items[:2])
+        for item in items[2:]:
+            pending.append(pool.submit(work, item))
+            yield pending.popleft().result()
+        yield from (future.result() for future in pending)
 
 
 def _without_clicks(starts: Edges, stops: Edges) -> tuple[Edges, Edges]:
@@ -131,27 +149,28 @@ def _threshold(pick: Callable[[Edges], Levels], points: int, source: _Source) ->
 
 
 def _crossings(levels: Levels, first: int, threshold: Threshold) -> Edges:
-    """Where each run above the threshold starts and stops, by turns. It is done on bits, for speed."""
-    off = np.full(len(levels) // 64 + 1, ~np.uint64(0), "<u8")
-    ends = np.r_[0 : len(levels) : _BLOCK, len(levels)]
-    cuts = (np.interp(ends + first, threshold.at, threshold.floor) + threshold.on_db).tolist()
-    for start, (cut, next_cut) in zip(ends.tolist(), pairwise(cuts), strict=False):
+    """Where each run above the threshold starts and stops, by turns. For speed, a point is one bit."""
+    starts = np.arange(0, len(levels) + 1, _BLOCK)
+    cuts = np.interp(first + np.append(starts, len(levels)), threshold.at, threshold.floor) + threshold.on_db
+    off = np.ones(64 + min(_BLOCK, len(levels) // 64 * 64 + 64), bool)  # it starts with the word before
+    places, changes = [], []
+    for start, (cut, next_cut) in zip(starts.tolist(), pairwise(cuts.tolist()), strict=True):
         block = levels[start : start + _BLOCK]
         if len(threshold.at) > 1 and (len(levels) <= _WHOLE_SURVEY or abs(next_cut - cut) > 0.5):
             cut = (
                 np.interp(np.arange(len(block)) + first + start, threshold.at, threshold.floor)
                 + threshold.on_db
             )
-        bits = np.packbits(block <= cut, bitorder="little")
-        bits[-1] |= 0xFF00 >> -len(block) % 8 & 0xFF  # past the end is off
-        off.view(np.uint8)[start // 8 :][: len(bits)] = bits
-    changed = off << 1
-    changed[0] |= 1
-    changed[1:] |= off[:-1] >> 63
-    changed ^= off
-    words = np.flatnonzero(changed != 0)
-    places = np.flatnonzero(np.unpackbits(changed[words].view(np.uint8), bitorder="little").view(bool))
-    return words[places >> 6] * 64 + (places & 63)
+        np.less_equal(block, cut, out=off[64 : 64 + len(block)])
+        off[64 + len(block) :] = True
+        words = np.packbits(off, bitorder="little").view("<u8")
+        changed = words[1:] ^ (words[1:] << 1 | words[:-1] >> 63)
+        at = (changed != 0).nonzero()[0]
+        places.append(at * 64 + start)
+        changes.append(changed[at])
+        off[63] = off[-1]
+    bits = np.unpackbits(np.concatenate(changes).view(np.uint8), bitorder="little").view(bool).nonzero()[0]
+    return np.concatenate(places)[bits >> 6] + (bits & 63)
 
 
 def _runs(levels: Levels, first: int, threshold: Threshold, source: _Source) -> tuple[Edges, Edges]:

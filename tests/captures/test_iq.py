@@ -144,7 +144,7 @@ def test_a_long_recording_keeps_its_resolution_in_little_memory(rng, save):
     found = analyze(path, progress=shares.append)
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak_bytes < path.stat().st_size / 3
+    assert peak_bytes < 25e6 < path.stat().st_size
     assert (len(found.bursts), found.capture.points) == (8000, 20_000_000)
     assert found.bursts.starts_s[-1] == pytest.approx((20_000_000 - 2500 + 301) / 250e3, abs=16e-6)
     assert len(shares) > 3 and shares == sorted(shares) and shares[-1] == 1

@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 from benchctl.analysis.bursts import Bursts
-from benchctl.analysis.duty import duty_of, longest_is_cut
+from benchctl.analysis.duty import duty_given, duty_of, longest_is_cut, repeats_within
+from benchctl.analysis.pattern import find_repeat
 from benchctl.captures.capture import Capture
 from benchctl.errors import Notice
 from benchctl.quantities import format_frequency, format_time
 from benchctl.result import DutyReading, Markers
 
+_MANY_BURSTS = 20_000
 _FINE_POINTS = 10  # across a burst, so that one point is a tenth of it
 _FINE_ENVELOPE_POINTS = 5  # a recording's edges are placed to half a point
 
@@ -23,7 +25,7 @@ def timing_of(
             markers, start_s=markers.start_s + capture.x_start, stop_s=markers.stop_s + capture.x_start
         )
 
-    reading = duty_of(bursts, window_s, capture=name)
+    reading = _duty(bursts, window_s, name)
     reading = replace(
         reading,
         on_time_markers=shifted(reading.on_time_markers),
@@ -40,6 +42,19 @@ def timing_of(
         *_too_coarse(capture, bursts),
         *_smeared(capture, bursts),
     ]
+
+
+def _duty(bursts: Bursts, window_s: float, name: str) -> DutyReading:
+    """If the start of a long recording does not repeat within the window, the rest need not be searched."""
+    if len(bursts) > _MANY_BURSTS:
+        starts_s, stops_s = bursts.starts_s[:_MANY_BURSTS], bursts.stops_s[:_MANY_BURSTS]
+        start = replace(
+            bursts, starts_s=starts_s, stops_s=stops_s, duration_s=float(bursts.starts_s[_MANY_BURSTS])
+        )
+        repeat = find_repeat(start)
+        if repeat is None or not repeats_within(repeat, window_s):
+            return duty_given(bursts, None, window_s, name)
+    return duty_of(bursts, window_s, capture=name)
 
 
 def mean_burst_s(bursts: Bursts) -> float:
