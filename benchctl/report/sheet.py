@@ -22,7 +22,6 @@ _LONGEST_CELL = 32_000  # characters; Excel's own limit is 32,767
 _LONGEST_MARGIN_TEXT = 50  # a header holds 255 characters, codes included
 _TALLEST_ROW_PT = 409
 _GAP = "_W"  # in a number format: a space as wide as a W, before the next column
-_UNROUNDED = "General"
 _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as "A"
 
 
@@ -97,25 +96,29 @@ class Sheet:
         self._sheet.merged_cells.ranges.add(CellRange(None, first, self.row, len(self._widths), self.row))
         self.end_row(max(heights))
 
-    def cells(self, cells: Sequence[Cell], style: str, *, height_pt: float = 0) -> None:
+    def cells(self, cells: Sequence[Cell | None], style: str, *, height_pt: float = 0) -> None:
+        """Finish the row. None leaves a cell as it is."""
         for column, cell in enumerate(cells, 1):
-            self.put(column, cell, style)
-        needed = (self._height_pt(text_of(c), style, w) for c, w in zip(cells, self._widths, strict=False))
+            if cell is not None:
+                self.put(column, cell, style)
+        needed = (
+            self._height_pt(text_of(c or ""), style, w) for c, w in zip(cells, self._widths, strict=False)
+        )
         self.end_row(max(height_pt, *needed))
 
     def put(self, column: int, content: Cell, style: str) -> None:
         cell = self._cell(column, style)
         if isinstance(content, Number):
-            cell.value, cell.number_format = content.value, _number_format(content.text) + _GAP
+            cell.value, cell.number_format = content.value, _number_format(content.text)
         elif content:
             cell.value = _ESCAPE.sub("_x005F_", content[:_LONGEST_CELL])
             cell.data_type = "s"  # openpyxl takes "=…" for a formula and "#N/A" for an error
             if content.lstrip().startswith(("=", "+", "-", "@")):
                 cell.quotePrefix = True  # and it stays text when the cell is edited
 
-    def put_formula(self, column: int, formula: str, style: str) -> None:
-        cell = self._cell(column, style)
-        cell.value, cell.number_format = formula, _UNROUNDED + _GAP
+    def put_formula(self, column: int, formula: str, *, shown_like: str = "") -> None:
+        cell = self._cell(column, "Report cell")
+        cell.value, cell.number_format = formula, _number_format(shown_like)
 
     def picture(self, png: bytes, box_px: tuple[float, float]) -> None:
         picture = Image(io.BytesIO(png))
@@ -147,8 +150,14 @@ def _margin(text: str) -> str:
 
 def _number_format(printed: str) -> str:
     """The format that shows a value as the report prints it."""
-    digits, _, suffix = printed.partition(" ")
-    if not digits or "e" in digits:
-        return _UNROUNDED
+    if not printed:
+        return "General"
+    number, _, suffix = printed.partition(" ")
+    digits, exponent, _ = number.partition("e")
     places = len(digits.partition(".")[2])
-    return ("0." + "0" * places if places else "0") + (f'" {suffix}"' if suffix else "")
+    return (
+        ("0." + "0" * places if places else "0")
+        + "E+00" * bool(exponent)
+        + f'" {suffix}"' * bool(suffix)
+        + _GAP
+    )

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Sequence
 from itertools import zip_longest
+from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
 from openpyxl.workbook import Workbook
@@ -33,10 +34,15 @@ _STEP_COLUMNS = {"Quantity": 13, "Formula": 48, "Live value": 14, "Reported": 14
 _INPUT_COLUMNS = {"Input": 10, "Value": 13}
 _WORKING = "Working"
 _HOW_TO_CHECK = (
-    "Each live value is a formula over the shaded inputs beside it; an input that an earlier step works out "
+    "Each live value is a formula over the shaded inputs beside it; an input that an earlier step holds "
     "refers to that step. The reported value is the one that the conclusion rests on. If the live values "
     "are empty, enable editing, so that the spreadsheet calculates them."
 )
+
+
+class _Known(NamedTuple):
+    address: str
+    value: float
 
 
 def write_xlsx(document: Document) -> bytes:
@@ -123,34 +129,39 @@ def _working_sheet(book: Workbook, document: Document) -> None:
     sheet = Sheet(book, _WORKING, [width for _, width in columns], document)
     sheet.line(_WORKING, "Report title")
     sheet.line(_HOW_TO_CHECK)
-    scopes: dict[str, dict[str, tuple[int, float]]] = {}
+    scopes: dict[str, dict[str, _Known]] = {}
     for working in workings:
         sheet.end_row()
         sheet.line(working.title, "Report heading")
         sheet.cells([heading for heading, _ in columns], "Report label")
-        earlier = scopes.setdefault(working.scope, {})
+        worked_out = scopes.setdefault(working.scope, {})
+        known = dict(worked_out)
         for step in working.steps:
-            row = sheet.row
-            _step(sheet, step, earlier)
-            earlier[step.symbol] = (row, step.value)
+            known[step.symbol] = worked_out[step.symbol] = _step(sheet, step, known)
         if working.outcome:
             sheet.line(working.outcome)
 
 
-def _step(sheet: Sheet, step: Step, earlier: dict[str, tuple[int, float]]) -> None:
-    """`earlier` holds the row and value of each symbol that has already been worked out."""
+def _step(sheet: Sheet, step: Step, known: dict[str, _Known]) -> _Known:
+    """A `known` input refers to its cell, so that a change there carries on; a new one is added."""
     addresses = {}
     for at, (name, value) in enumerate(step.inputs.items()):
         column = len(_STEP_COLUMNS) + 2 + 2 * at
         addresses[name] = f"{get_column_letter(column)}{sheet.row}"
         sheet.put(column - 1, name, "Report cell")
-        if name in earlier and math.isclose(earlier[name][1], value, rel_tol=1e-12):
-            sheet.put_formula(column, f"=C{earlier[name][0]}", "Report cell")
+        if name in known and math.isclose(known[name].value, value, rel_tol=1e-12):
+            sheet.put_formula(column, f"={known[name].address}", shown_like=_number(value).text)
         else:
-            sheet.put(column, Number(value, ""), "Report input")
-    live, reported = f"C{sheet.row}", f"D{sheet.row}"
-    sheet.put_formula(3, cell_formula(step.formula, addresses), "Report cell")
-    agrees = f'=IF(ABS({live}-{reported})<=1E-9*ABS({reported})+1E-12,"yes","NO")'
-    sheet.put_formula(6, agrees, "Report cell")
+            sheet.put(column, _number(value), "Report input")
+            known[name] = _Known(addresses[name], value)
+    live, reported, result = f"C{sheet.row}", f"D{sheet.row}", _number(step.value)
+    sheet.put_formula(3, cell_formula(step.formula, addresses), shown_like=result.text)
+    sheet.put_formula(6, f'=IF(ABS({live}-{reported})<=1E-9*ABS({reported})+1E-12,"yes","NO")')
     formula = f"{formula_text(step)}\n{step.note}".strip()
-    sheet.cells((step.symbol, formula, "", Number(step.value, ""), format_unit(step.unit)), "Report cell")
+    sheet.cells((step.symbol, formula, None, result, format_unit(step.unit)), "Report cell")
+    return _Known(live, step.value)
+
+
+def _number(value: float) -> Number:
+    """Trailing zeros stay, so that a cell still shows its figures once an input is changed."""
+    return Number(value, f"{value:#.6g}")

@@ -28,7 +28,7 @@ class Room:
 ROOM = {
     # More lines than fit at full size, since the template shrinks page one if it must.
     ".pdf": Room(front_lines=48, pictures="svg"),
-    ".docx": Room(front_lines=36),
+    ".docx": Room(front_lines=40),
     ".xlsx": Room(front_lines=100, listed=5000, all_worked=100, worked=100),
 }
 
