@@ -77,8 +77,8 @@ def _judged(chosen: Selection) -> Iterator[Block]:
         return stated(Power(channel.power_dbm, radiated=channel.conducted_mw is None))
 
     yield Paragraph(
-        "The power judged is the greater of the measured or declared power and the declared maximum, tune-up "
-        "tolerance included. The figures in mW are averaged over time."
+        "The power judged is the greater of the measured or declared power and the declared tune-up "
+        "maximum, where there is one. The figures in mW are averaged over time."
     )
     columns: Columns[ChannelResult] = {
         "Measured (dBm)": lambda c: (
