@@ -73,7 +73,7 @@ def _by_window(bursts: Bursts, repeat: Repeat | None, window_s: float, capture: 
         watched_s=bursts.duration_s,
         method=method,
         on_time_markers=Markers(capture, start_s, stop_s, bursts.threshold),
-        period_markers=repeat and _period_markers(bursts, repeat, capture),
+        period_markers=_period_markers(bursts, repeat, capture) if repeat else None,
     )
 
 
@@ -83,7 +83,7 @@ def _period_markers(bursts: Bursts, repeat: Repeat, capture: str) -> Markers:
 
 
 def longest_is_cut(bursts: Bursts) -> bool:
-    """Whether a burst that runs off the capture is longer than every whole one, so that its length is unknown."""
+    """Whether a burst that runs off the capture outlasts every whole one, so that its length is unknown."""
     return (
         float((bursts.stops_s - bursts.starts_s).max())
         > _longest_whole_s(bursts) + EDGE_STEPS * bursts.step_s
@@ -97,7 +97,7 @@ def _longest_whole_s(bursts: Bursts) -> float:
 
 
 def _completed(bursts: Bursts, window_s: float) -> Bursts:
-    """A cut burst is taken to be as long as the longest whole one or, if already longer, to fill the window."""
+    """A cut burst is taken to match the longest whole one or, if already longer, to fill the window."""
     length_s = window_s if longest_is_cut(bursts) else _longest_whole_s(bursts)
     starts_s, stops_s = bursts.starts_s.copy(), bursts.stops_s.copy()
     cut_start, cut_end = cut_ends(bursts)

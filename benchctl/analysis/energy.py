@@ -43,6 +43,12 @@ def _deviation(values: NDArray[np.float64]) -> float:
     return 1.4826 * float(np.median(np.abs(values - np.median(values))))
 
 
+def off_level_mw(points_mw: NDArray[np.float64], on_mw: float) -> float:
+    """The noise between bursts, or 0 where too few points show it."""
+    off_mw = points_mw[points_mw < on_mw / 30]
+    return float(np.median(off_mw)) if len(off_mw) >= 10 else 0.0
+
+
 def burst_level(capture: Capture, peak_dbm: float) -> BurstLevel | None:
     """The mean power inside a burst, from the points with a burst on both sides."""
     points_mw = powers_mw(capture)
@@ -52,11 +58,10 @@ def burst_level(capture: Capture, peak_dbm: float) -> BurstLevel | None:
     if len(inside_mw) < 3:
         return None
     power_mw = float(np.median(inside_mw))
-    off_mw = points_mw[points_mw < power_mw / 30]
     run_edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
     return BurstLevel(
         power_mw=min(power_mw, 10 ** (peak_dbm / 10)),
-        noise_mw=float(np.median(off_mw)) if len(off_mw) >= 10 else 0.0,
+        noise_mw=off_level_mw(points_mw, power_mw),
         scatter=_deviation(inside_mw) / power_mw,
         points=len(inside_mw),
         step_s=capture.x_step,
@@ -72,7 +77,8 @@ def on_shares(capture: Capture, level: BurstLevel) -> Shares:
     if len(quiet_mw) >= 10:
         noise_mw, spread_mw = float(np.median(quiet_mw)), _deviation(quiet_mw)
     above_mw = np.where(points_mw > noise_mw + 5 * spread_mw, points_mw - noise_mw, 0.0)
-    return above_mw / (level.power_mw - noise_mw)
+    shares: Shares = above_mw / (level.power_mw - noise_mw)
+    return shares
 
 
 def most_per_period(values: NDArray[np.float64], step_s: float, repeat: Repeat, within_s: float) -> float:
@@ -103,6 +109,12 @@ def most_on_s(shares: Shares, step_s: float, window_s: float) -> float:
 
     begins_s = np.r_[opens_s, closes_s + lengths_s - window_s]
     return float((until_s(begins_s + window_s, closes_s) - until_s(begins_s, opens_s)).max())
+
+
+def swing(shares: Shares) -> float:
+    """The range of the on fraction over any third of the capture, as a share of its mean."""
+    totals, points = np.r_[0.0, np.cumsum(shares)], max(len(shares) // 3, 1)
+    return float(np.ptp(totals[points:] - totals[:-points]) / (points * shares.mean()))
 
 
 def most_touched_s(shares: Shares, step_s: float, window_s: float) -> float:

@@ -1,4 +1,4 @@
-"""The conducted power of one port: each instrument's reading, the check of one against the other, and the choice."""
+"""The conducted power of one port: each instrument's reading, the cross-check, and the choice."""
 
 from dataclasses import dataclass
 from math import log10
@@ -6,7 +6,7 @@ from typing import Literal
 
 from benchctl.analysis import energy, spectrum, survey
 from benchctl.analysis.shots import Purpose, Shot, Shots
-from benchctl.analysis.timing import Timing
+from benchctl.analysis.views import Timing
 from benchctl.errors import BenchFault, Notice
 from benchctl.inputs.sequence import Sequence
 from benchctl.quantities import format_frequency, to_db
@@ -64,14 +64,15 @@ def analyzer_mean_dbm(shots: Shots, timing: Timing) -> float | None:
     points_mw = energy.powers_mw(shot.capture)
     if timing.repeat is None:
         return to_db(float(points_mw.mean()))
+    points_mw -= energy.off_level_mw(points_mw, float(points_mw.max()))
     per_period = energy.most_per_period(points_mw, shot.capture.x_step, timing.repeat, shot.capture.x_stop)
-    return to_db(per_period / timing.repeat.mean_period_s)
+    return to_db(per_period / timing.repeat.mean_period_s) if per_period > 0 else None
 
 
 def conducted_power(
     shots: Shots, bandwidth_hz: float, timing: Timing, losses: Losses, sequence: Sequence
 ) -> tuple[PowerReading, tuple[Notice, ...]]:
-    """A peak where an instrument can give a true one, or else the burst average. The higher reading counts."""
+    """A peak where an instrument gives a true one, or else the burst average. The higher reading counts."""
     held = shots.last("hold")
     short_db = spectrum.filter_loss_db(bandwidth_hz, held.rbw_hz)
     rbw = format_frequency(held.rbw_hz)
@@ -85,11 +86,12 @@ def conducted_power(
     analyzer_average, meter_average = _burst_averages(shots, timing, losses)
     _cross_check(held_peak, short_db, meter_peak, analyzer_average, meter_average, sequence.meter.agree_db)
 
-    averages = [found for found in (analyzer_average, meter_average) if found]
+    covered = short_db <= NEGLIGIBLE_LOSS_DB  # then the analyzer's average is only for the check
+    averages = [found for found in (None if covered else analyzer_average, meter_average) if found]
     average = max(averages, key=lambda found: found.dbm, default=None)
     # A peak that equals the burst average has no crest for the filter to have cut.
     constant_envelope = average is not None and abs(held_peak.dbm - average.dbm) <= _CONSTANT_ENVELOPE_DB
-    held_is_true = short_db <= NEGLIGIBLE_LOSS_DB or (constant_envelope and held.rbw_hz >= bandwidth_hz)
+    held_is_true = covered or (constant_envelope and held.rbw_hz >= bandwidth_hz)
     peaks = [found for found in (held_peak if held_is_true else None, meter_peak) if found]
     judged = max(peaks, key=lambda found: found.dbm, default=None)
     if average and (judged is None or average.dbm > judged.dbm + _SAME_DB):
@@ -160,8 +162,8 @@ def _cross_check(
         raise disagreement("peak", held_peak.dbm, meter_peak.dbm)
     if meter_peak and analyzer_average and analyzer_average.dbm > meter_peak.dbm + agree_db:
         raise BenchFault(
-            f"The burst average ({analyzer_average.dbm:.1f} dBm) is above the peak ({meter_peak.dbm:.1f} dBm), "
-            "so zero span saw only part of the on time. The transmitter is probably still hopping.",
+            f"The burst average ({analyzer_average.dbm:.1f} dBm) is above the peak ({meter_peak.dbm:.1f} "
+            "dBm), so zero span saw only part of the on time. The transmitter is probably still hopping.",
             code="still-hopping",
         )
 
@@ -171,7 +173,8 @@ def disagreement(quantity: str, analyzer_dbm: float, meter_dbm: float | None) ->
     lower = "analyzer" if meter_dbm is not None and analyzer_dbm < meter_dbm else "meter"
     return BenchFault(
         f"The analyzer and the meter disagree: the {quantity} is {analyzer_dbm:.2f} dBm by the analyzer and "
-        f"{by_meter} by the meter. Check the cable and connectors to the {lower}, and each loss in the bench file.",
+        f"{by_meter} by the meter. Check the cable and connectors to the {lower}, and each loss in the "
+        "bench file.",
         code="instruments-disagree",
     )
 

@@ -21,10 +21,6 @@ def contrast_db(shot: Shot) -> float:
     return shot.peak_dbm - spectrum.floor_dbm(shot.capture)
 
 
-def shows_signal(shot: Shot) -> bool:
-    return contrast_db(shot) >= _PRESENT_DB
-
-
 def noise_dbm(shots: Shots, rbw_hz: float, attenuation_db: float) -> float:
     """The survey's floor, as it would be at other settings."""
     swept = shots.last("survey")
@@ -34,8 +30,8 @@ def noise_dbm(shots: Shots, rbw_hz: float, attenuation_db: float) -> float:
 
 def too_near_noise(snr_db: float) -> BenchFault:
     return BenchFault(
-        f"The signal is only {snr_db:.0f} dB above the analyzer's noise, and {LEAST_SNR_DB:.0f} dB is needed. "
-        "Use less attenuation in the path, and check the cable.",
+        f"The signal is only {min(snr_db, LEAST_SNR_DB - 1):.0f} dB above the analyzer's noise, and "
+        f"{LEAST_SNR_DB:.0f} dB is needed. Use less attenuation in the path, and check the cable.",
         code="too-near-noise",
     )
 
@@ -43,10 +39,13 @@ def too_near_noise(snr_db: float) -> BenchFault:
 def own_lobe(shots: Shots, channel_hz: float, other_channels_db: float) -> Lobe:
     """The signal in the last survey. Raises the fault that the survey shows."""
     swept = shots.last("survey")
-    if not shows_signal(swept):
+    heard_dbm = max(shot.peak_dbm for shot in shots.of("watch"))
+    if contrast_db(swept) < _PRESENT_DB:
+        if len(shots.last("watch").bursts) and heard_dbm < swept.peak_dbm + _PRESENT_DB:
+            raise too_near_noise(contrast_db(shots.last("watch")))
         raise BenchFault(
-            "No signal. Check that the transmitter is on, in a mode that repeats, and cabled to the analyzer. "
-            "For one that sends rarely, use --sequence periodic.",
+            "No signal. Check that the transmitter is on, in a mode that repeats, and cabled to the "
+            "analyzer. For one that sends rarely, use --sequence periodic.",
             code="no-signal",
         )
     cell_hz = CELL_RBWS * swept.rbw_hz
@@ -58,7 +57,6 @@ def own_lobe(shots: Shots, channel_hz: float, other_channels_db: float) -> Lobe:
     if contrast_db(swept) < other_channels_db:
         raise too_near_noise(contrast_db(swept))
 
-    heard_dbm = max(shot.peak_dbm for shot in shots.of("watch"))
     elsewhere_hz = [lobe.center_hz for lobe in found if lobe is not own]
     elsewhere_hz += [
         shot.setting("center_hz")

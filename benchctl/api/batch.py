@@ -46,7 +46,7 @@ def replay_all(
     runs = [
         Path(found)
         for run in runs
-        for found in ([run] if run.exists() else sorted(glob(str(run))) or [run])  # noqa: PTH207
+        for found in ([] if run.exists() else sorted(glob(str(run)))) or [str(run)]  # noqa: PTH207
     ]
     one = partial(_replay_one, check=check, keep_result=keep_results, keep_json=keep_json)
     workers = min(os.cpu_count() or 1, len(runs) // _RUNS_A_WORKER, _MOST_WORKERS)

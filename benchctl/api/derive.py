@@ -6,11 +6,12 @@ from benchctl.api.declared import Declared, declare
 from benchctl.bench.plan import Plan, make_plan
 from benchctl.bench.traceability import bench_record, is_simulated, overdue
 from benchctl.bench.visits import Visits
-from benchctl.errors import BenchFault, Notice, naming
+from benchctl.errors import Notice, naming
 from benchctl.inputs.bench import load_bench
 from benchctl.inputs.sequence import load_sequence
 from benchctl.quantities import format_time
 from benchctl.records.folder import RunFolder
+from benchctl.records.manifest import MANIFEST, damaged
 from benchctl.result import Measurement, Result
 from benchctl.rules.judge import judge
 
@@ -28,10 +29,8 @@ def derive(folder: RunFolder) -> Result:
 
 def derive_measured(folder: RunFolder, declared: Declared, plan: Plan, visits: Visits) -> Result:
     if pending := visits.pending():
-        raise BenchFault(
-            f"{folder.path}: {plan.title(pending[0].key)} has no valid measurement, so there is no verdict. "
-            "Go on with the run: benchctl run ... --resume",
-            code="unfinished-run",
+        raise damaged(
+            folder.path / MANIFEST, f"it lists no valid measurement of {plan.title(pending[0].key)}"
         )
     measurements, captures = declared.exported()
     for key in plan.requests:
@@ -49,8 +48,9 @@ def derive_measured(folder: RunFolder, declared: Declared, plan: Plan, visits: V
     duties = [measurements[key].duty for key, request in plan.requests.items() if request.duty]
     if watched_s := [duty.watched_s for duty in duties if duty and duty.duty < 1]:
         message = (
-            f"The duty cycle is that of the mode under test, watched for at least {format_time(min(watched_s))} "
-            "on each channel. The verdict holds only if the product never sends for more of the time."
+            "The duty cycle is that of the mode under test, watched for at least "
+            f"{format_time(min(watched_s))} on each channel. The verdict holds only if the product never "
+            "sends for more of the time."
         )
         notices.append(Notice("duty-of-test-mode", message))
     return replace(

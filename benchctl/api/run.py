@@ -15,7 +15,6 @@ from benchctl.bench.visits import Visits
 from benchctl.device import ChannelKey
 from benchctl.errors import Aborted, BenchFault, InputError, naming
 from benchctl.inputs.bench import load_bench
-from benchctl.inputs.scene import load_scene
 from benchctl.inputs.sequence import load_sequence, sequence_path
 from benchctl.records.manifest import InputKind
 from benchctl.records.writer import Inputs, RunWriter, fresh_path
@@ -101,7 +100,7 @@ def _bench_file(bench: PathLike | None, sim: PathLike | None) -> Iterator[Path]:
         return
     from benchctl.bench.simulated import serve
 
-    with serve(load_scene(Path(sim))) as text, tempfile.TemporaryDirectory() as scratch:
+    with serve(Path(sim)) as text, tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "bench.toml")
         path.write_text(text, encoding="utf-8")
         yield path

@@ -74,7 +74,7 @@ def make_plan(
             duty = channel.duty is None and "duty" in sequence.steps
             if channel.power is None and channel.max_power is None and not power:
                 raise InputError(
-                    f'mode "{mode.name}" has no power, and the sequence "{sequence.name}" does not measure it; '
+                    f'mode "{mode.name}" has no power, and the sequence "{sequence.name}" measures none; '
                     'add max_power to the mode, or "power" to the steps'
                 )
             if not (power or duty):

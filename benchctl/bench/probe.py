@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import ceil
 from typing import Literal
 
@@ -10,7 +11,7 @@ import numpy as np
 from benchctl.analysis.channel import Request
 from benchctl.analysis.pattern import longest_silence_s
 from benchctl.analysis.shots import Purpose, Shot, Shots
-from benchctl.analysis.timing import best_watch
+from benchctl.analysis.views import best_watch
 from benchctl.bench.rack import Rack
 from benchctl.captures.capture import Capture, Settings
 from benchctl.device import Mode
@@ -107,10 +108,11 @@ class Probe:
         rbw_hz: float,
         duration_s: float,
         *,
+        points: int = 1001,
         detector: Literal["peak", "rms"] = "peak",
     ) -> Shot:
         low_hz, high_hz = max(low_hz, 0.0), min(high_hz, self.limits.max_frequency_hz)
-        sweep = self._sweep((low_hz + high_hz) / 2, high_hz - low_hz, rbw_hz, duration_s, 1001)
+        sweep = self._sweep((low_hz + high_hz) / 2, high_hz - low_hz, rbw_hz, duration_s, points)
         return self._take(
             purpose, replace(sweep, detector=detector, max_hold_sweeps=int(detector == "peak")), 0.0
         )
@@ -134,11 +136,9 @@ class Probe:
         )
 
     def _take(self, purpose: Purpose, sweep: Sweep, trigger_wait_s: float) -> Shot:
-        analyzer = self.rack.analyzer
         while True:
-            trace = self.rack.attempt(
-                "analyzer", lambda: analyzer.acquire(sweep, trigger_wait_s=trigger_wait_s)
-            )
+            acquire = partial(self.rack.analyzer.acquire, sweep, trigger_wait_s=trigger_wait_s)
+            trace = self.rack.attempt("analyzer", acquire)
             _check_read_back(sweep, trace.sweep)
             capture = self._capture(trace)
             # Past the reference level some families clip, with no status bit to say so.
@@ -185,7 +185,7 @@ def overload() -> BenchFault:
 
 
 def _check_read_back(asked: Sweep, got: Sweep) -> None:
-    """Instruments round and clamp. The analysis works from the read-back, but these would break the method."""
+    """Instruments round and clamp. The analysis works from the read-back, but these break the method."""
     slack_hz = asked.rbw_hz / 50
     checks = (
         (
@@ -221,7 +221,7 @@ def _check_read_back(asked: Sweep, got: Sweep) -> None:
     for name, shown, wanted, read, suits in checks:
         if not suits:
             raise BenchFault(
-                f"The analyzer set its {name} to {shown(read)} when asked for {shown(wanted)}, which breaks the "
-                "method. Check that this model covers the channel, and run benchctl doctor.",
+                f"The analyzer set its {name} to {shown(read)} when asked for {shown(wanted)}, which breaks "
+                "the method. Check that this model covers the channel, and run benchctl doctor.",
                 code="setting-refused",
             )

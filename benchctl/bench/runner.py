@@ -81,6 +81,8 @@ class _Run:
         try:
             self._record_instruments()
             safety.check_plan(self.rack, self.plan)
+            if any(safety.declared_dbm(self.plan.device, key) is None for key in self.plan.requests):
+                self.operator.notify(Message(safety.UNDECLARED))
             while pending := self.visits.pending():
                 try:
                     self._visit(pending[0], done=1 - len(pending) / len(self.plan.stops()))
@@ -92,7 +94,7 @@ class _Run:
             self.operator.notify(Progress(None, "done", 1.0))
         except BaseException:
             self._leave()
-            with suppress(BenchFault):  # on a full disk the last manifest stands, and a resume lists the rest
+            with suppress(BenchFault):  # on a full disk, a resume lists what the manifest lacks
                 self.folder.save()
             raise
         self._leave()
@@ -105,8 +107,8 @@ class _Run:
             measured = any(visit.state == "done" for visit in manifest.visits)
             if measured and (before.model, before.serial) != (identity.model, identity.serial):
                 raise InputError(
-                    f"The run in {self.folder.path} began with the {role} {before.model} {before.serial}, and "
-                    f"this is {identity.model} {identity.serial}; connect the first, or start a new run",
+                    f"The run in {self.folder.path} began with the {role} {before.model} {before.serial}, "
+                    f"and this is {identity.model} {identity.serial}; connect the first, or start a new run",
                     code="inputs-changed",
                 )
             manifest.instruments[role] = identity
@@ -246,7 +248,7 @@ class _Run:
         self.operator.notify(InstrumentState("transmitter", self.plan.bench.dut.control, state))
 
     def _recover(self) -> None:
-        """The operator may have cycled the power, or moved a cable. A failure here shows in the next visit."""
+        """The operator may have cycled the power or moved a cable. A failure shows in the next visit."""
         self.zeroed, self.told, self.cabling = False, False, None
         for instrument in self.rack.instruments.values():
             with suppress(InstrumentError):

@@ -10,6 +10,8 @@ from benchctl.errors import BenchFault
 from benchctl.quantities import Power, format_frequency, mw_to_dbm
 from benchctl.records.manifest import Role
 
+UNDECLARED = "No power is declared, so the inputs' safe levels cannot be checked beforehand. Add max_power."
+
 
 def declared_dbm(device: Device, key: ChannelKey) -> float | None:
     """The most that the device file says one port gives."""
@@ -47,7 +49,7 @@ def check_plan(rack: Rack, plan: Plan) -> None:
 
 
 def check_measured(rack: Rack, losses: Losses, watch: Shot) -> None:
-    """At the first sight of the signal, which may be stronger than declared. Inputs are rated for mean power."""
+    """At first sight of the signal, which may be stronger than declared. Inputs are rated for mean power."""
     _check(
         rack, losses, mw_to_dbm(float(powers_mw(watch.capture).mean())) + losses.analyzer_db, "The measured"
     )
@@ -58,8 +60,8 @@ def _check(rack: Rack, losses: Losses, port_dbm: float, whose: str) -> None:
         input_dbm = port_dbm - (losses.analyzer_db if role == "analyzer" else losses.meter_db or 0.0)
         if input_dbm > safe_dbm:
             raise BenchFault(
-                f"{whose} {port_dbm:.1f} dBm puts {input_dbm:.1f} dBm on the {role}, whose safe input level is "
-                f"{safe_dbm:g} dBm. Put at least {input_dbm - safe_dbm + 3:.0f} dB more attenuation in its path, "
-                "and add that to its loss in the bench file.",
+                f"{whose} {port_dbm:.1f} dBm puts {input_dbm:.1f} dBm on the {role}, whose safe input level "
+                f"is {safe_dbm:g} dBm. Put at least {input_dbm - safe_dbm + 3:.0f} dB more attenuation in "
+                "its path, and add that to its loss in the bench file.",
                 code="unsafe-level",
             )

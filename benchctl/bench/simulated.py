@@ -3,20 +3,28 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 
-from benchctl.inputs.scene import SceneFile
+from benchctl.errors import InputError
+from benchctl.inputs.scene import load_scene
 from benchctl_sims import Scene, Signal, SimulatedBench
 
 HEADING = "# A simulated bench. Its ports are open only while it is served."
 
 
 @contextmanager
-def serve(scene: SceneFile) -> Iterator[str]:
+def serve(path: Path) -> Iterator[str]:
     """Gives the text of the bench file."""
-    signals = tuple(Signal(**vars(signal)) for signal in scene.signals)
-    with SimulatedBench(Scene(**vars(scene) | {"signals": signals})) as served:
+    scene = load_scene(path)
+    try:
+        signals = tuple(Signal(**vars(signal)) for signal in scene.signals)
+        bench = SimulatedBench(replace(Scene(**vars(scene)), signals=signals))
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    with bench:
         yield bench_text(
-            served, scene.loss_db, scene.time_scale, by_mode=any(signal.mode for signal in signals)
+            bench, scene.loss_db, scene.time_scale, by_mode=any(signal.mode for signal in signals)
         )
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError
 
-from benchctl import __version__
 from benchctl.cli.output import print_json
 from benchctl.errors import Aborted, BenchctlError, InputError
 from benchctl.text import printable
+from benchctl.version import __version__
 
 # Each is the function of that name in the module of that name, imported only when it is needed.
 COMMANDS = (
@@ -26,13 +26,14 @@ COMMANDS = (
     "doctor",
     "rules",
     "sim",
+    "completion",
 )
 
 
 def build_app() -> App:
     app = App(
         name="benchctl",
-        help="Measure a radio's power and duty cycle, and show whether it is exempt from RF-exposure testing.",
+        help="Measure a radio's power and duty cycle, and judge its exemption from RF-exposure testing.",
         version=__version__,
         result_action="return_value",
         suppress_keyboard_interrupt=False,

@@ -20,19 +20,17 @@ def sim(scene: Path, /, *, write_bench: Path | None = None) -> int:
     scene
         The scene file.
     write_bench
-        Write the bench file here, once the instruments are ready. It replaces only an earlier one of its kind.
+        Write the bench file here, once the instruments are ready. A real bench's file is never replaced.
     """
     from benchctl.bench.simulated import HEADING, serve
-    from benchctl.inputs.scene import load_scene
     from benchctl.inputs.text import read_text
     from benchctl.records.writer import write_whole
 
-    truth = load_scene(scene)
     if write_bench and write_bench.exists() and not (read_text(write_bench) or HEADING).startswith(HEADING):
         raise InputError(
             f"{write_bench} is not the file of a simulated bench, and would be lost; name another"
         )
-    with suppress(KeyboardInterrupt), ending_as_ctrl_c(), serve(truth) as text:
+    with suppress(KeyboardInterrupt), ending_as_ctrl_c(), serve(scene) as text:
         if write_bench:
             try:
                 write_bench.parent.mkdir(parents=True, exist_ok=True)

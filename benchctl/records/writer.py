@@ -9,14 +9,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import BinaryIO
 
-from benchctl import __version__
 from benchctl.errors import BenchFault, InputError
 from benchctl.records.folder import LOG, RESULT, RunFolder, open_folder, sha256
 from benchctl.records.manifest import MANIFEST, InputKind, Manifest, now
+from benchctl.version import __version__
 
 RUNS = Path("runs")
 
@@ -37,10 +37,14 @@ def slug(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", text.lower())[:40].strip("-") or "run"
 
 
+def unused(path: Path) -> Path:
+    """The path itself, or else the same with the first free number."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(each for each in chain([path], numbered) if not each.exists())
+
+
 def fresh_path(device_name: str) -> Path:
-    stem = f"{slug(device_name)}-{datetime.now():%Y%m%d-%H%M%S}"
-    names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
-    return next(RUNS / name for name in names if not (RUNS / name).exists())
+    return unused(RUNS / f"{slug(device_name)}-{datetime.now():%Y%m%d-%H%M%S}")
 
 
 def write_whole(path: Path, source: BinaryIO) -> None:
@@ -115,7 +119,8 @@ class RunWriter(RunFolder):
             if stored is None or sha256(source) != manifest.files[stored]:
                 mend = f"put back {self.path / stored}" if stored else "give the same files as before"
                 raise InputError(
-                    f"{source} is not the file that the run in {self.path} began with; {mend}, or start a new run",
+                    f"{source} is not the file that the run in {self.path} began with; {mend}, or start a "
+                    "new run",
                     code="inputs-changed",
                 )
 
@@ -179,7 +184,7 @@ class RunWriter(RunFolder):
 
 
 class Log:
-    """The SCPI log. A failed write must not keep the transmitter's stop from being sent, so it is kept for later."""
+    """The SCPI log. A failed write is kept for later: it must not hold up the transmitter's stop."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

@@ -35,7 +35,7 @@ def bandwidth(probe: Probe) -> None:
         if lobe.width_hz >= _ENOUGH_RBWS_IN_SIGNAL * rbw_hz or rbw_for(reach_hz) > 0.7 * rbw_hz:
             return
     raise BenchFault(
-        f"The signal's edges cannot be found: the last sweep shows {contrast_db(shot):.0f} dB above the noise. "
-        "Check that the transmitter is still on, and use less attenuation in the path.",
+        f"The signal's edges cannot be found: the last sweep shows {contrast_db(shot):.0f} dB above the "
+        "noise. Check that the transmitter is still on, and use less attenuation in the path.",
         code="no-signal",
     )

@@ -1,11 +1,12 @@
-"""Zero span, ever closer: one capture for the period, one for the on time, and energy where points run out."""
+"""Zero span, ever closer: a capture for the period, one for the on time, and energy if points run out."""
 
 from math import ceil
 
 from benchctl.analysis import energy
 from benchctl.analysis.duty import repeats_within
 from benchctl.analysis.pattern import Repeat, longest_silence_s
-from benchctl.analysis.timing import by_energy, by_peak, is_conclusive, is_dense
+from benchctl.analysis.timing import by_energy, is_conclusive
+from benchctl.analysis.views import by_peak, is_dense, zero_span_peak_dbm
 from benchctl.bench.probe import Probe
 from benchctl.bench.steps.find import WATCH_POINTS
 from benchctl.quantities import mw_to_dbm
@@ -42,12 +43,11 @@ def _show_period(probe: Probe) -> None:
     if repeat is None or not repeats_within(repeat, window_s):
         return
     # Pulses that looked alike from afar may differ, which makes the period longer.
-    for periods in (5.3, 17.3):
-        duration_s = periods * repeat.period_s
-        if (
-            duration_s < watch.bursts.duration_s
-            and probe.zero_span("period", duration_s, _PERIOD_POINTS).repeat
-        ):
+    for periods in (5.3, 8.3, 17.3, 40.3):
+        if periods * repeat.period_s >= watch.bursts.duration_s:
+            return
+        closer = probe.zero_span("period", periods * repeat.period_s, _PERIOD_POINTS).repeat
+        if closer and closer.periods > 1 and not closer.jitter:
             return
 
 
@@ -96,11 +96,11 @@ def _show_on_time(probe: Probe) -> None:
 
 
 def _take_energy(probe: Probe) -> None:
-    watch, window_s = probe.watch, probe.request.window_s
-    duration_s = watch.bursts.duration_s
-    if watch.repeat and not is_dense(watch):
+    window_s = probe.request.window_s
+    duration_s = probe.shots.last("watch").bursts.duration_s
+    if repeat := by_peak(probe.shots, window_s).repeat:
         first_s = probe.shots.of("watch")[0].bursts.duration_s
-        duration_s = min(duration_s, max(first_s, 1.02 * watch.repeat.period_s + 1.5 * window_s))
+        duration_s = min(duration_s, max(first_s, 1.02 * repeat.period_s + 1.5 * window_s))
     probe.zero_span("energy", duration_s, WATCH_POINTS, detector="rms")
     _take_burst_level(probe)
 
@@ -110,7 +110,7 @@ def _take_burst_level(probe: Probe) -> None:
     seen = [shot for shot in probe.shots.of("watch", "period", "on-time") if len(shot.bursts)]
     finest = min(seen, key=lambda shot: shot.bursts.step_s).bursts
     pulse_s = float((finest.stops_s - finest.starts_s).max())
-    peak_dbm = probe.watch.peak_dbm
+    peak_dbm = zero_span_peak_dbm(probe.shots)
     step_s = min(pulse_s / 12, probe.shots.last("energy").capture.x_step)
     for _ in range(_MOST_LEVEL_CAPTURES):
         wanted = ceil((longest_silence_s(probe.watch.bursts) + 3 * pulse_s) / step_s / 1000) * 1000 + 1

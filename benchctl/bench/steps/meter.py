@@ -1,6 +1,6 @@
-"""Read the power meter: its peak where it has one that suits the signal, and its average where that is needed."""
+"""Read the power meter: its peak where that suits the signal, and its average where that is needed."""
 
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from benchctl.analysis.timing import timing
 from benchctl.bench.probe import Probe
 from benchctl.captures.capture import Capture, Settings
 from benchctl.errors import Notice
-from benchctl.quantities import format_frequency
+from benchctl.quantities import dbm_to_mw, format_frequency, mw_to_dbm
 from benchctl_drivers import PowerMeter, Reading
 
 # A part of a period at the end of the integration errs by one period's share at most.
@@ -20,6 +20,8 @@ _AVERAGED_PERIODS = 100
 _LEAST_PERIODS = 30
 _LEAST_INTEGRATION_S = 0.5
 _LONGEST_INTEGRATION_S = 60.0
+# A meter's range begins where its noise is this share of the reading: 0.1 dB.
+_NOISE_AT_LEAST = 0.0233
 
 
 def reads_peak(meter: PowerMeter, width_hz: float) -> bool:
@@ -51,16 +53,15 @@ def meter(probe: Probe) -> None:
             return
 
     timed = timing(shots, request.window_s)
-    period_s = timed.repeat.mean_period_s if timed.repeat else 0.0
     mean_dbm = analyzer_mean_dbm(shots, timed)
     if peak_dbm + short_db > limits.max_dbm:
         _set_aside(probe, f"the signal's peak is above its range, which ends at {limits.max_dbm:g} dBm")
-    elif timed.on_fraction is None or _LEAST_PERIODS * period_s > _LONGEST_INTEGRATION_S:
+    elif timed.on_fraction is None or _LEAST_PERIODS * timed.cycle_s > _LONGEST_INTEGRATION_S:
         _set_aside(probe, "it can give only an average here, and that needs a constant duty cycle")
     elif mean_dbm is None:
         _set_aside(probe, "it can give only an average here, and the analyzer gave none to check it against")
     else:
-        integration_s = _integration_s(period_s)
+        integration_s = _integration_s(timed.cycle_s)
         reading = probe.rack.attempt(
             "meter", lambda: sensor.read_average(channel_hz, integration_s=integration_s)
         )
@@ -98,25 +99,44 @@ def _keep(
             "meter", np.array([dbm]), 0.0, reading.duration_s, "dBm", sensor.identity.model, settings
         )
         probe.keep(purpose if counts else "set-aside", capture)
-    if counts:
-        return True
+    if not counts:
+        _check_out_of_range(
+            probe, purpose.removeprefix("meter-"), dbm, too_high, (least_dbm, most_dbm), expected_dbm
+        )
+        side = "above" if too_high else "below"
+        _set_aside(probe, f"the signal is {side} its range, {least_dbm:g} to {most_dbm:g} dBm at its input")
+    return counts
 
-    # Past its range a meter reads low, so a reading well above the analyzer's still means something.
+
+def _check_out_of_range(
+    probe: Probe,
+    quantity: str,
+    dbm: float | None,
+    too_high: bool,
+    range_dbm: tuple[float, float],
+    expected_dbm: tuple[float, float],
+) -> None:
+    """Such a reading still bounds the truth: past the top a meter reads low, and near its noise, high."""
+    least_dbm, most_dbm = range_dbm
+    if too_high:
+        low_dbm, high_dbm = max(dbm or most_dbm, most_dbm), inf
+    elif dbm is None:
+        low_dbm, high_dbm = -inf, least_dbm
+    else:
+        noise_mw = dbm_to_mw(least_dbm) * _NOISE_AT_LEAST
+        clear_mw = dbm_to_mw(dbm) - noise_mw
+        low_dbm = mw_to_dbm(clear_mw) if clear_mw > noise_mw else -inf
+        high_dbm = mw_to_dbm(dbm_to_mw(dbm) + noise_mw)  # a drifted zero may take away as much
     agree_db, loss_db = probe.request.sequence.meter.agree_db, probe.request.losses.meter_db or 0.0
-    lowest_dbm, highest_dbm = expected_dbm
-    if too_high and highest_dbm < max(dbm or most_dbm, most_dbm) - agree_db:
-        raise disagreement(purpose.removeprefix("meter-"), highest_dbm + loss_db, (dbm or most_dbm) + loss_db)
-    if not too_high and lowest_dbm > least_dbm + agree_db:
-        by_meter_dbm = None if dbm is None else dbm + loss_db
-        raise disagreement(purpose.removeprefix("meter-"), lowest_dbm + loss_db, by_meter_dbm)
-    side = "above" if too_high else "below"
-    _set_aside(probe, f"the signal is {side} its range, {least_dbm:g} to {most_dbm:g} dBm at its input")
-    return False
+    if low_dbm > expected_dbm[1] + agree_db or high_dbm < expected_dbm[0] - agree_db:
+        raise disagreement(quantity, expected_dbm[0] + loss_db, None if dbm is None else dbm + loss_db)
 
 
 def _set_aside(probe: Probe, why: str) -> None:
+    if any(note.code == "meter-set-aside" for note in probe.notes):
+        return
     if probe.shots.of("meter-peak"):
         message = f"The meter's peak was checked only loosely against the analyzer. Of its average: {why}."
     else:
-        message = f"The power meter was set aside, so the analyzer was not cross-checked: {why}."
+        message = f"The power meter was set aside, and the analyzer's reading stands alone: {why}."
     probe.notes.append(Notice("meter-set-aside", message))

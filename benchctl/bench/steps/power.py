@@ -17,6 +17,8 @@ _WANTED_SNR_DB = 35.0
 _LEAST_RBW_PER_BANDWIDTH = 4.0
 _SPAN_RBWS = 3.0  # ANSI C63.10 11.9.1.1
 _LEAST_LOOK_S = 0.02
+_HOLD_POINTS = 101
+_WHOLE_TRACE_S = 10.0
 _LINEAR_DB = 0.15
 _GONE_DB = 6.0
 
@@ -73,14 +75,15 @@ def _prove_linear(probe: Probe, look: Shot) -> Shot:
 
 def _hold_until_settled(probe: Probe, look: Shot) -> Shot:
     settings, channel_hz = probe.request.sequence.power, probe.request.frequency_hz
-    half_span_hz = _SPAN_RBWS * look.rbw_hz / 2
-    # A burst every tenth of an RBW meets the filter's top; for rare bursts the zero-span look has done so.
-    duration_s = max(min(30 * probe.dwell_s, 0.5), 10 * probe.dwell_s, _LEAST_LOOK_S)
+    low_hz, high_hz = (channel_hz + side * _SPAN_RBWS * look.rbw_hz / 2 for side in (-1, 1))
+    # Ten bursts draw the filter's outline; the zero-span look has already met its top.
+    duration_s = max(10 * probe.dwell_s, _LEAST_LOOK_S)
     highest_dbm = look.peak_dbm
     for holds in range(1, settings.most_holds + 1):
-        held = probe.swept(
-            "hold", channel_hz - half_span_hz, channel_hz + half_span_hz, look.rbw_hz, duration_s
-        )
+        held = probe.swept("hold", low_hz, high_hz, look.rbw_hz, duration_s, points=_HOLD_POINTS)
+        # A burst on every point makes a whole trace for the exhibit, where that takes little time.
+        if (whole_s := len(held.capture.levels) * probe.dwell_s) <= _WHOLE_TRACE_S:
+            duration_s = max(duration_s, whole_s)
         if holds > 1 and held.peak_dbm < highest_dbm - _GONE_DB:
             raise BenchFault(
                 f"The signal fell by {highest_dbm - held.peak_dbm:.0f} dB while it was measured. Check the "
@@ -102,10 +105,9 @@ def _average(probe: Probe, rbw_hz: float, width_hz: float) -> None:
     timed = timing(probe.shots, probe.request.window_s)
     if timed.on_fraction is None:
         return
-    period_s = timed.repeat.mean_period_s if timed.repeat else 0.0
     try:
         if covers(rbw_hz, width_hz):
-            duration_s = max(2.3 * period_s, 0.05)
+            duration_s = max(2.3 * timed.cycle_s, 0.05)
             probe.zero_span("average", duration_s, 10_001, rbw_hz=rbw_hz, detector="rms")
             return
         fine_hz = probe.rbw_at_most(width_hz / 10)
@@ -114,6 +116,6 @@ def _average(probe: Probe, rbw_hz: float, width_hz: float) -> None:
         periods = min(ceil(4 * half_span_hz / fine_hz), 160)
         channel_hz = probe.request.frequency_hz
         low_hz, high_hz = channel_hz - half_span_hz, channel_hz + half_span_hz
-        probe.swept("average", low_hz, high_hz, fine_hz, max(periods * period_s, 0.2), detector="rms")
+        probe.swept("average", low_hz, high_hz, fine_hz, max(periods * timed.cycle_s, 0.2), detector="rms")
     except Unsupported as error:
         probe.notes.append(Notice("no-average", f"The analyzer could not take an average: {error}"))

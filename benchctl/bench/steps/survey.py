@@ -24,22 +24,23 @@ _LEAST_CELLS = 14
 _LEAST_RBW_HZ = 30e3
 _WIDENINGS = (1, 3, 9)
 _SECOND_LOOK_SLOWER = 4
+_BLIND_DWELL_S = 0.03  # for bursts that the watch cannot hear: too weak, or on another channel
 _QUIET_RBW_HZ = 1e6
 
 
 def survey(probe: Probe) -> None:
     """A fault has to show twice: an irregular transmitter can slip through one sweep."""
     try:
-        _look(probe, slower=1)
+        _look(probe, probe.dwell_s)
     except BenchFault as fault:
         if fault.code not in ("no-signal", "too-near-noise", "off-channel", "still-hopping"):
             raise
         if not len(probe.watch.bursts):  # perhaps it sends rarely, or is weak
             watch(probe, probe.request.sequence.find.longest_watch_s, probe.rbw_at_most(_QUIET_RBW_HZ))
-        _look(probe, slower=_SECOND_LOOK_SLOWER)
+        _look(probe, max(_SECOND_LOOK_SLOWER * probe.dwell_s, _BLIND_DWELL_S))
 
 
-def _look(probe: Probe, slower: int) -> None:
+def _look(probe: Probe, dwell_s: float) -> None:
     channel_hz, settings = probe.request.frequency_hz, probe.request.sequence.survey
     others_hz = [
         channel.frequency
@@ -59,7 +60,7 @@ def _look(probe: Probe, slower: int) -> None:
         extra_hz = (times - 1) * (high_hz - low_hz) / 2
         span_hz = high_hz - low_hz + 2 * extra_hz
         rbw_hz = max(rbw_hz, _rbw_hz(probe, span_hz, spacing_hz * times))
-        duration_s = slower * probe.dwell_s * span_hz / (CELL_RBWS * rbw_hz)
+        duration_s = dwell_s * span_hz / (CELL_RBWS * rbw_hz)
         shot = probe.swept("survey", low_hz - extra_hz, high_hz + extra_hz, rbw_hz, duration_s)
         if not _fills_span(probe, shot):
             break
@@ -79,10 +80,10 @@ def _look(probe: Probe, slower: int) -> None:
             own_lobe(probe.shots, channel_hz, settings.other_channels_db)
     if swept.x_start > band.low_hz or swept.x_stop < min(band.high_hz, probe.limits.max_frequency_hz - 1):
         message = (
-            f"The transmitter is silent for up to {format_time(float(f'{probe.dwell_s:.1g}'))}, so hopping was "
-            f"looked for only on the declared channels and within "
-            f"{format_frequency(float(f'{(swept.x_stop - swept.x_start) / 2:.1g}'))} of this one. "
-            "Raise longest_sweep in the sequence to cover the band."
+            f"The transmitter is silent for up to {format_time(float(f'{probe.dwell_s:.1g}'))}, so hopping "
+            "was looked for only on the declared channels and within "
+            f"{format_frequency(float(f'{(swept.x_stop - swept.x_start) / 2:.1g}'))} of this one. Raise "
+            "longest_sweep in the sequence to cover the band."
         )
         probe.notes.append(Notice("partial-survey", message))
 

@@ -1,6 +1,5 @@
 """The exhibit's parts, in order."""
 
-from benchctl import __version__
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Document, Paragraph, Section, Signatures, Table, map_text
@@ -13,6 +12,7 @@ from benchctl.report.exhibit.selection import Room, Selection
 from benchctl.report.exhibit.setup import method_section, product_section, rules_section
 from benchctl.result import Result
 from benchctl.text import printable
+from benchctl.version import __version__
 
 _ADDRESS_LINES = 4
 
