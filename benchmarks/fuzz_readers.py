@@ -27,9 +27,7 @@ from tests.captures.test_exports import held, spectrum, train
 from tests.captures.test_iq import ENCODINGS, ON, metadata, samples
 
 SLOW_S = 2.0  # of processor time
-TOKENS = b'nan inf -inf 1e308 -1e308 1e-320 0 -1 99999999999999999999 " , ; \t \n \0 \xff # ! [ ] s Hz W dBm'.split(
-    b" "
-)
+TOKENS = b'nan inf -inf 1e308 -1e308 1e-320 0 -1 1e20 " , ; \t \n \0 \xff # ! [ ] s Hz W dBm'.split(b" ")
 
 
 def seeds(more: list[Path]) -> list[tuple[str, bytes]]:
@@ -74,7 +72,7 @@ def damaged(data: bytes, dice: random.Random) -> bytes:
             case 7:
                 data = b"\n".join(lines[:line] + [lines[line][:200]] * dice.choice((2, 3000)) + lines[line:])
             case _:
-                data = b"\n".join(lines[:line] + [re.split(b"[,;]", lines[line])[0]] + lines[line + 1 :])
+                data = b"\n".join([*lines[:line], re.split(b"[,;]", lines[line])[0], *lines[line + 1 :]])
     return data
 
 

@@ -17,7 +17,8 @@ PULSES = 200  # in a tile: a sensor's packet, 0.5 ms on in every 2 ms
 # A child counts its parent's memory in its own peak, so the command is started from a small process.
 _PEAK_MB = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], capture_output=True, check=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == 'darwin' else 976.6))"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss "
+    "/ (1e6 if sys.platform == 'darwin' else 976.6))"
 )
 
 

@@ -61,7 +61,7 @@ _TRACE = _Source(
 )
 # A dongle drops samples and hears other people. Its points are means, so one at -4.5 dB is a third full.
 _RECORDING = _Source(
-    pieces=(512, 128), margin_db=10.0, stray_share=0.005, null_points=1, skirt_points=1, skirt_db=4.5
+    pieces=(512, 128), margin_db=9.0, stray_share=0.005, null_points=1, skirt_points=1, skirt_db=4.5
 )
 
 
@@ -170,7 +170,8 @@ def _crossings(levels: Levels, first: int, threshold: Threshold) -> Edges:
         changes.append(changed[at])
         off[63] = off[-1]
     bits = np.unpackbits(np.concatenate(changes).view(np.uint8), bitorder="little").view(bool).nonzero()[0]
-    return np.concatenate(places)[bits >> 6] + (bits & 63)
+    edges: Edges = np.concatenate(places)[bits >> 6] + (bits & 63)
+    return edges
 
 
 def _runs(levels: Levels, first: int, threshold: Threshold, source: _Source) -> tuple[Edges, Edges]:

@@ -192,8 +192,12 @@ def _above_all(survey: Survey, floor: _Floor) -> Threshold | None:
     """A survey that met no burst may have missed a rare one, which must stand above all that it met."""
     ranked = np.sort(floor.removed_from(survey))
     middle = _share(ranked, 0.5)
-    on_db = max(_reach_db(ranked, survey.points), MIN_CONTRAST_DB, survey.margin_db)
-    return Threshold(floor.at, floor.level + middle, on_db, on_db, 0) if ranked[-1] < middle + on_db else None
+    reach_db = _reach_db(ranked, survey.points)
+    # Noise gets only so high for three points running.
+    on_db = max(reach_db / math.sqrt(3), MIN_CONTRAST_DB, survey.margin_db)
+    return (
+        Threshold(floor.at, floor.level + middle, on_db, reach_db, 0) if ranked[-1] < middle + on_db else None
+    )
 
 
 def _reach_db(ranked: Levels, points: int) -> float:
@@ -210,7 +214,7 @@ def _glides(heights: Levels, cut: float, contrast_db: float, lesser_count: int) 
     if _share(np.sort(np.abs(heights[before + 1] - heights[before])), 0.5) < contrast_db / 4:
         return True
     smooth = np.sort(np.lib.stride_tricks.sliding_window_view(heights, 5))[:, 2]
-    lingering = np.count_nonzero((smooth > cut - 1) & (smooth < cut + min(contrast_db / 4, 6)))
+    lingering = np.count_nonzero((smooth > cut - 1) & (smooth < cut + min(contrast_db / 4 - 1.5, 6)))
     return bool(lingering > 0.06 * lesser_count)
 
 

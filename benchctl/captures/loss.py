@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl.captures.sheet import Block, Unreadable, headings, plain, split, titled_block
+from benchctl.captures.sheet import Block, Unreadable, headings, naming, plain, split, titled_block
 from benchctl.captures.touchstone import insertion_loss, is_touchstone
 from benchctl.captures.units import heading_unit
 from benchctl.device import Loss
@@ -28,10 +28,8 @@ def path_loss_db(parts: Loss, frequency_hz: float, locate: Callable[[str], Path]
     total_db = 0.0
     for part in parts:
         if isinstance(part, str):
-            try:
+            with naming(part):
                 total_db += _interpolate(_read_curve(locate(part)), frequency_hz)
-            except Unreadable as error:
-                raise InputError(f"{part}: {error}.", code=error.code) from None
         elif part >= 0:
             total_db += part
         else:
@@ -44,10 +42,8 @@ def path_range_hz(parts: Loss, locate: Callable[[str], Path]) -> tuple[float, fl
     ranges_hz = []
     for part in parts:
         if isinstance(part, str):
-            try:
+            with naming(part):
                 ranges_hz.append(_read_curve(locate(part))[0][[0, -1]])
-            except Unreadable as error:
-                raise InputError(f"{part}: {error}.", code=error.code) from None
     if not ranges_hz:
         return None
     return float(max(low for low, _ in ranges_hz)), float(min(high for _, high in ranges_hz))
@@ -86,7 +82,7 @@ def _interpolate(curve: Curve, frequency_hz: float) -> float:
 
 def _table(text: str) -> Curve:
     """Frequency against loss, or against S21: the two differ in sign, and both mean a loss."""
-    above, block = titled_block(split(text, remarks=True))
+    above, block = titled_block(split(text))
     titles = headings(above, block)
     at_frequency, at_loss = _find_columns(titles, block)
     frequencies, values = block.columns[at_frequency], block.columns[at_loss]

@@ -9,10 +9,9 @@ import numpy as np
 from benchctl.captures import iq
 from benchctl.captures.capture import Capture
 from benchctl.captures.formats import LAYOUTS
-from benchctl.captures.sheet import Unreadable, plain, rows_of, split
+from benchctl.captures.sheet import Unreadable, naming, plain, rows_of, split
 from benchctl.captures.touchstone import is_touchstone
 from benchctl.captures.trace import capture_of
-from benchctl.errors import InputError
 from benchctl.inputs.text import decode, read_bytes, read_text
 
 _HEAD_BYTES = 4096
@@ -57,15 +56,11 @@ def open_capture(
     unit: str | None = None,
 ) -> Capture | iq.Recording:
     """As `read_capture`, but a recording is left unread, for a caller that needs only one pass over it."""
-    try:
+    with naming(written):
         recording = _open_recording(written, locate, sample_rate_hz, iq_format)
         if recording and trace not in (None, 1):
             raise Unreadable(f"a recording has no trace {trace}")
         return recording or _read_export(locate(written), trace, sweep_time_s, unit)
-    except Unreadable as error:
-        raise InputError(f"{written}: {error}.", code=error.code) from None
-    except OSError as error:
-        raise InputError(f"{written} cannot be read: {error.strerror}.") from None
 
 
 def files_of(written: str) -> list[str]:

@@ -6,28 +6,42 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl.captures.units import known_unit
+from benchctl.captures.units import heading_unit, known_unit
 from benchctl.errors import InputError
 
 # Far above any instrument's header, and low enough that a file of prose is refused at once.
 MAX_TEXT_ROWS = 5000
-MAX_LINE_LENGTH = 1_000_000
+MAX_COLUMNS = 100  # of words, or of traces side by side
+MAX_LINES = 1_500_000
+MAX_LINE_LENGTH = 500_000
 
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(\D{0,16})", re.ASCII)
 _GROUPED = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
 _STARTS_WITH_NUMBER = re.compile(r'[ \t"]*[+\-−]?[.,]?\d')
 _BLOCK_PREFIX = re.compile(r"#([1-9])(?=\d)")  # IEEE 488.2, left on a file that was fetched over SCPI
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type ASCII
 _unit = lru_cache(maxsize=256)(known_unit)
 
 
 class Unreadable(InputError):
-    """What is wrong with a file's content. Whoever opened the file adds its name."""
+    """What is wrong with a file's content. `naming` adds which file."""
+
+
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    try:
+        yield
+    except Unreadable as error:
+        raise InputError(f"{file}: {error}.", code=error.code) from None
+    except OSError as error:
+        raise InputError(f"{file} cannot be read: {error.strerror}.") from None
 
 
 @dataclass(frozen=True)
@@ -74,14 +88,14 @@ def quantity(cell: str) -> tuple[float, str | None] | None:
     return (value, unit) if math.isfinite(value) and (unit or not match[2]) else None
 
 
-def split(text: str, *, remarks: bool = False) -> Sheet:
-    """Every row that holds anything, in order. With `remarks`, words may follow a row's numbers."""
+def split(text: str) -> Sheet:
+    """Every row that holds anything, in order."""
     sheet: Sheet = []
     for line, cells in _rows(text):
-        numbers, units = _numbers(cells, remarks) or ([], ())
+        numbers, units = _numbers(cells) or ([], ())
         last = sheet[-1] if sheet else None
         if not numbers:
-            sheet.append(Row(line, tuple(cell.strip() for cell in cells)))
+            sheet.append(Row(line, tuple(cell.strip() for cell in cells[:MAX_COLUMNS])))
         elif isinstance(last, Block) and last.units == units:
             last.numbers.extend(numbers)
         else:
@@ -103,6 +117,13 @@ def titled_block(sheet: Sheet) -> tuple[list[Row], Block]:
     block = next((block for block in blocks if len(block.units) > 1), blocks[0])
     at = sheet.index(block)
     check_no_strays(sheet[at + 1 :])
+    match sheet[max(at - 2, 0) : at]:
+        case [_, Block() as first]:
+            raise broken_row(first.line)
+        case [Row() as titles, Row() as first] if all(map(heading_unit, titles.cells)) and any(
+            map(quantity, first.cells)
+        ):
+            raise broken_row(first.line)
     return rows_of(sheet[:at]), block
 
 
@@ -110,24 +131,33 @@ def headings(above: list[Row], block: Block) -> list[str]:
     """Each column's heading, if it has one, joined to its unit where units have a row of their own."""
     width = len(block.units)
     rows = [row.cells[:width] for row in above[-2:] if len(row.cells) >= width]
-    if len(rows) == 2 and not all(known_unit(cell.strip("()[]")) for cell in rows[1]):
+    if len(rows) == 2 and not all(known_unit(cell.strip("()[]")) or not plain(cell) for cell in rows[1]):
         del rows[0]
-    return [" ".join(cells) for cells in zip(*rows, strict=True)] or [""] * width
+    return [" ".join(cells).strip(" -") for cells in zip(*rows, strict=True)] or [""] * width
 
 
 def check_no_strays(after_block: Sheet) -> None:
     """Numbers that follow a table, or what is left of a row of them, show that it was broken."""
     if any(isinstance(part, Block) or _STARTS_WITH_NUMBER.match(part.cells[0]) for part in after_block):
-        raise Unreadable(
-            f"line {after_block[0].line} is not a row of numbers like those above it: the file is cut short "
-            "or damaged. Export it again"
-        )
+        raise broken_row(after_block[0].line)
+
+
+def broken_row(line: int) -> Unreadable:
+    return Unreadable(
+        f"line {line} is not a whole row of numbers: the file is cut short or damaged. Export it again"
+    )
 
 
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
     text = text.replace("\0", "")
+    if not text.isascii():
+        text = text.translate(_FULL_WIDTH)
     if prefix := _BLOCK_PREFIX.match(text):
         text = text[2 + int(prefix[1]) :]
+    if text.count("\n") > MAX_LINES:
+        raise Unreadable(
+            f"it is over the limit of {MAX_LINES:,} lines. Export fewer points", code="too-large"
+        )
     separator = _separator(text)
     for number, line in enumerate(io.StringIO(text), 1):
         if len(line) > MAX_LINE_LENGTH:
@@ -167,7 +197,7 @@ def _separator(text: str) -> str | None:
     return None if 2 * (spaced - grouped) > len(numeric) else ","
 
 
-def _numbers(cells: list[str], remarks: bool) -> tuple[list[float], tuple[str | None, ...]] | None:
+def _numbers(cells: list[str]) -> tuple[list[float], tuple[str | None, ...]] | None:
     """A row's numbers and their units, which may be glued to them or stand in cells of their own."""
     try:
         numbers = [float(cell.replace(",", ".")) for cell in cells]
@@ -184,8 +214,8 @@ def _numbers(cells: list[str], remarks: bool) -> tuple[list[float], tuple[str | 
         elif units and units[-1] is None and (unit := _unit(cell.strip()[:20])):
             numbers[-1] *= unit[1]
             units[-1] = unit[0]
-        elif remarks and len(numbers) > 1:
-            break
+        elif len(numbers) > 1:
+            break  # at a remark
         elif cell.strip():
             return None
     return numbers, tuple(units)

@@ -46,8 +46,8 @@ def plot_trace(
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box, which says as much
         figure = Figure(figsize=_SIZE_INCHES, dpi=_DOTS_PER_INCH)
         footer = [
-            *_wrap(note, 120),
-            *_wrap(", ".join(filter(None, (capture.instrument, settings_line(capture)))), 120),
+            *_wrap(note, 110),
+            *_wrap(", ".join(filter(None, (capture.instrument, settings_line(capture)))), 110),
         ]
         heading = _wrap(title, 85)
         # Fixed margins take half the time of a layout engine.

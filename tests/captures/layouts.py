@@ -53,8 +53,10 @@ def rs_handheld(s):
 
 def x_series(s):
     return (
-        f"Trace\nSwept SA\nA.33.03,N9020B\n503 ,01\nNumber of Points,{len(s.levels)}\nSweep Time,{s.sweep_s}\n"
-        f"Start Frequency,{s.start_hz:.0f}\nStop Frequency,{s.stop_hz:.0f}\nRBW Filter BW,3dB\nRBW,{s.rbw_hz:.0f}\n"
+        f"Trace\nSwept SA\nA.33.03,N9020B\n503 ,01\nNumber of Points,{len(s.levels)}\n"
+        f"Sweep Time,{s.sweep_s}\n"
+        f"Start Frequency,{s.start_hz:.0f}\nStop Frequency,{s.stop_hz:.0f}\n"
+        f"RBW Filter BW,3dB\nRBW,{s.rbw_hz:.0f}\n"
         f"RBW Filter,Gaussian\nTrace Type,Clearwrite\nDetector,Peak\nTrace Name,Trace1\n"
         f"X Axis Units,{s.x_unit}\nY Axis Units,dBm\nDATA\n" + s.rows("{x:.14E},{y:.6f}")
     )
@@ -86,7 +88,8 @@ def n9320(s):
 def n9340(s):
     text = (
         f"File:,/bd0/N9340DATA/A.CSV\nSystem Parameter:,Default Unit:dBm/Hz/s\n"
-        f"Start Freq,{s.start_hz:f},Stop Freq,{s.stop_hz:f}\nCenter Freq,{s.center_hz:f},Span Freq,{s.span_hz:f}\n"
+        f"Start Freq,{s.start_hz:f},Stop Freq,{s.stop_hz:f}\n"
+        f"Center Freq,{s.center_hz:f},Span Freq,{s.span_hz:f}\n"
         f"VBW,{s.vbw_hz:f},AUTO,RBW,{s.rbw_hz:f},MAN\nVBW/RBW,1.00,AUTO,Sweep Time,{s.sweep_s:f},AUTO\n"
         "Trace Data:(Unit:dBm)\nFrequency(Hz),Trace1(VIEW),\n" + s.rows("{x:.6f},{y:.2f},")
     )
@@ -96,7 +99,8 @@ def n9340(s):
 def siglent(s):
     return (
         f"Machine Module,SSA3021X\nY Axis Unit,dBm\nNumber of Points,{len(s.levels)}\n"
-        f"Sweep Time(s),{s.sweep_s:f},Manual\nStart Frequency,{s.start_hz:+.9e}\nStop Frequency,{s.stop_hz:+.9e}\n"
+        f"Sweep Time(s),{s.sweep_s:f},Manual\n"
+        f"Start Frequency,{s.start_hz:+.9e}\nStop Frequency,{s.stop_hz:+.9e}\n"
         f"RBW,{s.rbw_hz:f},Auto\nTrace Name,Trace A\nTrace Detector,Pos Peak\nTrace Data\n"
         + s.rows("{x:.6e},{y:.6e}", timeless=True)
     )
@@ -104,7 +108,8 @@ def siglent(s):
 
 def fieldfox(s):
     return (
-        f"! FILETYPE CSV\n! MODEL N9917A\n! Application SA\n! DATA {'Freq' if s.span_hz else 'Time'},SA Clear-Write\n"
+        f"! FILETYPE CSV\n! MODEL N9917A\n! Application SA\n"
+        f"! DATA {'Freq' if s.span_hz else 'Time'},SA Clear-Write\n"
         f"! FREQ UNIT {s.x_unit}\n! DATA UNIT dBm\nBEGIN\n" + s.rows("{x:.12g},{y:.5f}") + "END\n"
     )
 
@@ -119,7 +124,8 @@ def tektronix(s):
     first, last = (s.start_hz, s.stop_hz) if s.span_hz else (0, s.sweep_s)
     return (
         f"{'Spectrum' if s.span_hz else 'Amplitude vs Time'},1/2/2025 1:00:00 PM\n[Global Parameters]\n"
-        f"Frequency,{s.center_hz:.0f},Hz\n,40000000,Hz\n[Markers]\n[Marker M0]\nFrequency,30,,MHz\n[Parameters]\n"
+        f"Frequency,{s.center_hz:.0f},Hz\n,40000000,Hz\n"
+        "[Markers]\n[Marker M0]\nFrequency,30,,MHz\n[Parameters]\n"
         f"Resolution Bandwidth,{s.rbw_hz:.0f},Hz\n[Traces]\n[Trace]\nTrace 1,,dBm,-1,-1\n"
         f"NumberPoints,{len(s.levels)}\nXStart,{first},{s.x_unit}\nXStop,{last},{s.x_unit}\n"
         + s.rows("{y:.6f},{x:.12g}")

@@ -147,8 +147,9 @@ def test_a_level_offset_never_lowers_the_power(offset_db, loss_db, dbm, warned, 
         (rs_ascii(train(on=2)), 0.02, ["too-coarse"]),
         (rs_ascii(train(on=100, period=2000, sweep_s=0.02)), 0.82, ["too-short"]),
         (rs_ascii(train(vbw_hz=1e3)), 0.2, ["slow-filter"]),
+        (rs_ascii(Sweep(train().levels.clip(-18))), 0.2, ["low-contrast"]),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_doubt_that_only_raises_the_duty_is_a_warning(content, duty, warned, measure):
     found = measure(content, duty=Export(NAME))

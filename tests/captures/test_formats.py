@@ -97,6 +97,7 @@ def test_a_file_that_ends_early_is_refused(layout, span_hz, save):
         ("Level [dBµV];Freq. [MHz]", "{n},25;24{n}0", 2490e6, 9.25, "dBuV"),
         ("# t/µs   P/mW", "{n}   1e{n}", 9e-6, 90.0, "dBm"),
         ("Time,Power\nms,dBm", '"{n},0","-{n},5"', 0.009, -0.5, "dBm"),
+        ("Time （ms）,Level （dBm）,Remark\nms,-,", "{n},-{n}.5,seen", 0.009, -0.5, "dBm"),
         ("No.,Time (s),Level (dBm)", "{n},0.{n},-{n}.5", 0.9, -0.5, "dBm"),
         (",time_s,level_dbm", "{n},0.{n},-{n}.5", 0.9, -0.5, "dBm"),
         ("", "{n} ms,-{n}.5 dBm", 0.009, -0.5, "dBm"),
@@ -117,6 +118,7 @@ def test_plain_columns(heading, row, x_stop, peak, unit, save):
     ("content", "reason"),
     [
         ("", "empty"),
+        ("Time (s),Level (dBm)\n0,nan\n" + "".join(f"{n},-50.5\n" for n in range(1, 9)), "line 2 "),
         ("Dear colleague,\nthe trace is attached.\n", "no known format"),
         (bytes(range(256)) * 20, "not text"),
         ("# MHz S DB R 50\n" + "1 0 0 0 0 0 0 0 0\n" * 9, "S-parameters"),
@@ -131,7 +133,7 @@ def test_plain_columns(heading, row, x_stop, peak, unit, save):
         (layouts.rs_ascii(Sweep(RAMP, unit="%")), "not a power"),
         (layouts.x_series(Sweep(np.r_[RAMP, -1000])), "Let the sweep finish"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_is_no_trace_is_refused_with_the_reason(content, reason, save):
     with pytest.raises(InputError, match=reason):

@@ -148,3 +148,17 @@ def test_a_long_recording_keeps_its_resolution_in_little_memory(rng, save):
     assert (len(found.bursts), found.capture.points) == (8000, 20_000_000)
     assert found.bursts.starts_s[-1] == pytest.approx((20_000_000 - 2500 + 301) / 250e3, abs=16e-6)
     assert len(shares) > 3 and shares == sorted(shares) and shares[-1] == 1
+
+
+def test_one_weak_burst_in_a_long_silence_is_found_whole(rng, save):
+    silence = samples(ON & False, rng, noise=0.1).tobytes()
+    burst = samples(pulses(len(ON), 500, len(ON), 40_000), rng, amplitude=0.45, noise=0.1).tobytes()
+    found = analyze(save(silence * 61 + burst + silence * 38, "rare_250k.cu8"))
+    assert (len(found.bursts), found.total_on_time_s) == (1, pytest.approx(0.002, rel=0.02))
+
+
+def test_thousands_of_bursts_that_do_not_repeat_give_the_busiest_window(rng, save):
+    packet = pulses(len(ON), 20, 50) & (np.arange(len(ON)) // 12_500 == 3)  # 50 ms at 40 %, in 400 ms
+    found = analyze(save(samples(packet, rng).tobytes() * 90, "busy_250k.cu8"))
+    assert (len(found.bursts), found.duty.basis) == (22_500, "window")
+    assert found.duty.duty == pytest.approx(0.2, rel=0.05)

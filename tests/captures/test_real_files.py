@@ -112,5 +112,5 @@ def test_each_trace_has_its_own_settings(shared, name, trace, first_level, detec
 
 
 def test_an_unused_trace_is_not_offered(shared):
-    with pytest.raises(InputError, match="no trace 5. Choose from 1, 2, 3, 4"):
+    with pytest.raises(InputError, match=r"no trace 5\. Choose from 1, 2, 3, 4"):
         read_capture(shared / "captures/traces/keysight_n9038a_alltraces.csv", trace=5)

@@ -13,6 +13,7 @@ from benchctl.result import DutyReading
 
 _FILLS_ITS_BAND_HZ = 1e6  # a wider signal is spread at every instant, so that any part of it shows its timing
 _SAMPLED_POINTS = 5
+_HEADROOM_DB = 12.0
 
 
 def duty_from(
@@ -31,6 +32,7 @@ def duty_from(
     reading, doubts = timing_of(capture, bursts, window_s, name)
     if bursts:
         _check_timing_settings(capture, bursts, name)
+        doubts += _low_contrast(capture, bursts)
         if width_hz and width_hz < min(mode.bandwidth_hz or 0.0, _FILLS_ITS_BAND_HZ) * 0.999:
             raise BenchFault(
                 f"{name} sees only {format_frequency(width_hz)} of the signal, which would seem off "
@@ -61,6 +63,17 @@ def _check_timing_settings(capture: Capture, bursts: Bursts, name: str) -> None:
     raise BenchFault(
         f"{name}: {cause}. Export one sweep in clear-write with the positive peak detector.", code=code
     )
+
+
+def _low_contrast(capture: Capture, bursts: Bursts) -> list[Notice]:
+    headroom_db = float(capture.levels.max()) - (bursts.threshold or 0.0)
+    if headroom_db >= _HEADROOM_DB:
+        return []
+    message = (
+        f"The peak is only {headroom_db:.0f} dB above the threshold, and whatever is sent below "
+        "that counts as off. Check that the floor is noise, or lower the attenuation."
+    )
+    return [Notice("low-contrast", message)]
 
 
 def _check_tuning(

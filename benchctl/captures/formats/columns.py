@@ -27,6 +27,8 @@ def _read(sheet: Sheet) -> tuple[None, list[Trace]]:
     titles = headings(rows, block)
     header = Header().plus(rows)
     if len(titles) == 1:
+        if _is_x(titles[0], block.units[0]):
+            raise Unreadable(f"it has no column of levels. {_HEADINGS}")
         return None, [Trace(1, header, None, block.columns[0], None, heading_unit(titles[0]))]
     x_column = next((at for at, title in enumerate(titles) if _is_x(title, block.units[at])), 0)
     traces = side_by_side(header, block, titles, x_column=x_column)

@@ -7,7 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchctl.captures.header import Header
-from benchctl.captures.sheet import Block, Row, Sheet, Unreadable, check_no_strays, plain, rows_of
+from benchctl.captures.sheet import (
+    MAX_COLUMNS,
+    Block,
+    Row,
+    Sheet,
+    Unreadable,
+    broken_row,
+    check_no_strays,
+    plain,
+    rows_of,
+)
 from benchctl.captures.trace import Trace
 from benchctl.captures.units import Unit, heading_unit
 
@@ -46,7 +56,9 @@ def sections(sheet: Sheet, opener: str) -> Iterator[Section]:
     header, done = Header(), 0
     for at, end in zip(opens or [len(sheet)], [*opens[1:], len(sheet)], strict=True):
         block = sheet[at + 1] if at + 1 < len(sheet) else None
-        if not isinstance(block, Block):
+        if isinstance(block, Row):
+            raise broken_row(block.line)
+        if block is None:
             raise Unreadable("it is cut short or damaged: a trace's points are missing. Export it again")
         check_no_strays(sheet[at + 2 : end])
         rows = rows_of(sheet[done : at + 1])
@@ -61,6 +73,8 @@ def side_by_side(
     columns = block.columns
     if len(columns) < 2:
         raise Unreadable(f"line {block.line} holds one number, where two are needed. Export it again")
+    if len(columns) > MAX_COLUMNS:
+        raise Unreadable(f"it has {len(columns)} columns. Export it with one row for each point")
     if len(columns) > 2 and columns[-1].min() >= 0 and not np.any(columns % 1):
         raise Unreadable(
             "its commas part both the columns and the decimals. Export it with a decimal point, or with "
