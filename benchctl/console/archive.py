@@ -22,7 +22,6 @@ class Entry:
     folder: Path
     state: Literal["finished", "unfinished", "damaged"]
     date: datetime | None = None
-    analyzer: str = ""
 
 
 def list_runs(parents: Iterable[Path]) -> list[Entry]:
@@ -43,8 +42,7 @@ def _entry(folder: Path) -> Entry:
         manifest = read_manifest(folder / MANIFEST)
     except InputError:
         return Entry(folder, "damaged")
-    analyzer = manifest.instruments["analyzer"].model if "analyzer" in manifest.instruments else ""
-    return Entry(folder, "finished" if manifest.finished else "unfinished", manifest.date, analyzer)
+    return Entry(folder, "finished" if manifest.finished else "unfinished", manifest.date)
 
 
 def read_run(folder: Path) -> Board:

@@ -19,7 +19,7 @@ def title_bar(board: Board) -> RenderableType:
     return _ends(Text.assemble(("benchctl  ", "bold"), name), Text(" SIMULATED " * board.simulated, ALARM))
 
 
-def instrument_bar(board: Board) -> RenderableType:
+def instrument_bar(board: Board, session: Session) -> RenderableType:
     """The transmitter has its own end of the line, so that no long name can push it off."""
     states = [
         Text.assemble(plain(f"{each.role.capitalize()} {each.name} ", QUIET), plain(each.state))
@@ -28,13 +28,18 @@ def instrument_bar(board: Board) -> RenderableType:
     ]
     if board.result and board.folder:
         states = [plain(f"Run folder {board.folder}", QUIET)]
-    right = Text()
-    if transmitter := board.instruments.get("transmitter"):
-        is_off = transmitter.state == "off"
-        right = (
-            plain("Transmitter off") if is_off else plain(f" TRANSMITTER {transmitter.state.upper()} ", ALARM)
+    return _ends(Text("  ").join(states), _transmitter(board, session))
+
+
+def _transmitter(board: Board, session: Session) -> Text:
+    if known := board.instruments.get("transmitter"):
+        return (
+            plain("Transmitter off")
+            if known.state == "off"
+            else plain(f" TRANSMITTER {known.state.upper()} ", ALARM)
         )
-    return _ends(Text("  ").join(states), right)
+    is_paused = session.attendant is not None and session.attendant.pausing
+    return Text(" TRANSMITTER MAY BE ON " * is_paused, ALARM)  # the run has not worked it yet
 
 
 def state_bar(board: Board, session: Session) -> RenderableType:

@@ -29,7 +29,7 @@ Measure a radio's power and duty cycle, and show whether it is exempt from RF-ex
   5  browse earlier runs"""
 _COLUMNS = ("Mode", "Frequency", "Power dBm", "Duty dB", "State", "On time", "Period")
 _FIGURES = (1, 2, 3, 5, 6)
-_WIDTH_FOR_TWO = 140
+_WIDTH_FOR_TIMES, _WIDTH_FOR_TWO = 100, 140
 _TRACE_STYLE = "#5cb8e6"
 
 
@@ -60,6 +60,7 @@ class Trace(Widget):
 
 class BenchPane(Vertical):
     _board: Board | None = None
+    _width = 0
     _followed: ChannelKey | None = None
     _keys: tuple[ChannelKey, ...] = ()
 
@@ -78,7 +79,7 @@ class BenchPane(Vertical):
     def show(self, board: Board, session: Session) -> None:
         is_own = board is session.board
         running = is_own and session.attendant is not None
-        if board is not self._board:
+        if board is not self._board or self._width != self.app.size.width:
             self._lay_out(board, session.opened.files if is_own else Files())
         current = board.progress.channel if running else None
         self._fill(board, current, session.retakes if is_own else set())
@@ -95,7 +96,7 @@ class BenchPane(Vertical):
         self.query_one("#newer", Trace).show(traces[-1] if traces else None, title)
 
     def _lay_out(self, board: Board, files: Files) -> None:
-        self._board, self._followed = board, None
+        self._board, self._width, self._followed = board, self.app.size.width, None
         modes = board.device.modes if board.device else ()
         self._keys = tuple(
             ChannelKey(index, channel)
@@ -107,16 +108,17 @@ class BenchPane(Vertical):
         plan.query_one(Static).update(Group(*_plan(board, files)))
         grid = self.query_one(DataTable)
         grid.clear(columns=True)
-        grid.add_columns(*_COLUMNS)
-        grid.add_rows([Text()] * len(_COLUMNS) for _ in self._keys)
+        columns = _COLUMNS if self._width >= _WIDTH_FOR_TIMES else _COLUMNS[:-2]
+        grid.add_columns(*columns)
+        grid.add_rows([Text()] * len(columns) for _ in self._keys)
         grid.display = bool(self._keys)
 
     def _fill(self, board: Board, current: ChannelKey | None, retakes: set[ChannelKey]) -> None:
         grid = self.query_one(DataTable)
         for row, key in enumerate(self._keys):
             cells = _cells(board, key, _state(board, key, current, retakes))
-            cells[0].truncate(max(self.app.size.width - 68, 12), overflow="ellipsis")
-            for column, cell in enumerate(cells):
+            cells[0].truncate(max(self._width - 11 * len(grid.columns), 12), overflow="ellipsis")
+            for column, cell in enumerate(cells[: len(grid.columns)]):
                 cell.justify = "right" if column in _FIGURES else "left"
                 if grid.get_cell_at(Coordinate(row, column)) != cell:
                     grid.update_cell_at(Coordinate(row, column), cell, update_width=True)

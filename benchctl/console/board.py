@@ -46,12 +46,12 @@ class Board:
             case InstrumentState():
                 self.instruments[event.role] = event
             case Progress():
-                self.progress = event
+                self.progress, self.message = event, ""
             case Captured() if event.capture.kind != "meter":
                 self.live.setdefault(event.channel, []).append(event)
                 self.latest = event.channel
             case ChannelMeasured():
-                self.measured[event.channel], self.message = event.measurement, ""
+                self.measured[event.channel] = event.measurement
             case Exchange():
                 self.log.append(event.line)
                 self.logged += 1

@@ -84,6 +84,8 @@ class Desk(Screen[None]):
         yield Footer()
 
     def on_mount(self) -> None:
+        for pane in self.query(TabPane):
+            pane.disable_messages(TabPane.Focused)  # or a late focus takes back a tab that was just left
         self.set_interval(_TICK_S, self._tick)
         self._draw()
 
@@ -115,7 +117,7 @@ class Desk(Screen[None]):
     def _draw(self) -> None:
         board, session = self.board, self.session
         self.query_one("#title", Static).update(bars.title_bar(board), layout=False)
-        self.query_one("#instruments", Static).update(bars.instrument_bar(board), layout=False)
+        self.query_one("#instruments", Static).update(bars.instrument_bar(board, session), layout=False)
         self.query_one("#state", Static).update(bars.state_bar(board, session), layout=False)
         message = self.query_one("#message", Static)
         message.display = bool(board.message)
@@ -197,7 +199,6 @@ class Desk(Screen[None]):
         return self._actions().get(action, True)
 
     def action_tab(self, name: str) -> None:
-        self.set_focus(None)  # or the tab that has the focus would take itself back
         self.query_one(TabbedContent).active = name
         self.call_after_refresh(self._focus_tab)
 
@@ -208,7 +209,7 @@ class Desk(Screen[None]):
     def _show_tab(self, event: TabbedContent.TabActivated) -> None:
         if event.pane.id == "earlier":
             self.query_one(RunsPane).look_in(self.session.opened.files.out)
-        self._draw()
+        self.call_after_refresh(self._draw)
         self.call_after_refresh(self._focus_tab)
 
     def action_run(self) -> None:

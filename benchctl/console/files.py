@@ -14,7 +14,6 @@ from benchctl.device import Device
 from benchctl.errors import InputError, naming
 from benchctl.inputs.bench import BenchFile, load_bench
 from benchctl.inputs.lab import load_lab
-from benchctl.inputs.scene import load_scene
 from benchctl.inputs.sequence import load_sequence, sequence_path
 from benchctl.records.folder import open_folder
 from benchctl.records.manifest import MANIFEST
@@ -69,7 +68,7 @@ def open_files(files: Files) -> Opened:
 
 
 def _bench_of_scene(scene: Path) -> BenchFile:
-    with serve(load_scene(scene)) as text:
+    with serve(scene) as text:
         return BenchFile.model_validate(tomllib.loads(text))
 
 

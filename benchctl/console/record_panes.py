@@ -1,6 +1,7 @@
 """The tabs that show records: earlier runs, and the SCPI log."""
 
 import asyncio
+import os
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -40,17 +41,15 @@ class RunsPane(Vertical):
         """Under runs/, and beside the run folder that was asked for."""
         parents = list(dict.fromkeys([RUNS, out.parent if out else RUNS]))
         self.entries = entries = tuple(await asyncio.to_thread(list_runs, parents))
-        where = " and ".join(str(parent) for parent in parents)
-        self.query_one(Static).update(
-            plain(f"{'Runs' if entries else 'There are no runs'} in {where}", QUIET)
-        )
+        where = " and ".join(f"{parent}{os.sep}" for parent in parents)
+        self.query_one(Static).update(plain(f"{'Earlier' if entries else 'No'} runs in {where}", QUIET))
         listing = self.query_one(DataTable)
         listing.clear(columns=True)
-        listing.add_columns("Begun", "State", "Folder", "Analyzer")
+        listing.add_columns("Begun", "State", "Folder")
         for entry in entries:
             begun = Text(f"{entry.date:%Y-%m-%d %H:%M}" if entry.date else "")
             state = Text(entry.state, _STYLES[entry.state])
-            listing.add_row(begun, state, plain(entry.folder.name), plain(entry.analyzer))
+            listing.add_row(begun, state, plain(entry.folder.name))
 
     def action_choose(self) -> None:
         if self.entries:
@@ -60,21 +59,42 @@ class RunsPane(Vertical):
         self.action_choose()
 
 
+class _Tail(Log):
+    """Stays at its end until it is scrolled up. A plain Log lets go whenever its size changes."""
+
+    following = True
+
+    def watch_scroll_y(self, old_value: float, new_value: float) -> None:
+        super().watch_scroll_y(old_value, new_value)
+        self.following = new_value >= min(old_value, self.max_scroll_y) and (
+            self.following or self.is_vertical_scroll_end
+        )
+
+    def follow(self) -> None:
+        if self.following:
+            self.scroll_end(animate=False, x_axis=False)
+
+    def on_resize(self) -> None:
+        self.follow()
+
+
 class LogPane(Vertical):
     _board: Board | None = None
     _written = 0
 
     def compose(self) -> ComposeResult:
-        yield Log(max_lines=LOG_LINES, classes="lead")
+        yield _Tail(max_lines=LOG_LINES, auto_scroll=False, classes="lead")
 
     def show(self, board: Board) -> None:
         """Adds only the lines that are new."""
-        log = self.query_one(Log)
+        log = self.query_one(_Tail)
         if board is not self._board:
             self._board, self._written = board, 0
             log.clear()
+            log.following = True
         if new := board.logged - self._written:
             log.write_lines(
                 [printable(line) for line in islice(board.log, max(len(board.log) - new, 0), None)]
             )
             self._written = board.logged
+            log.follow()

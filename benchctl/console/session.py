@@ -87,7 +87,7 @@ class Session:
             self.board.apply(event)
         if outcome is not None:
             attendant.join()
-            self.attendant = None
+            self.attendant, self.board.message = None, ""
             self._end(outcome, stopped=attendant.aborting)
         return bool(events) or outcome is not None
 

@@ -6,6 +6,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from benchctl.console.words import CAUTION, QUIET, UNKNOWN, decibels, indented, plain, status, table
+from benchctl.quantities import format_time
 from benchctl.result import ChannelResult, Result, Step, Sum, wording
 from benchctl.result.notation import format_number, step_text
 
@@ -58,8 +59,10 @@ def working(result: Result, channel: ChannelResult) -> Parts:
     if measurement := channel.measurement:
         methods = dict.fromkeys(reading.method for reading in measurement.powers)
         yield from (indented(plain(f"Power: {method}", QUIET)) for method in methods)
-        if measurement.duty and measurement.duty.method:
-            yield indented(plain(f"Duty cycle: {measurement.duty.method}", QUIET))
+        if duty := measurement.duty:
+            times_s = {"on time": duty.on_time_s, "period": duty.period_s, "watched for": duty.watched_s}
+            times = ", ".join(f"{name} {format_time(time_s)}" for name, time_s in times_s.items() if time_s)
+            yield indented(plain(f"Duty cycle: {duty.method}; {times}", QUIET))
     yield from _steps(channel.working)
     for found in sorted(channel.results, key=lambda found: found.status == "not-applicable"):
         yield Text()
