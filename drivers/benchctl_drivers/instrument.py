@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -22,6 +22,7 @@ from benchctl_drivers.scpi import (
 
 PRESET_S = 30.0
 _CLOSE_S = 1.0
+_PROBES_S = (1.0, 3.0)
 _SLICE_S = 0.1
 _LEAST_PAUSE_S = 0.001
 _QUEUE_DEPTH = 100
@@ -59,6 +60,7 @@ class ScpiInstrument(Instrument):
         self._link = link
         self._error_query = error_query
         self._sent: dict[str, str] = {}  # by header
+        self._known: dict[str, bool] = {}  # by query: whether this unit has it
         self._prepared = False
         self._running = False  # a sweep or a measurement may be under way
         link.name = f"The {family.role} {identity.model} at {link.resource}"
@@ -130,8 +132,8 @@ class ScpiInstrument(Instrument):
         for header, value in settings.items():
             self._set(header, value)
 
-    def _number(self, query: str) -> float:
-        reply = self._link.query(query)
+    def _number(self, query: str, *, takes_s: float = 0.0) -> float:
+        reply = self._link.query(query, takes_s=takes_s)
         number = parse_number(reply)
         if number is None or abs(number) == float("inf"):
             raise self._bad_reply(query, f"'{summary(reply)}', which is not a number")
@@ -192,15 +194,23 @@ class ScpiInstrument(Instrument):
         self._write(*commands)
         return not self._errors()
 
-    def _query_if_known(self, query: str) -> str | None:
-        """Ask what some firmware leaves unanswered."""
-        try:
-            with self._link.hurried(2.0):
-                return self._link.query(query)
-        except NoReply:
-            identify(self._link)  # it is the query that failed, not the instrument
-            self._errors()
-            return None
+    def _knows(self, query: str) -> bool:
+        """Whether it answers a query that some firmware lacks. Finding out costs a short wait, once."""
+        if query not in self._known:
+            self._known[query] = self._probe(query)
+        return self._known[query]
+
+    def _probe(self, query: str) -> bool:
+        for limit_s in _PROBES_S:  # silence with no error entry may be only a stall
+            try:
+                with self._link.hurried(limit_s):
+                    self._link.query(query)
+                return True
+            except NoReply:
+                identify(self._link)  # it is the query that failed, not the instrument
+                if any(error.is_refusal for error in self._errors()):
+                    break
+        return False
 
     # Waiting
 
@@ -208,11 +218,18 @@ class ScpiInstrument(Instrument):
         """Start an overlapped operation and poll for its end. If `limit_s` passes first, stop it."""
         self._running = True
         self._write("*CLS", f"{command};*OPC")
-        done = self._poll(lambda: bool(int(self._number("*ESR?")) & _OPERATION_COMPLETE), expected_s, limit_s)
-        if not done:
+        # Where the operation is not overlapped after all, the first poll is answered only at its end.
+        if done := self._is_complete(takes_s=1.5 * expected_s):
+            self._link.query("*OPC?", takes_s=limit_s)  # so soon, the bit may mean only that it has begun
+        elif not (done := self._poll(expected_s, limit_s)):
             self._stop()
+            if any(error.is_refusal for error in self._errors()):  # others report the abort itself
+                self._poll(expected_s, 2 * expected_s + 1.0)  # it has no abort, and now runs free
         self._running = False
         return done
+
+    def _is_complete(self, takes_s: float = 0.0) -> bool:
+        return bool(int(self._number("*ESR?", takes_s=takes_s)) & _OPERATION_COMPLETE)
 
     def _complete(self, command: str, expected_s: float, own_s: float) -> None:
         """As `_run`, for an operation that waits for no trigger."""
@@ -222,12 +239,12 @@ class ScpiInstrument(Instrument):
                 f"{self._link.name} did not finish {command} within {limit_s:.3g} s. {self._link.advice}"
             )
 
-    def _poll(self, done: Callable[[], bool], expected_s: float, limit_s: float) -> bool:
-        """Ask at once, then less often, but closely again from the time when the end is due."""
+    def _poll(self, expected_s: float, limit_s: float) -> bool:
+        """Ask often at first, then less often, but closely again from the time when the end is due."""
         began_s = time.monotonic()
         while True:
             late = time.monotonic() - began_s > limit_s  # before asking: a stalled host is no timeout
-            if done():
+            if self._is_complete():
                 return True
             if late:
                 return False

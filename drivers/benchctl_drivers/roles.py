@@ -42,7 +42,7 @@ class Sweep:
     span_hz: float  # 0: zero span
     rbw_hz: float
     vbw_hz: float
-    sweep_time_s: float  # in a span, the least: the driver never sweeps faster than the auto time
+    sweep_time_s: float  # in a span, the least: the driver never sweeps faster than the filters allow
     points: int
     ref_level_dbm: float
     attenuation_db: float
@@ -124,8 +124,11 @@ class PowerMeter(Instrument):
         """Zero the sensor. The transmitter must be off."""
 
     @abstractmethod
-    def read_peak(self, frequency_hz: float, *, watch_s: float) -> Reading:
-        """The envelope's peak, of a signal that is on at least once in every `watch_s`."""
+    def read_peak(self, frequency_hz: float, *, watch_s: float, bursts: bool = True) -> Reading:
+        """The envelope's peak, of a signal that is on at least once in every `watch_s`.
+
+        Without `bursts` the signal is known to stay on, so no trigger is waited for.
+        """
 
     @abstractmethod
     def read_average(self, frequency_hz: float, *, integration_s: float) -> Reading:

@@ -6,7 +6,8 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from benchctl_drivers import Identity, Link, LinkOptions, analyzers, meters
+from benchctl_drivers import Identity, Link, analyzers, meters
+from tests.drivers import clock
 
 FAMILIES = {family.name: family for family in reversed(analyzers.FAMILIES + meters.FAMILIES)}
 
@@ -19,19 +20,21 @@ class Parrot:
     """Reads each setting back as it was sent.
 
     `replies` overrides that: a reply, a function that gives one, None for silence, or a list of
-    these to give in turn.
+    these to give in turn. A header in `lacks` is refused.
     """
 
     def __init__(self, model, points=None, **replies):
         self.heard = []
         self.settings = {}
+        self.lacks = set()
+        self.errors = []
         self.points = points
         self.noise = np.random.default_rng(1)
         self.replies = {
             "*IDN?": f"Maker,{model},SN1,1.0",
             "*OPC?": "1",
             "*ESR?": "+1",
-            "SYST:ERR?": '+0,"No error"',
+            "SYST:ERR?": lambda: self.errors.pop() if self.errors else '+0,"No error"',
             "CONF?": "SAN",
             "INST?": "SAN",
             "DISP:TRAC:Y?": "100",
@@ -55,6 +58,9 @@ class Parrot:
         self.heard.append(message)
         command = message.split(";")[-1].lstrip(":")
         header, _, value = command.partition(" ")
+        if header in self.lacks:
+            self.errors.append('-113,"Undefined header"')
+            return b""
         if command not in self.replies and not header.endswith("?"):
             self.settings[header] = value
             if header.endswith("SWE:TIME:AUTO"):
@@ -105,10 +111,11 @@ class ParrotLink(Link):
         return self._channel
 
 
-def connect(family, model, *, points=None, options=None, replies=None, reset=True):
+def connect(family, model, *, points=None, options=None, replies=None, lacks=(), reset=True):
     """A driver over an injected link, and the parrot at its other end."""
     parrot = Parrot(model, points, **(replies or {}))
-    link = ParrotLink(parrot, options or LinkOptions(timeout_s=0.05, time_scale=0))
+    parrot.lacks.update(lacks)
+    link = ParrotLink(parrot, options or clock.options(timeout_s=0.05))
     instrument = FAMILIES[family].connect(link, Identity("Maker", model, "SN1", "1.0"))
     if reset:
         instrument.reset()

@@ -1,9 +1,11 @@
 """A simulated bench with one signal, and a driver on it."""
 
+import time
 from contextlib import closing, contextmanager
 
-from benchctl_drivers import InstrumentError, Link, LinkOptions, Sweep, open_analyzer, open_meter
+from benchctl_drivers import InstrumentError, Link, Sweep, open_analyzer, open_meter
 from benchctl_sims import Scene, Signal, SimulatedBench
+from tests.drivers import clock
 
 CHANNEL_HZ = 915e6
 POWER_DBM = 3.0
@@ -14,18 +16,18 @@ SWEEP = Sweep(CHANNEL_HZ, 0, 1e6, 3e6, 0.08, 2001, ref_level_dbm=10, attenuation
 
 
 class Rig:
-    def __init__(self, bench, instrument, log):
-        self.bench, self.instrument, self.log = bench, instrument, log
+    def __init__(self, bench, instrument, log, options):
+        self.bench, self.instrument, self.log, self.options = bench, instrument, log, options
 
     def transmit(self, state="ON"):
-        with closing(Link(self.bench.transmitter_resource, LinkOptions())) as link:
+        with closing(Link(self.bench.transmitter_resource, clock.options())) as link:
             link.write(f"FREQ {CHANNEL_HZ}")
             link.write(f"OUTP {state}")
             link.query("*OPC?")
 
-    def ride_out(self, operation, times):
-        """Repeat an operation as a bench would. Returns its results and the faults on the way."""
-        results, faults = [], []
+    def ride_out(self, operation, faults, times):
+        """Repeat an operation as a bench would. Returns its results, and adds to `faults`."""
+        results = []
         while len(results) < times:
             try:
                 results.append(operation())
@@ -33,13 +35,19 @@ class Rig:
                 assert fault.passing and len(faults) < 2, fault
                 faults.append(fault)
                 self.instrument.recover()
-        return results, faults
+        return results
 
 
 @contextmanager
-def rig(*, analyzer=None, meter=None, signal=BURSTS, time_scale=0, options=None, reset=True, **scene):
+def rig(
+    *, analyzer=None, meter=None, signal=BURSTS, time_scale=0, options=None, silent=None, reset=True, **scene
+):
+    """`silent` says, from the bench and the log, when no reply will come."""
     log = []
-    options = LinkOptions(**{"timeout_s": 5, "log": log.append, "time_scale": time_scale, **(options or {})})
+    sleep = time.sleep if time_scale else clock.impatient(lambda: silent and silent(bench, log))
+    options = clock.options(
+        **{"log": log.append, "sleep": sleep, "time_scale": time_scale, **(options or {})}
+    )
     scene = Scene([signal], analyzer or "keysight-x", meter or "none", time_scale=time_scale, **scene)
     with SimulatedBench(scene) as bench:
         opener, resource = (
@@ -48,4 +56,4 @@ def rig(*, analyzer=None, meter=None, signal=BURSTS, time_scale=0, options=None,
         with closing(opener(resource, options)) as instrument:
             if reset:
                 instrument.reset()
-            yield Rig(bench, instrument, log)
+            yield Rig(bench, instrument, log, options)

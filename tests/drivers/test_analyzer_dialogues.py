@@ -37,7 +37,8 @@ def test_reset():
         *(":POW:ATT:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP", ":SWE:TYPE SWE", ":AVER:COUN 1"),
         *(":TRIG:VID:SLOP POS", ":UNIT:POW DBM", ":DISP:WIND:TRAC:Y:RLEV:OFFS 0", ":CORR:SA:GAIN 0"),
         *(":SYST:ERR?", ":POW:ATT?", ":INIT:CONT?", ":UNIT:POW?", ":DISP:WIND:TRAC:Y:RLEV:OFFS?"),
-        *(":CORR:SA:GAIN?", ":CONF?"),
+        *(":CORR:SA:GAIN?", ":CONF?", ":STAT:QUES:INT:COND?", ":STAT:QUES:INT:EVEN?"),
+        ":STAT:QUES:INT:UNC:COND?",
     ]
 
 
@@ -52,7 +53,7 @@ def test_acquire():
         *(":INIT:CONT?", ":UNIT:POW?", ":DISP:WIND:TRAC:Y:RLEV:OFFS?", ":CORR:SA:GAIN?", ":DET:TRAC?"),
         *(":TRAC1:TYPE?", ":FREQ:CENT?", ":FREQ:SPAN?", ":BAND:RES?", ":BAND:VID?", ":SWE:TIME?"),
         *(":SWE:POIN?", ":POW:ATT?", ":DISP:WIND:TRAC:Y:RLEV?", ":TRIG:SOUR?"),
-        *("*CLS", ":INIT:IMM;*OPC", "*ESR?", ":SYST:ERR?"),
+        *("*CLS", ":INIT:IMM;*OPC", "*ESR?", "*OPC?", ":SYST:ERR?"),
         *(":STAT:QUES:INT:COND?", ":STAT:QUES:INT:EVEN?", ":STAT:QUES:INT:UNC:COND?", ":TRAC:DATA? TRACE1"),
     ]
     assert (trace.sweep, trace.overloaded, trace.levels_dbm.size) == (ZERO_SPAN, False, 1001)
@@ -79,6 +80,50 @@ def test_the_reference_level_follows_each_change_of_attenuation():
 def test_a_span_is_never_swept_faster_than_auto(least_s, swept_s):
     analyzer, _ = x_series()
     assert analyzer.acquire(replace(SPAN, sweep_time_s=least_s)).sweep.sweep_time_s == swept_s
+
+
+@pytest.mark.parametrize(("family", "model"), [("keysight-psa", "E4440A"), ("rs-fsp", "FSP-7")])
+def test_a_span_is_swept_slowly_enough_for_its_filter_with_no_auto_time(family, model):
+    analyzer, _ = connect(family, model, lacks=["SWE:TIME:AUTO"])
+    narrow = replace(SPAN, span_hz=1e6, rbw_hz=1e3)
+    assert analyzer.acquire(narrow).sweep.sweep_time_s >= 2.5 * 1e6 / 1e3**2
+    assert analyzer.acquire(SPAN).sweep.sweep_time_s == SPAN.sweep_time_s
+
+
+@pytest.mark.parametrize(
+    ("family", "model", "lacks", "overloaded"),
+    [
+        ("keysight-x", "N9020A", ["STAT:QUES:INT:EVEN?", "CORR:CSET:ALL"], False),
+        ("keysight-psa", "E4440A", ["STAT:QUES:INT:COND?", "CORR:CSET:ALL", "CORR:OFFS"], None),
+        ("rs-fsw", "FSW-26", ["STAT:QUES:TIME:COND?", "SWE:DUR?"], False),
+    ],
+)
+def test_a_query_that_a_unit_lacks_is_asked_once(family, model, lacks, overloaded):
+    analyzer, parrot = connect(family, model, lacks=lacks, reset=False)
+    analyzer.acquire(SPAN)
+    analyzer.recover()
+    assert analyzer.acquire(SPAN).overloaded is overloaded
+    assert [message.lstrip(":") for message in parrot.heard].count(lacks[0]) == 1
+
+
+def test_a_stall_is_not_taken_for_a_missing_query():
+    analyzer, _ = x_series(replies={"STAT:QUES:INT:EVEN?": [None, "16"]})
+    assert analyzer.acquire(ZERO_SPAN).overloaded
+
+
+def test_with_no_abort_the_released_sweep_is_waited_for():
+    analyzer, parrot = connect("keysight-esa", "E4407B", lacks=["ABOR"])
+    parrot.replies["*ESR?"] = lambda: str(int(parrot.settings["TRIG:SOUR"] == "IMM"))
+    with pytest.raises(NoTrigger):
+        analyzer.acquire(TRIGGERED)
+    assert parrot.said()[-1] == "*ESR?"
+    assert analyzer.acquire(ZERO_SPAN).levels_dbm.max() > -5
+
+
+def test_a_sweep_that_holds_up_the_first_poll_is_given_its_time():
+    analyzer, _ = x_series(replies={"*ESR?": None})
+    with pytest.raises(NoReply, match=r"\*ESR\? within 150 s"):
+        analyzer.acquire(replace(ZERO_SPAN, sweep_time_s=100))
 
 
 def test_rohde_schwarz_triggers_in_percent_of_the_display():
@@ -139,8 +184,8 @@ def test_an_analyzer_that_is_done_costs_no_wait():
 def test_max_hold_starts_clear_and_keeps_every_sweep():
     sweeps = [block(np.array([-60] * 1001, "<f4").tobytes()) for _ in range(3)]
     sweeps[1] = block(np.array([-60] * 1000 + [-5], "<f4").tobytes())
-    replies = {"TRAC:DATA? TRACE1": sweeps, "STAT:QUES:INT:EVEN?": ["0", "16", "0"]}
-    analyzer, parrot = x_series(replies=replies)
+    analyzer, parrot = x_series()
+    parrot.replies.update({"TRAC:DATA? TRACE1": sweeps, "STAT:QUES:INT:EVEN?": ["0", "16", "0"]})
     trace = analyzer.acquire(replace(ZERO_SPAN, max_hold_sweeps=3))
     steps = [message for message in parrot.told() if "TYPE" in message or "INIT" in message]
     assert steps == [":TRAC1:TYPE WRIT", ":INIT:IMM;*OPC", ":TRAC1:TYPE MAXH", *[":INIT:IMM;*OPC"] * 2]
@@ -155,9 +200,22 @@ def test_underload_is_not_overload(status, overloaded):
 
 @pytest.mark.parametrize("reply", [None, "LOGP"])
 def test_rms_needs_power_averaging_to_be_confirmed(reply):
-    analyzer, _ = siglent(replies={"AVER:TYPE?": reply})
+    analyzer, parrot = siglent(replies={"AVER:TYPE?": reply})
+    for _ in range(2):
+        parrot.said()
+        with pytest.raises(Unsupported, match="average power"):
+            analyzer.acquire(replace(SPAN, detector="rms"))
+    assert (":AVER:TYPE?" in parrot.heard) is bool(reply)
+
+
+def test_without_an_average_type_only_a_psa_is_known_to_average_power():
+    rms = replace(SPAN, detector="rms")
+    psa, parrot = connect("keysight-psa", "E4440A", lacks=["AVER:TYPE"])
+    assert psa.acquire(rms).sweep.detector == "rms"
+    assert ":AVER:TYPE?" not in parrot.heard
+    esa, _ = connect("keysight-esa", "E4407B", lacks=["AVER:TYPE"])
     with pytest.raises(Unsupported, match="average power"):
-        analyzer.acquire(replace(SPAN, detector="rms"))
+        esa.acquire(rms)
 
 
 def flat(level, points=1001, dtype="<f4"):
@@ -199,6 +257,25 @@ def test_the_same_noise_twice_is_a_stale_trace():
     analyzer.acquire(ZERO_SPAN)
     with pytest.raises(BadReply, match="sweep before"):
         analyzer.acquire(ZERO_SPAN)
+
+
+def test_a_trace_that_repeats_but_follows_the_tuning_is_live():
+    analyzer, parrot = x_series(points=1001)
+    here, elsewhere = (block(parrot.levels().tobytes()) for _ in range(2))
+    parrot.replies["TRAC:DATA? TRACE1"] = lambda: (
+        here if parrot.settings["FREQ:CENT"] == "915000000" else elsewhere
+    )
+    traces = [analyzer.acquire(ZERO_SPAN) for _ in range(4)]
+    assert all(np.array_equal(each.levels_dbm, traces[0].levels_dbm) for each in traces)
+    assert parrot.heard.count(":INIT:IMM;*OPC") == 4 + 2  # it is proved only once
+
+
+def test_a_trace_that_is_stale_once_is_taken_again():
+    analyzer, parrot = x_series(points=1001)
+    old, fresh = parrot.levels(), parrot.levels()
+    parrot.replies["TRAC:DATA? TRACE1"] = [block(each.tobytes()) for each in (old, old, old - 1, fresh)]
+    analyzer.acquire(ZERO_SPAN)
+    assert np.array_equal(analyzer.acquire(ZERO_SPAN).levels_dbm, fresh)
 
 
 def test_a_queued_error_is_quoted():

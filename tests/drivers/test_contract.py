@@ -1,13 +1,15 @@
 """What every family must do, over every transport and under every quirk, with nothing rejected."""
 
+import time
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from benchctl_drivers import LinkOptions, NoTrigger, families, open_analyzer
+from benchctl_drivers import NoTrigger, families, open_analyzer
 from benchctl_sims import ANALYZERS, METERS, TRANSPORTS, Signal
+from tests.drivers import clock
 from tests.drivers.simulated import BURSTS, CARRIER, CHANNEL_HZ, ON_S, PERIOD_S, POWER_DBM, SWEEP, rig
 
 METER_FAMILIES = [name for name in METERS if name != "none"]
@@ -153,7 +155,8 @@ def test_a_meter(family, transport, quirks):
 def test_a_peak_meter_finds_a_carrier_and_a_rare_burst(family, signal):
     with rig(meter=family, signal=signal, quirks={"nrp-peak-sensor"}) as bench:
         bench.transmit()
-        assert [bench.instrument.read_peak(CHANNEL_HZ, watch_s=1.1).dbm for _ in range(3)] == [POWER] * 3
+        assert bench.instrument.read_peak(CHANNEL_HZ, watch_s=1.1).dbm == POWER
+        assert bench.instrument.read_peak(CHANNEL_HZ, watch_s=1.1, bursts=bool(signal.bursts_s)).dbm == POWER
         bench.transmit("OFF")
         assert bench.instrument.read_peak(CHANNEL_HZ, watch_s=0.01).dbm is None
 
@@ -176,7 +179,7 @@ def test_a_meter_is_true_at_the_limits_that_it_states(family, quirks):
             meter.zero()
             bench.transmit()
             if kind == "peak":
-                reading = meter.read_peak(CHANNEL_HZ, watch_s=0.1)
+                reading = meter.read_peak(CHANNEL_HZ, watch_s=0.1, bursts=False)
             else:
                 reading = meter.read_average(CHANNEL_HZ, integration_s=1)
             assert (reading.dbm, reading.overloaded) == (pytest.approx(level_dbm, abs=0.12), False)
@@ -197,6 +200,6 @@ def test_an_interrupt_ends_a_long_sweep_and_the_next_user_finds_it_ready(family,
         bench.instrument.close()
         assert log[-1].endswith("TRIG:SOUR IMM")
         with closing(
-            open_analyzer(bench.bench.analyzer_resource, LinkOptions(timeout_s=2, time_scale=0.01))
+            open_analyzer(bench.bench.analyzer_resource, clock.options(time_scale=0.01, sleep=time.sleep))
         ) as again:
             assert again.acquire(SWEEP).levels_dbm.max() < -30

@@ -2,6 +2,7 @@
 
 import socket
 import threading
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -19,11 +20,30 @@ from benchctl_drivers import (
     open_meter,
 )
 from benchctl_sims import TRANSPORTS
+from benchctl_sims.faults import Schedule
+from tests.drivers import clock
 from tests.drivers.parrot import Parrot, block, connect, serve
 from tests.drivers.simulated import CARRIER, CHANNEL_HZ, POWER_DBM, SWEEP, rig
 
 POWER = pytest.approx(POWER_DBM, abs=0.1)
-IMPATIENT = {"timeout_s": 0.3}
+
+
+def has_rejected(bench, log):
+    return bool(bench.rejected)
+
+
+def after_messages(count):
+    return lambda bench, log: sum(line.startswith(">") for line in log) > count
+
+
+@pytest.fixture
+def struck(monkeypatch):
+    """The scene's faults that have struck so far."""
+    faults, strikes = [], Schedule.strikes
+    monkeypatch.setattr(
+        Schedule, "strikes", lambda self, fault: strikes(self, fault) and not faults.append(fault)
+    )
+    return faults
 
 
 def peak_dbm(bench, sweep=SWEEP):
@@ -31,12 +51,12 @@ def peak_dbm(bench, sweep=SWEEP):
 
 
 def test_01_a_rigol_socket_that_has_hung_asks_for_a_power_cycle():
-    with rig(analyzer="rigol-dsa800", options=IMPATIENT) as bench:
+    with rig(analyzer="rigol-dsa800", silent=has_rejected) as bench:
         bench.instrument.acquire(SWEEP)
         assert not any("POIN" in line for line in bench.log)
         bench.instrument.close()
         with pytest.raises(NoReply):
-            Link(bench.bench.analyzer_resource, LinkOptions(**IMPATIENT)).query(":SWE:POIN?")
+            Link(bench.bench.analyzer_resource, bench.options).query(":SWE:POIN?")
         with pytest.raises(NoReply, match=r"DSA815.*\*IDN\?.*power cycle.*VXI-11"):
             bench.instrument.recover()
 
@@ -68,13 +88,13 @@ def test_04_an_nrp_z_sensor_is_explained():
 
 
 def test_05_a_meter_that_only_identifies_is_caught_by_command():
-    silent = rig(meter="rs-nrp", quirks={"meter-only-identifies"}, options=IMPATIENT, reset=False)
-    with silent as bench, pytest.raises(NoReply, match=r"NRP.*did not answer \S+\?"):
+    mute = rig(meter="rs-nrp", quirks={"meter-only-identifies"}, silent=after_messages(1), reset=False)
+    with mute as bench, pytest.raises(NoReply, match=r"NRP.*did not answer \S+\?"):
         bench.instrument.read_average(CHANNEL_HZ, integration_s=0.1)
 
 
 def test_06_a_sensor_that_goes_mute_ends_in_an_error():
-    with rig(meter="keysight-u2020", quirks={"meter-goes-mute"}, options=IMPATIENT) as bench:
+    with rig(meter="keysight-u2020", quirks={"meter-goes-mute"}, silent=after_messages(30)) as bench:
         with pytest.raises(NoReply):
             bench.instrument.read_peak(CHANNEL_HZ, watch_s=1)
         with pytest.raises(NoReply, match="switch it off and on"):
@@ -126,9 +146,16 @@ def test_11_a_rejected_command_is_quoted_commas_and_all():
 
 @pytest.mark.parametrize(("family", "transport"), [("rs-fsw", "socket"), ("rigol-dsa800", "vxi11")])
 def test_12_a_sweep_may_outlast_the_timeout(family, transport):
-    with rig(analyzer=family, transport=transport, time_scale=0.02, options=IMPATIENT) as bench:
+    def sleep(seconds):
+        time.sleep(seconds)
+        if not leapt and any("*OPC" in line and "INIT" in line for line in log):
+            leapt.append(clock.sleep(60))
+
+    log, leapt = [], []
+    options = {"timeout_s": 30, "sleep": sleep, "log": log.append}
+    with rig(analyzer=family, transport=transport, time_scale=0.003, options=options) as bench:
         bench.transmit()
-        assert peak_dbm(bench, replace(SWEEP, sweep_time_s=20)) == POWER
+        assert peak_dbm(bench, replace(SWEEP, sweep_time_s=100)) == POWER
 
 
 def test_13_a_siglent_is_not_asked_for_errors_and_a_failed_open_frees_its_port():
@@ -139,21 +166,24 @@ def test_13_a_siglent_is_not_asked_for_errors_and_a_failed_open_frees_its_port()
         with pytest.raises(Unsupported) as kept:  # the traceback keeps the link alive
             open_meter(resource, LinkOptions())
         assert "swapped" in str(kept.value)
-        open_analyzer(resource, LinkOptions(timeout_s=2)).close()
+        open_analyzer(resource, clock.options()).close()
 
 
 def test_14_a_late_reply_never_answers_the_next_query():
-    gave_up = threading.Event()
+    heard, gave_up = threading.Event(), threading.Event()
 
     def slow(message):
-        return b"1\n" if message == "*OPC?" and gave_up.wait(5) else b"Maker,Model,1,1\n"
+        heard.set()
+        return b"1\n" if message == "*OPC?" and gave_up.wait(60) else b"Maker,Model,1,1\n"
 
     with serve(slow) as resource:
-        link = Link(resource, LinkOptions(timeout_s=0.05))
+        link = Link(
+            resource, clock.options(sleep=clock.impatient(lambda: heard.is_set() and not gave_up.is_set()))
+        )
         with pytest.raises(NoReply):
             link.query("*OPC?")
         gave_up.set()
-        assert link.query("*IDN?", takes_s=5) == "Maker,Model,1,1"
+        assert link.query("*IDN?") == "Maker,Model,1,1"
         link.close()
 
 
@@ -198,9 +228,12 @@ def test_18_a_block_may_end_in_any_way(quirk, transport):
 
 def test_19_a_vxi11_timeout_that_is_never_reported_is_a_timeout():
     with rig(transport="vxi11", quirks={"vxi11-silent-timeout"}, reset=False) as bench:
-        link = Link(bench.bench.analyzer_resource, LinkOptions(**IMPATIENT))
+        waiting = True
+        sleep = clock.impatient(lambda: waiting and bench.bench.rejected)
+        link = Link(bench.bench.analyzer_resource, clock.options(sleep=sleep))
         with pytest.raises(NoReply):
             link.query(":NOTHING?")
+        waiting = False
         assert "N90" in link.query("*IDN?")
         link.close()
 
@@ -215,18 +248,22 @@ def test_20_nul_and_latin_1_bytes():
 
 @pytest.mark.parametrize("transport", TRANSPORTS)
 @pytest.mark.parametrize("fault", ["late-reply", "dropped-connection", "short-block", "scpi-error"])
-def test_a_passing_fault_costs_one_recovery(fault, transport):
-    with rig(faults=[fault], transport=transport, options=IMPATIENT) as bench:
+def test_a_passing_fault_costs_one_recovery(fault, transport, struck):
+    def is_held(bench, log):
+        return struck and fault in ("late-reply", "short-block") and not faults
+
+    faults = []
+    with rig(faults=[fault], transport=transport, silent=is_held) as bench:
         bench.transmit()
-        peaks, faults = bench.ride_out(lambda: peak_dbm(bench), times=8)
-        assert peaks == [POWER] * 8
+        peaks = bench.ride_out(lambda: peak_dbm(bench), faults, times=5)
+        assert peaks == [POWER] * 5
         assert len(faults) == 1
         assert isinstance(faults[0], Unreachable) is (fault == "dropped-connection")
 
 
 @pytest.mark.parametrize("transport", TRANSPORTS)
-def test_a_hang_names_the_instrument_and_the_command(transport):
-    with rig(faults=["hang"], transport=transport, options=IMPATIENT) as bench:
+def test_a_hang_names_the_instrument_and_the_command(transport, struck):
+    with rig(faults=["hang"], transport=transport, silent=lambda *_: struck) as bench:
         bench.transmit()
         with pytest.raises((NoReply, Unreachable), match=r"analyzer N90.*(\*IDN|cannot be reached)"):
-            bench.ride_out(lambda: peak_dbm(bench), times=50)
+            bench.ride_out(lambda: peak_dbm(bench), [], times=50)

@@ -9,10 +9,10 @@ from benchctl_drivers import BadReply, BadResource, Link, LinkOptions, NoReply, 
 from benchctl_drivers.scpi import agrees, parse_identity, parse_number
 from tests.drivers.parrot import Parrot, ParrotLink, block, serve
 
-QUICK = LinkOptions(timeout_s=0.15)
+OPTIONS = LinkOptions(timeout_s=30)
 
 
-def linked(reply, options=QUICK):
+def linked(reply, options=OPTIONS):
     return ParrotLink(Parrot("X", **{"Q?": reply}), options)
 
 
@@ -59,7 +59,7 @@ def test_a_command_is_one_line_of_ascii(command):
 )
 def test_a_malformed_resource_is_no_passing_fault(resource):
     with pytest.raises(BadResource) as caught:
-        Link(resource, QUICK)
+        Link(resource, OPTIONS)
     assert (caught.value.code, caught.value.passing) == ("bad-resource", False)
 
 
@@ -77,7 +77,7 @@ def test_a_missing_transport_says_what_to_install(resource, mend, monkeypatch):
 
     monkeypatch.setattr("pyvisa.ResourceManager.open_resource", lacking)
     with pytest.raises(BadResource, match=f"Install .*{mend}"):
-        Link(resource, QUICK)
+        Link(resource, OPTIONS)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_nothing_listening_is_unreachable(form):
     with socket.socket() as bound:
         bound.bind(("127.0.0.1", 0))
         with pytest.raises(Unreachable, match="Check the address"):
-            Link(form.format(bound.getsockname()[1]), QUICK)
+            Link(form.format(bound.getsockname()[1]), OPTIONS)
 
 
 def test_a_hang_up_is_told_from_silence():
@@ -112,7 +112,7 @@ def test_what_sleep_raises_ends_a_blocking_query_unchanged(reason):
 
 def test_closing_one_link_leaves_another_open():
     with serve(Parrot("A").hear) as first, serve(Parrot("B").hear) as second:
-        one, other = Link(first, QUICK), Link(second, QUICK)
+        one, other = Link(first, OPTIONS), Link(second, OPTIONS)
         one.close()
         one.close()
         assert ",B," in other.query("*IDN?")
@@ -120,7 +120,7 @@ def test_closing_one_link_leaves_another_open():
 
 
 def test_silence_names_the_command():
-    with pytest.raises(NoReply, match=r"did not answer Q\? within 2.15 s"):
+    with pytest.raises(NoReply, match=r"did not answer Q\? within 32 s"):
         linked(None).query("Q?", takes_s=2)
 
 

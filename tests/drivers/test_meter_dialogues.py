@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchctl_drivers import BadReply, InstrumentError, Reading, Unsupported
+from benchctl_drivers import BadReply, InstrumentError, NoReply, Reading, Unsupported
 from tests.drivers.parrot import connect
 
 NO_ERROR = '+0,"No error"'
@@ -21,7 +21,7 @@ def test_reset():
     meter, parrot = n1911a(reset=False)
     meter.reset()
     assert parrot.said() == [
-        *("SERV:SENS:TYPE?", "ABOR", "SYST:ERR?", "*RST", "*OPC?", "SENS:CORR:CSET2:STAT OFF", "SYST:ERR?"),
+        *("SERV:SENS:TYPE?", "SYST:ERR?", "*RST", "*OPC?", "SENS:CORR:CSET2:STAT OFF", "SYST:ERR?"),
         *("INIT:CONT OFF", "UNIT:POW DBM", "SENS:CORR:GAIN2:STAT OFF", "SENS:CORR:DCYC:STAT OFF"),
         *("SENS:AVER:COUN:AUTO OFF", "SYST:ERR?", "INIT:CONT?", "UNIT:POW?", "SENS:CORR:GAIN2:STAT?"),
         *("SENS:CORR:DCYC:STAT?", "SENS:AVER:COUN:AUTO?"),
@@ -50,24 +50,47 @@ def test_a_failed_zero(family, model, replies):
 
 def test_the_peak_of_a_carrier_needs_no_trigger():
     meter, parrot = n1911a(replies={"FETC1?": ["-3.2", "-3.0"]})
-    assert meter.read_peak(2.44e9, watch_s=0.1) == Reading(pytest.approx(-3), 0.1)
+    assert meter.read_peak(2.44e9, watch_s=0.1, bursts=False) == Reading(pytest.approx(-3), 0.1)
     assert parrot.told() == [
         *("SENS:FREQ 2440000000", "TRIG:SOUR IMM", 'CALC1:FEED1 "POW:PEAK"', "SENS:BAND:VID OFF"),
         *("SENS:AVER:COUN 1", *MEASURE, *MEASURE),
     ]
 
 
-def test_the_peak_of_rare_bursts_is_triggered():
-    meter, parrot = n1911a(replies={"FETC1?": ["-28", "5"]})
+@pytest.mark.parametrize("lacks", [(), ("SENS:SWE:TIME", "TRIG:LEV", "SENS:CORR:CSET2:STAT")])
+@pytest.mark.parametrize("free_dbm", ["-28", "0"], ids=["missed in free run", "low in free run"])
+def test_the_peak_of_bursts_is_triggered(free_dbm, lacks):
+    meter, parrot = n1911a(lacks=lacks)
+    parrot.replies["FETC1?"] = lambda: "5" if parrot.settings["TRIG:SOUR"] == "INT" else free_dbm
     assert meter.read_peak(2.44e9, watch_s=1.1).dbm == pytest.approx(5)
     assert parrot.told()[-5:] == ["TRIG:SOUR INT", "SENS:SWE:TIME 1", "TRIG:LEV -12.5", *MEASURE]
+
+
+def test_a_fetch_that_waits_for_a_trigger_is_a_fault_only_if_the_signal_could_give_one():
+    meter, _ = n1911a(replies={"FETC1?": ["-15", None, "0", None]})
+    assert meter.read_peak(2.44e9, watch_s=0.01).dbm == pytest.approx(-15)
+    with pytest.raises(NoReply, match="FETC1"):
+        meter.read_peak(2.44e9, watch_s=0.01)
+
+
+@pytest.mark.parametrize(("family", "model"), [("keysight-u2000", "U2001A"), ("rs-nrp", "NRP18S")])
+def test_a_fetch_is_given_the_time_that_the_measurement_may_still_need(family, model):
+    meter, _ = connect(family, model, replies={"FETC1?": None, "FETC?": None})
+    with pytest.raises(NoReply, match=r"FETC1?\? within [4-7]\d"):
+        meter.read_average(915e6, integration_s=50)
+
+
+def test_an_nrp_with_no_status_registers_is_still_read():
+    meter, _ = connect("rs-nrp", "NRP18S", lacks=["STAT:QUES:POW:COND?", "STAT:QUES:CAL:COND?"])
+    meter.zero()
+    assert meter.read_average(2.4e9, integration_s=1).dbm == 0
 
 
 def test_no_trigger_is_no_reading_and_nothing_is_fetched():
     meter, parrot = n1911a(replies={"FETC1?": "-28", "*ESR?": ["1", "0"]})
     assert meter.read_peak(2.44e9, watch_s=0.01).dbm is None
     assert parrot.heard.count("FETC1?") == 1
-    assert parrot.told()[-1] == "ABOR"
+    assert parrot.told()[-2:] == ["ABOR", "TRIG:SOUR IMM"]
 
 
 def test_a_long_average_is_several_readings_combined_in_watts():

@@ -4,9 +4,10 @@ from pathlib import Path
 import pytest
 
 from benchctl_drivers import BadReply, LinkOptions, Sweep, Unsupported, families, open_analyzer, open_meter
+from tests.drivers import clock
 from tests.drivers.parrot import Parrot, serve
 
-OPTIONS = LinkOptions(timeout_s=2)
+OPTIONS = LinkOptions(timeout_s=30)
 
 
 def opened(opener, identity, family=None, greeting=b""):
@@ -88,8 +89,10 @@ def test_a_welcome_text_is_passed_over():
 
 
 def test_something_that_is_no_instrument():
+    log = []
+    options = clock.options(log=log.append, sleep=clock.impatient(lambda: "HTTP" in "".join(log)))
     with serve(lambda _: b"HTTP/1.1 400 Bad Request\r\n") as resource, pytest.raises(BadReply, match="HTTP"):
-        open_analyzer(resource, LinkOptions(timeout_s=0.2))
+        open_analyzer(resource, options)
 
 
 @pytest.fixture

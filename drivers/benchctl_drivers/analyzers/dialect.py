@@ -44,6 +44,7 @@ class Dialect:
     rbw: str = ":BAND:RES"
     vbw: str = ":BAND:VID"
     sweep_time: str = ":SWE:TIME"
+    auto_sweep_time: str | None = None  # couples it to the span; else the driver works out a safe time
     points: str = ":SWE:POIN"  # never sent to a model that has only one count
     attenuation: str = ":POW:ATT"
     ref_level: str = ":DISP:WIND:TRAC:Y:RLEV"
@@ -51,6 +52,7 @@ class Dialect:
     detector: str
     rms_detector: str = "RMS"
     power_averaging: tuple[str, str] | None = None  # the setting that makes `rms_detector` average power
+    averages_power: bool = False  # after a preset it does so even without that setting
 
     trigger_source: str = ":TRIG:SOUR"
     trigger_level: str = ":TRIG:VID:LEV"

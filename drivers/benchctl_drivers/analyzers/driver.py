@@ -36,19 +36,25 @@ class AnalyzerFamily(Family):
 class ScpiAnalyzer(AnalyzerSettings, Analyzer):
     _last_levels: traces.Levels | None = None
     _answers_early = False
+    _repeats_itself = False
 
     def acquire(self, sweep: Sweep, *, trigger_wait_s: float = 0.0) -> Trace:
         self._refuse_impossible(sweep)
         with self._operation():
             if sweep.trigger_level_dbm is not None and self._dialect.completion != "polled":
                 self._look_for_edge(sweep, sweep.trigger_level_dbm, trigger_wait_s)
-            actual = self._set_up(sweep)
+            actual, before = self._set_up(sweep), self._last_levels
             levels, overloaded = self._sweep(actual, trigger_wait_s)
+            if not self._repeats_itself and traces.is_repeat(levels, before):
+                self._prove_live(actual, levels)
+                actual, before = self._set_up(sweep), levels
+                levels, overloaded = self._sweep(actual, trigger_wait_s)
+                self._repeats_itself = np.array_equal(levels, before)
             # Families differ in what starts, clears and counts a hold. Taking the maximum here,
             # of single sweeps that begin with a clear-write, gives the same trace on them all.
             for _ in range(1, sweep.max_hold_sweeps):
                 self._set(self._dialect.trace_mode, "MAXH")
-                more, more_overloaded = self._sweep(actual, trigger_wait_s, held=True)
+                more, more_overloaded = self._sweep(actual, trigger_wait_s)
                 levels, overloaded = np.maximum(levels, more), overloaded or more_overloaded
             return Trace(levels, actual, overloaded)
 
@@ -91,13 +97,28 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
                 raise self._no_trigger(level_dbm, wait_s)
             look = replace(look, sweep_time_s=min(8 * look.sweep_time_s, wait_s))
 
+    def _prove_live(self, sweep: Sweep, repeated: traces.Levels) -> None:
+        """The same trace twice is stale, or free of noise. Only a stale one stays when the tuning changes."""
+        self._answers_early = True
+        rbws_hz = self.limits.rbws_hz
+        elsewhere = replace(
+            sweep,
+            center_hz=round(0.9 * sweep.center_hz),
+            span_hz=0.0,
+            rbw_hz=rbws_hz[-1] if sweep.rbw_hz < rbws_hz[-1] else rbws_hz[len(rbws_hz) // 2],
+            sweep_time_s=_FIRST_LOOK_S,
+            trigger_level_dbm=None,
+        )
+        if np.array_equal(self._sweep(self._set_up(elsewhere), 0.0)[0], repeated):
+            raise self._bad_reply(self._dialect.trace, "the trace of the sweep before")
+
     def _no_trigger(self, level_dbm: float, wait_s: float) -> NoTrigger:
         return NoTrigger(
             f"{self._link.name} saw no signal rise through {level_dbm:.1f} dBm in {wait_s:.3g} s. "
             "Check that the transmitter is sending bursts on this channel."
         )
 
-    def _sweep(self, sweep: Sweep, wait_s: float, *, held: bool = False) -> tuple[traces.Levels, bool | None]:
+    def _sweep(self, sweep: Sweep, wait_s: float) -> tuple[traces.Levels, bool | None]:
         """One sweep as set up: its levels, and whether the input was overloaded during it."""
         dialect = self._dialect
         level_dbm = sweep.trigger_level_dbm
@@ -107,14 +128,10 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
         elif level_dbm is None:
             self._complete(dialect.start, sweep.sweep_time_s, own_s)
         elif not self._run(dialect.start, sweep.sweep_time_s, own_s):
-            self._errors()  # some report the abort
             raise self._no_trigger(level_dbm, wait_s)
         self._check_errors(dialect.start)
         overloaded = self._judge_status()
         levels = self._fetch(sweep.points)
-        if not held and traces.is_repeat(levels, self._last_levels):
-            self._answers_early = True
-            raise self._bad_reply(dialect.trace, "the trace of the sweep before")
         if (
             level_dbm is not None
             and sweep.detector == "peak"
@@ -128,11 +145,10 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
 
     def _duration_s(self, sweep: Sweep) -> float:
         """The longest that a sweep should take."""
-        dialect = self._dialect
         if not sweep.span_hz:
             return 1.1 * sweep.sweep_time_s + _RETRACE_S
-        estimate_s = self._number(dialect.duration) if dialect.duration else 0.0
-        return dialect.span_slack * max(sweep.sweep_time_s, estimate_s) + _RETRACE_S
+        estimate_s = self._number(self._duration) if self._duration else 0.0
+        return self._dialect.span_slack * max(sweep.sweep_time_s, estimate_s) + _RETRACE_S
 
     def _block(self, sweep: Sweep, own_s: float) -> None:
         dialect = self._dialect
@@ -153,21 +169,20 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
 
     def _judge_status(self) -> bool | None:
         """Raise if the analyzer disowns the trace. Else say whether it was overloaded, if it can tell."""
-        dialect = self._dialect
-        flags = (*dialect.overload, *dialect.invalid.values())
+        flags = (*self._overload, *self._invalid.values())
         # Each register is read once, since reading an event register clears it.
         registers = {query: int(self._number(query)) for query in dict.fromkeys(f.query for f in flags)}
 
         def is_set(flag: Flag) -> bool:
             return bool(registers[flag.query] & flag.mask)
 
-        for meaning, flag in dialect.invalid.items():
+        for meaning, flag in self._invalid.items():
             if is_set(flag):
                 raise BadReply(
                     f"{self._link.name} says in {flag.query} that the trace is {meaning}. "
                     "Check that nobody else is operating it, and run its alignment."
                 )
-        return any(map(is_set, dialect.overload)) if dialect.overload else None
+        return any(map(is_set, self._overload)) if self._overload else None
 
     def _fetch(self, points: int) -> traces.Levels:
         query = self._dialect.trace

@@ -24,6 +24,7 @@ _X_DIALECT = Dialect(
     setup=(*_SETUP, ":SWE:TYPE SWE", ":AVER:COUN 1", ":TRIG:VID:SLOP POS"),
     mode={":CONF?": "SAN"},
     fixed={**_LEVELS, ":CORR:SA:GAIN": "0"},
+    auto_sweep_time=":SWE:TIME:AUTO ON",
     trace_mode=":TRAC1:TYPE",
     detector=":DET:TRAC",
     rms_detector="AVER",
@@ -93,6 +94,7 @@ PSA = AnalyzerFamily(
     models=r"E444[035678]A",
     dialect=replace(
         _ESA_DIALECT,
+        averages_power=True,  # the automatic average type follows a detector that is set by hand
         trigger_offset_switch=":TRIG:OFFS:STAT",
         screen=Screen(
             ".gif",

@@ -18,6 +18,7 @@ DSA800 = AnalyzerFamily(
         rbw=":SENS:BAND:RES",
         vbw=":SENS:BAND:VID",
         sweep_time=":SENS:SWE:TIME",
+        auto_sweep_time=":SENS:SWE:TIME:AUTO ON",
         attenuation=":SENS:POW:RF:ATT",
         ref_level=":DISP:WIN:TRAC:Y:SCAL:RLEV",
         detector=":SENS:DET",

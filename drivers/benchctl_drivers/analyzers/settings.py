@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from benchctl_drivers.analyzers.dialect import Dialect, Ranges
+from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges
 from benchctl_drivers.errors import Unsupported
 from benchctl_drivers.instrument import PRESET_S, Family, ScpiInstrument
 from benchctl_drivers.link import Link, summary
@@ -13,6 +13,8 @@ from benchctl_drivers.scpi import agrees, spell
 _SAFE_ATTENUATION_DB = 30.0
 _LEVEL_ROUNDING_DB = 0.5
 _CENTER_TOLERANCE = 1e-5  # some give only six digits
+# A filter settles in k / RBW for each RBW swept. Analogue ones, the slowest, need a k of about 2.5.
+_SETTLING = 5.0
 
 
 class AnalyzerSettings(ScpiInstrument):
@@ -26,6 +28,10 @@ class AnalyzerSettings(ScpiInstrument):
         self._center_hz: float | None = None  # as last read back
         self._levels: tuple[float, float] | None = None  # attenuation and reference level, as last asked for
         self._display_range_db = 0.0
+        # Those of the dialect's status queries that this unit answers.
+        self._overload: list[Flag] = []
+        self._invalid: dict[str, Flag] = {}
+        self._duration: str | None = None
         link.advice = dialect.advice or link.advice
 
     def reset(self) -> None:
@@ -61,6 +67,9 @@ class AnalyzerSettings(ScpiInstrument):
         self._check_errors("the preset")
         self._verify(dialect.attenuation, dialect.continuous, *dialect.fixed)
         self._verify_mode()
+        self._overload = [flag for flag in dialect.overload if self._knows(flag.query)]
+        self._invalid = {says: flag for says, flag in dialect.invalid.items() if self._knows(flag.query)}
+        self._duration = dialect.duration if dialect.duration and self._knows(dialect.duration) else None
         if dialect.display_range:
             self._display_range_db = self._positive(dialect.display_range)
         if self._model_ranges.points_if_fixed:
@@ -134,15 +143,18 @@ class AnalyzerSettings(ScpiInstrument):
 
     def _require_power_averaging(self, header: str, value: str) -> None:
         """An average of decibels reads low, by 2.5 dB on a noise-like signal and far more on bursts."""
-        if header in self._sent:
-            self._verify(header)
-            return
-        self._check_errors("the set-up of a sweep")
-        self._write(f"{header} {value}")
-        errors = self._errors()
-        self._raise_for([error for error in errors if not error.is_refusal], f"{header} {value}")
-        ask = self._link.query if self._dialect.error_query else self._query_if_known
-        if errors or not agrees(value, ask(f"{header}?") or ""):
+        if header not in self._sent and self._known.get(f"{header}?", True):
+            self._check_errors("the set-up of a sweep")
+            self._write(f"{header} {value}")
+            errors = self._errors()
+            self._raise_for([error for error in errors if not error.is_refusal], f"{header} {value}")
+            if errors:
+                self._known[f"{header}?"] = False
+        if self._knows(f"{header}?"):
+            confirmed = agrees(value, self._link.query(f"{header}?"))
+        else:
+            confirmed = self._dialect.averages_power
+        if not confirmed:
             raise Unsupported(
                 f"{self._link.name} did not confirm {header} {value}, so its average detector may not "
                 "average power. Update its firmware, or measure this signal with a power meter."
@@ -164,8 +176,11 @@ class AnalyzerSettings(ScpiInstrument):
             self._sent.pop(dialect.sweep_time, None)
         if not sweep.span_hz:
             self._set(dialect.sweep_time, sweep.sweep_time_s)
+        elif dialect.auto_sweep_time is None:
+            settled_s = _SETTLING * sweep.span_hz / (sweep.rbw_hz * min(sweep.rbw_hz, sweep.vbw_hz))
+            self._set(dialect.sweep_time, max(sweep.sweep_time_s, settled_s))
         elif self._sent.get(dialect.sweep_time) != spell(sweep.sweep_time_s):
-            self._write(f"{dialect.sweep_time}:AUTO ON")
+            self._write(dialect.auto_sweep_time)
             if self._number(f"{dialect.sweep_time}?") < sweep.sweep_time_s:
                 self._write(f"{dialect.sweep_time} {spell(sweep.sweep_time_s)}")
             self._sent[dialect.sweep_time] = spell(sweep.sweep_time_s)

@@ -18,6 +18,7 @@ SSA3000X = AnalyzerFamily(
         error_query=None,
         rbw=":BWID:RES",
         vbw=":BWID:VID",
+        auto_sweep_time=":SWE:TIME:AUTO ON",
         detector=":SENS:DET:TRAC1:FUNC",
         rms_detector="AVER",
         power_averaging=(":AVER:TYPE", "POW"),

@@ -35,7 +35,7 @@ def decode(reply: bytearray | str, points: int) -> Levels:
 
 
 def is_repeat(levels: Levels, before: Levels | None) -> bool:
-    """Whether this is the earlier trace again. Noise never repeats, though a smooth trace may."""
+    """Whether this is the earlier trace again. Real noise never repeats, though a smooth trace may."""
     if before is None or not np.array_equal(levels, before):
         return False
     slopes = np.diff(levels)

@@ -1,6 +1,7 @@
 """What the PowerMeter role is, whoever made the meter."""
 
 import math
+import time
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -37,6 +38,7 @@ class Sample(NamedTuple):
 
 class ScpiMeter(ScpiInstrument, PowerMeter):
     fixed: ClassVar[Mapping[str, str]]  # settings that bear on every level, read back for each reading
+    preset: ClassVar[tuple[str, ...]] = ("*RST",)  # it keeps the zero
     optional: ClassVar[tuple[str, ...]] = ()  # sent after the preset; some firmware rejects them
     zero_command: ClassVar[str] = "CAL:ZERO:AUTO ONCE"
 
@@ -51,7 +53,7 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
         """From the model and its sensor."""
 
     @abstractmethod
-    def _peaks(self, watch_s: float, least_dbm: float) -> list[Sample]:
+    def _peaks(self, watch_s: float, least_dbm: float, *, bursts: bool) -> list[Sample]:
         """Enough peak samples that one has caught a signal which is on once in every `watch_s`."""
 
     @abstractmethod
@@ -59,8 +61,8 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
         """Get ready to integrate for that long, or for an equal share of it. Returns the true time."""
 
     @abstractmethod
-    def _fetch(self, duration_s: float) -> Sample:
-        """The result of the measurement that has just ended."""
+    def _fetch(self, duration_s: float, left_s: float) -> Sample:
+        """The result of a measurement that is said to have ended, though it could take `left_s` more."""
 
     def reset(self) -> None:
         with self._operation():
@@ -77,7 +79,7 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
                 "Check that no RF reaches the sensor, and zero it again.",
             )
 
-    def read_peak(self, frequency_hz: float, *, watch_s: float) -> Reading:
+    def read_peak(self, frequency_hz: float, *, watch_s: float, bursts: bool = True) -> Reading:
         least_dbm = self.limits.min_peak_dbm
         if least_dbm is None:
             raise Unsupported(
@@ -86,7 +88,7 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
         self._refuse_impossible(frequency_hz, watch_s)
         with self._operation():
             self._tune(frequency_hz)
-            samples = self._peaks(watch_s, least_dbm)
+            samples = self._peaks(watch_s, least_dbm, bursts=bursts)
         return self._reading(max(sample.power_mw for sample in samples), samples, least_dbm - _PEAK_NOISE_DB)
 
     def read_average(self, frequency_hz: float, *, integration_s: float) -> Reading:
@@ -102,9 +104,8 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
 
     def _prepare(self) -> None:
         self._forget()
-        self._stop()
         self._errors()  # so that a mute meter is not given a preset's time
-        self._write("*RST")  # it keeps the zero
+        self._write(*self.preset)
         self._link.query("*OPC?", takes_s=PRESET_S)
         self._offer(*self.optional)
         self._set_all(self.fixed)
@@ -136,8 +137,9 @@ class ScpiMeter(ScpiInstrument, PowerMeter):
 
     def _measure(self, duration_s: float) -> Sample:
         """One measurement that waits for no trigger."""
+        due_s = time.monotonic() + 1.5 * duration_s
         self._complete("INIT:IMM", duration_s, 1.5 * duration_s)
-        return self._fetch(duration_s)
+        return self._fetch(duration_s, max(due_s - time.monotonic(), 0.0))
 
     def _cover(self, total_s: float, each_s: float) -> list[Sample]:
         return [self._measure(each_s) for _ in range(max(math.ceil(total_s / each_s - 1e-6), 1))]

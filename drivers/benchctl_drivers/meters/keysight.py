@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar
 
-from benchctl_drivers.errors import Unsupported
+from benchctl_drivers.errors import NoReply, Unsupported
 from benchctl_drivers.link import summary
 from benchctl_drivers.meters.driver import MeterFamily, Sample, ScpiMeter
 from benchctl_drivers.meters.keysight_sensors import WITHOUT_MEMORY, sensor_limits
@@ -75,15 +75,20 @@ class KeysightMeter(ScpiMeter):
         self._verify("TRIG:SOUR", *settings)
         return self._positive("SENS:AVER:COUN?") * _READING_S
 
-    def _peaks(self, watch_s: float, least_dbm: float) -> list[Sample]:
-        """A carrier never triggers, and free running misses rare bursts: so trigger once a gap is seen."""
-        each_s = self._set_up(self.for_peak, 1)
-        samples: list[Sample] = []
-        for _ in range(max(math.ceil(watch_s / each_s), 1)):
-            samples.append(self._measure(each_s))
-            if samples[-1].power_mw < 10 ** (least_dbm / 10):
-                return [*samples, self._triggered_peak(watch_s, least_dbm - _TRIGGER_MARGIN_DB)]
-        return samples
+    def _peaks(self, watch_s: float, least_dbm: float, *, bursts: bool) -> list[Sample]:
+        """A carrier never triggers, and free running may catch a burst in part or not at all: so do both."""
+        samples = self._cover(watch_s, self._set_up(self.for_peak, 1))
+        if not bursts:
+            return samples
+        level_dbm = least_dbm - _TRIGGER_MARGIN_DB
+        try:
+            return [*samples, self._triggered_peak(watch_s, level_dbm)]
+        except NoReply:
+            if max(sample.power_mw for sample in samples) > 10 ** (level_dbm / 10):
+                raise
+            self._running = True
+            self.recover()  # too weak to trigger it, and it said that it had finished
+            return samples
 
     def _triggered_peak(self, watch_s: float, level_dbm: float) -> Sample:
         gate_s = min(max(watch_s, _READING_S), _LONGEST_GATE_S)
@@ -93,13 +98,17 @@ class KeysightMeter(ScpiMeter):
         self._offer(f"SENS:SWE:TIME {gate_s:g}", f"TRIG:LEV {level_dbm:g}")
         self._verify("TRIG:SOUR")
         limit_s = watch_s + gate_s + _ARMING_S
-        if self._run("INIT:IMM", gate_s, limit_s):
-            return self._fetch(gate_s)
-        self._errors()  # some report the abort
-        return Sample(0.0, limit_s)
+        return (
+            self._fetch(gate_s, limit_s) if self._run("INIT:IMM", gate_s, limit_s) else Sample(0.0, limit_s)
+        )
 
-    def _fetch(self, duration_s: float) -> Sample:
-        dbm = self._number("FETC1?")
+    def _stop(self) -> None:
+        super()._stop()
+        self._sent.pop("TRIG:SOUR", None)
+        self._set("TRIG:SOUR", "IMM")
+
+    def _fetch(self, duration_s: float, left_s: float) -> Sample:
+        dbm = self._number("FETC1?", takes_s=left_s)
         errors = self._errors()
         self._raise_for([error for error in errors if not self._is_harmless(error)], "FETC1?")
         overloaded = any(_says(error, "overload") and not _says(error, "chb") for error in errors)

@@ -17,6 +17,7 @@ _STATUS = {2: "the reading is corrupt", 32: "the sensor needs zeroing"}  # in ST
 
 
 class NrpMeter(ScpiMeter):
+    preset = ("ABOR", "*RST")  # a base unit refuses settings until its sensor is idle
     fixed: ClassVar[Mapping[str, str]] = {
         "INIT:CONT": "OFF",
         "SENS:FUNC": '"POW:AVG"',
@@ -54,7 +55,7 @@ class NrpMeter(ScpiMeter):
         aperture_s = max(math.ceil(integration_s / (2 * count) * 1e6) / 1e6, least_s)
         return self._set_up("POW:AVER", count, aperture_s)
 
-    def _peaks(self, watch_s: float, least_dbm: float) -> list[Sample]:
+    def _peaks(self, watch_s: float, least_dbm: float, *, bursts: bool) -> list[Sample]:
         # Twice as long, since a burst may fall between two apertures.
         aperture_s = min(max(watch_s, _AVERAGE_APERTURE_S[0]), _PEAK_APERTURE_S)
         return self._cover(2 * watch_s, self._set_up("POW:PEAK", 1, aperture_s))
@@ -69,10 +70,10 @@ class NrpMeter(ScpiMeter):
         self._verify(*feeds)
         return 2 * self._positive("SENS:AVER:COUN?") * self._positive(f"{_APERTURE}?")
 
-    def _fetch(self, duration_s: float) -> Sample:
-        power_w = self._number("FETC?")
+    def _fetch(self, duration_s: float, left_s: float) -> Sample:
+        power_w = self._number("FETC?", takes_s=left_s)
         self._check_errors("FETC?")
-        status = int(self._number("STAT:QUES:POW:COND?")) if self._is_sensor else 0
+        status = self._status("STAT:QUES:POW:COND?")
         if power_w == NO_RESULT:
             return Sample(math.inf, duration_s, overloaded=True)
         for bit, meaning in _STATUS.items():
@@ -85,9 +86,12 @@ class NrpMeter(ScpiMeter):
             raise self._bad_reply("FETC?", f"{power_w:g} W, which cannot be")
         return Sample(power_w * 1e3, duration_s)
 
+    def _status(self, query: str) -> int:
+        return int(self._number(query)) if self._is_sensor and self._knows(query) else 0
+
     def _zero_errors(self) -> list[QueuedError]:
         errors = self._errors()
-        if self._is_sensor and (status := int(self._number("STAT:QUES:CAL:COND?"))):
+        if status := self._status("STAT:QUES:CAL:COND?"):
             errors.append(QueuedError(status, f"a failed zero (STAT:QUES:CAL:COND? is {status})"))
         return errors
 
