@@ -158,7 +158,7 @@ def test_one_weak_burst_in_a_long_silence_is_found_whole(rng, save):
 
 
 def test_thousands_of_bursts_that_do_not_repeat_give_the_busiest_window(rng, save):
-    packet = pulses(len(ON), 20, 50) & (np.arange(len(ON)) // 12_500 == 3)  # 50 ms at 40 %, in 400 ms
-    found = analyze(save(samples(packet, rng).tobytes() * 90, "busy_250k.cu8"))
-    assert (len(found.bursts), found.duty.basis) == (22_500, "window")
-    assert found.duty.duty == pytest.approx(0.2, rel=0.05)
+    packet = pulses(len(ON), 16, 40) & (np.arange(len(ON)) // 12_000 == 3)  # 48 ms at 40 %, in 400 ms
+    found = analyze(save(samples(packet, rng).tobytes() * 70, "busy_250k.cu8"))
+    assert (len(found.bursts), found.duty.basis) == (21_000, "window")
+    assert found.duty.duty == pytest.approx(0.192)
