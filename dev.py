@@ -17,11 +17,13 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
 def python(*arguments: object) -> int:
-    return subprocess.run([PYTHON, *map(str, arguments)], cwd=ROOT, check=False).returncode
+    # The install leaves compiling to first use, so what is compiled must be kept.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    return subprocess.run([PYTHON, *map(str, arguments)], cwd=ROOT, env=environment, check=False).returncode
 
 
 def install(extras: str) -> None:
-    """Once for each pyproject.toml. Modules are compiled on first use, which halves the wait."""
+    """Once for each pyproject.toml."""
     wanted = f"{ROOT} {hashlib.sha256((ROOT / 'pyproject.toml').read_bytes()).hexdigest()}"
     stamp = VENV / f"installed{extras}.txt"
     if stamp.exists() and stamp.read_text(encoding="utf-8") == wanted:

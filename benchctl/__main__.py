@@ -1,8 +1,6 @@
 """`python -m benchctl`."""
 
-import sys
-
-from benchctl.cli.app import main
+from benchctl.cli.app import entry
 
 if __name__ == "__main__":
-    sys.exit(main())
+    entry()

@@ -139,7 +139,13 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0)
     options = parser.parse_args()
     _PROCESSES.set_forkserver_preload(
-        ["benchmarks.campaign", "benchctl.api.run", "benchctl.cli.run", "pyvisa_py"]
+        [
+            "benchmarks.accuracy",
+            "benchctl.cli.progress_view",
+            "benchctl.api.run",
+            "benchctl.cli.run",
+            "pyvisa_py",
+        ]
     )
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         seeds = range(options.first, options.first + options.runs)

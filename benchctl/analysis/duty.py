@@ -51,10 +51,9 @@ def _by_window(bursts: Bursts, repeat: Repeat | None, window_s: float, capture: 
     if bursts.duration_s < window_s:
         on_s += window_s - bursts.duration_s
         method += ", with the time that the capture does not cover counted as on"
-    elif (
-        repeat is None
-        and (completed_s := busiest(_completed(bursts, window_s), window_s).on_s) > on_s * 1.001
-    ):
+    elif (repeat is None or repeat.jitter) and (
+        completed_s := busiest(_completed(bursts, window_s), window_s).on_s
+    ) > on_s * 1.001:
         on_s = completed_s
         method += ", with a burst that the capture cuts taken to go on"
 

@@ -111,6 +111,13 @@ def most_on_s(shares: Shares, step_s: float, window_s: float) -> float:
     return float((until_s(begins_s + window_s, closes_s) - until_s(begins_s, opens_s)).max())
 
 
+def is_sampled(shares: Shares, level: BurstLevel) -> bool:
+    """A burst's edge falls inside a step. Where no step is part-filled, the detector did not average."""
+    edges = np.count_nonzero(np.diff(shares > 0))
+    part_filled = np.count_nonzero((shares > 0) & (shares < 0.98 - 3 * level.scatter))
+    return bool(part_filled < edges / 5)
+
+
 def swing(shares: Shares) -> float:
     """The range of the on fraction over any third of the capture, as a share of its mean."""
     totals, points = np.r_[0.0, np.cumsum(shares)], max(len(shares) // 3, 1)

@@ -19,6 +19,8 @@ _SAME_DB = 0.1
 _CONSTANT_ENVELOPE_DB = 0.5
 # How far a real spectrum may be from the flat one that the filter's loss is worked for.
 _SHAPE_DB = 3.0
+# An RBW is good to a few per cent. Taking it narrow adds 0.11 dB, so that an integral errs high.
+_FILTER_TOLERANCE = 0.975
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def analyzer_mean_dbm(shots: Shots, timing: Timing) -> float | None:
         return None
     shot = shots.last("average")
     if shot.capture.kind == "spectrum":
-        return spectrum.integrated_dbm(shot.capture, shot.setting("noise_bandwidth_hz"))
+        return spectrum.integrated_dbm(shot.capture, _FILTER_TOLERANCE * shot.setting("noise_bandwidth_hz"))
     points_mw = energy.powers_mw(shot.capture)
     if timing.repeat is None:
         return to_db(float(points_mw.mean()))

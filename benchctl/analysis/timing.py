@@ -76,7 +76,7 @@ def by_energy(shots: Shots, window_s: float) -> Timing | None:
     watch, closest = best_watch(shots, window_s), by_peak(shots, window_s)
 
     on_s = energy.most_on_s(shares, step_s, window_s)
-    if on_s < 0.9 * min(level.longest_s, window_s):
+    if on_s < 0.9 * min(level.longest_s, window_s) or energy.is_sampled(shares, level):
         return None
     mean_on_s = None
     if closest.repeat:

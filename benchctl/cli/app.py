@@ -1,9 +1,11 @@
 """The `benchctl` command: finds the subcommand, and turns errors into messages and exit codes."""
 
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from cyclopts import App, CycloptsError
 
@@ -41,6 +43,14 @@ def build_app() -> App:
     for order, name in enumerate(COMMANDS):
         app.command(f"benchctl.cli.{name}:{name}", name=name, sort_key=order)
     return app
+
+
+def entry() -> NoReturn:
+    """The process. Its start-up makes many objects and no garbage, so the collector is told to wait."""
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -44,3 +44,12 @@ def test_integration_takes_the_noise_out():
     )  # 1 mW across 20 MHz, seen 1 MHz at a time
     capture = Capture("spectrum", 10 * np.log10(points_mw), -20e6, 20e6)
     assert spectrum.integrated_dbm(capture, 1e6) == pytest.approx(0.0, abs=0.01)
+
+
+def test_a_sampled_trace_is_not_taken_for_an_averaged_one():
+    level = energy.BurstLevel(1.0, 0.0, scatter=0.001, points=50, step_s=1e-5, longest_s=7e-4)
+    spans_s = [(0.0031 + 0.01488 * index, 0.0039 + 0.01488 * index) for index in range(30)]
+    instants_s = np.arange(300) * STEP_S
+    sampled = sum((start_s <= instants_s) & (instants_s < stop_s) for start_s, stop_s in spans_s)
+    assert energy.is_sampled(sampled.astype(float), level)
+    assert not energy.is_sampled(shares_of(spans_s), level)

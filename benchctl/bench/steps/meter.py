@@ -44,8 +44,10 @@ def meter(probe: Probe) -> None:
     short_db = spectrum.filter_loss_db(width_hz, rbw_hz)
 
     if reads_peak(sensor, width_hz) and limits.min_peak_dbm is not None:
-        watch_s = max(probe.dwell_s, 0.1)
-        reading = probe.rack.attempt("meter", lambda: sensor.read_peak(channel_hz, watch_s=watch_s))
+        watch_s, bursts = max(probe.dwell_s, 0.1), len(probe.watch.bursts) > 0
+        reading = probe.rack.attempt(
+            "meter", lambda: sensor.read_peak(channel_hz, watch_s=watch_s, bursts=bursts)
+        )
         counts = _keep(
             probe, sensor, "meter-peak", reading, limits.min_peak_dbm, (peak_dbm, peak_dbm + short_db)
         )
