@@ -61,29 +61,30 @@ def forms(keywords: str) -> set[str]:
 
 
 @cache
-def _spellings(pattern: str) -> list[tuple[tuple[str, ...], tuple[range, ...]]]:
+def _spellings(pattern: str) -> dict[tuple[str, ...], tuple[range, ...]]:
+    """The suffixes that each keyword takes, for each way to spell a header."""
     choices = []
     for optional, keywords, low, high in _DECLARED_NODE.findall(pattern):
         suffixes = range(int(low), int(high or low) + 1) if low else _NO_SUFFIX
         choices.append([(form, suffixes) for form in forms(keywords)] + [("", suffixes)] * bool(optional))
     spelt = ([node for node in nodes if node[0]] for nodes in product(*choices))
-    return [(tuple(form for form, _ in nodes), tuple(suffixes for _, suffixes in nodes)) for nodes in spelt]
+    return {tuple(form for form, _ in nodes): tuple(suffixes for _, suffixes in nodes) for nodes in spelt}
 
 
 class Headers(Generic[T]):
     """What each header leads to. A later declaration overrides an earlier one."""
 
     def __init__(self) -> None:
-        self._entries: dict[tuple[str, ...], list[tuple[tuple[range, ...], T]]] = {}
+        self._declared: list[tuple[dict[tuple[str, ...], tuple[range, ...]], T]] = []
 
     def add(self, pattern: str, target: T) -> None:
-        for keywords, suffixes in _spellings(pattern):
-            self._entries.setdefault(keywords, []).insert(0, (suffixes, target))
+        self._declared.insert(0, (_spellings(pattern), target))
 
     def find(self, nodes: tuple[str, ...]) -> tuple[T, int]:
         """The target, and the suffix of the first keyword that offers a choice of them."""
         matches = [match for match in map(_SENT_NODE.fullmatch, nodes) if match]
-        entries = self._entries.get(tuple(match[1] for match in matches))
+        keywords = tuple(match[1] for match in matches)
+        entries = [(spelt[keywords], target) for spelt, target in self._declared if keywords in spelt]
         if not entries or len(matches) < len(nodes):
             raise ScpiError(-113)
         for allowed, target in entries:
