@@ -13,6 +13,7 @@ from tests.drivers import clock
 from tests.drivers.simulated import BURSTS, CARRIER, CHANNEL_HZ, ON_S, PERIOD_S, POWER_DBM, SWEEP, rig
 
 METER_FAMILIES = [name for name in METERS if name != "none"]
+MESSAGE_TRANSPORTS = [name for name in TRANSPORTS if name != "socket"]
 POWER = pytest.approx(POWER_DBM, abs=0.15)
 AVERAGE = pytest.approx(POWER_DBM + 10 * np.log10(ON_S / PERIOD_S), abs=0.1)
 AWKWARD = {"left-dirty", "range-errors", "one-client", "crlf-replies", "vxi11-small-reads"}
@@ -34,24 +35,25 @@ METER_QUIRKS = [
 
 
 def cases(names, quirked):
-    """Each family over each transport, plain on the first; then its own quirks."""
-    listed = [(name, over, AWKWARD if at else set()) for name in names for at, over in enumerate(TRANSPORTS)]
-    listed += [(name, "socket", AWKWARD | quirks) for name, quirks in quirked]
-    return [pytest.param(*case, id=" ".join([*case[:2], *sorted(case[2] - AWKWARD)])) for case in listed]
+    """Each family plain and awkward, then with its own quirks."""
+    listed = [pytest.param(name, set(), id=name) for name in names]
+    for name, quirks in [*((name, set()) for name in names), *quirked]:
+        listed.append(pytest.param(name, AWKWARD | quirks, id=" ".join([name, "awkward", *sorted(quirks)])))
+    return listed
 
 
 def test_every_family_is_simulated():
     assert set(families()) == {*ANALYZERS, *METER_FAMILIES}
 
 
-@pytest.mark.parametrize(("family", "transport", "quirks"), cases(ANALYZERS, ANALYZER_QUIRKS))
-def test_an_analyzer(family, transport, quirks):
-    with rig(analyzer=family, transport=transport, quirks=quirks) as bench:
+@pytest.mark.parametrize(("family", "quirks"), cases(ANALYZERS, ANALYZER_QUIRKS))
+def test_an_analyzer(family, quirks):
+    with rig(analyzer=family, quirks=quirks) as bench:
         analyzer = bench.instrument
         assert analyzer.family_name == family
         bench.transmit()
 
-        points = 10**6 if transport == "socket" else 3000
+        points = 3000 if quirks == AWKWARD else 10**6
         free = analyzer.acquire(replace(SWEEP, points=points))
         assert free.levels_dbm.size == free.sweep.points >= min(points, analyzer.limits.max_points)
         assert free.levels_dbm.max() == POWER and not free.overloaded
@@ -77,6 +79,25 @@ def test_an_analyzer(family, transport, quirks):
 
         bench.transmit("OFF")
         assert analyzer.acquire(held).levels_dbm.max() < POWER_DBM - 30
+        assert bench.bench.rejected == []
+
+
+@pytest.mark.parametrize("transport", MESSAGE_TRANSPORTS)
+@pytest.mark.parametrize("family", ANALYZERS)
+def test_each_kind_of_reply_from_an_analyzer_crosses_each_transport(family, transport):
+    with rig(analyzer=family, transport=transport, quirks=AWKWARD) as bench:
+        bench.transmit()
+        assert bench.instrument.acquire(SWEEP).levels_dbm.max() == POWER
+        assert (bench.instrument.screenshot() is None) == (family == "keysight-esa")
+        assert bench.bench.rejected == []
+
+
+@pytest.mark.parametrize("transport", MESSAGE_TRANSPORTS)
+@pytest.mark.parametrize("family", METER_FAMILIES)
+def test_a_meter_is_read_over_each_transport(family, transport):
+    with rig(meter=family, transport=transport, quirks=AWKWARD) as bench:
+        bench.transmit()
+        assert bench.instrument.read_average(CHANNEL_HZ, integration_s=0.8).dbm == AVERAGE
         assert bench.bench.rejected == []
 
 
@@ -131,9 +152,9 @@ def test_a_sweep_that_takes_real_time_is_waited_for(family, quirks):
         assert levels[-50:].max() == POWER
 
 
-@pytest.mark.parametrize(("family", "transport", "quirks"), cases(METER_FAMILIES, METER_QUIRKS))
-def test_a_meter(family, transport, quirks):
-    with rig(meter=family, transport=transport, quirks=quirks) as bench:
+@pytest.mark.parametrize(("family", "quirks"), cases(METER_FAMILIES, METER_QUIRKS))
+def test_a_meter(family, quirks):
+    with rig(meter=family, quirks=quirks) as bench:
         meter = bench.instrument
         assert meter.family_name == family
         meter.zero()
