@@ -99,11 +99,12 @@ def test_pause_shows_the_transmitter_and_abort_stops_it(served, gate):
     assert visits() == [(0, "done"), (1, "open"), (1, "done")]
 
 
-@pytest.mark.parametrize("key", ["q", "ctrl+c", "ctrl+q"])
-def test_quitting_waits_for_the_transmitter_to_stop(served, gate, key):
+def test_quitting_waits_for_the_transmitter_and_says_what_is_left(served, gate):
     async def script(person):
         await person.press("r", *HELD)
-        await person.press(key, "QUITTING")
+        await person.press("t", "Retake a channel")
+        await person.press("enter", "to retake")
+        await person.press("ctrl+c", "QUITTING")
         assert person.app.return_code is None and served.is_on
         gate.set()
         await person.until(lambda: person.app.return_code is not None)
@@ -113,12 +114,13 @@ def test_quitting_waits_for_the_transmitter_to_stop(served, gate, key):
     assert session.exit_code() == 3
     command = shlex.split(session.last_words()[0].splitlines()[-1], posix=False)
     assert command[2:] == ["device.toml", "--bench", "bench.toml", "--out", str(Path("runs/a")), "--resume"]
+    assert "GFSK, 2402 MHz was not retaken" in session.last_words()[1]
 
 
 def test_a_run_that_was_quit_resumes_and_a_finished_one_is_retaken(gate):
     async def first(person):
         await person.press("r", *HELD)
-        await person.press("q", "QUITTING")
+        await person.press("ctrl+q", "QUITTING")
         gate.set()
 
     async def second(person):
@@ -151,17 +153,6 @@ def test_a_retake_in_mid_run_waits_its_turn_and_a_pause_ends(gate):
 
     operate(write_files(), script)
     assert visits() == [(0, "void"), (1, "done"), (0, "done")]
-
-
-def test_a_retake_that_never_came_is_owned_up_to(gate):
-    async def script(person):
-        await person.press("r", *HELD)
-        await person.press("t", "Retake a channel")
-        await person.press("enter", "to retake")
-        await person.press("q", "QUITTING")
-        gate.set()
-
-    assert "GFSK, 2402 MHz was not retaken" in operate(write_files(), script).last_words()[-1]
 
 
 def test_a_file_edited_while_the_console_is_open_is_read_again():
