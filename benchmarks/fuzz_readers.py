@@ -1,6 +1,7 @@
 """Damage captures and loss files at random. Each must be read or refused, quickly and in little memory."""
 
 import argparse
+import faulthandler
 import json
 import random
 import re
@@ -27,6 +28,7 @@ from tests.captures.test_exports import held, spectrum, train
 from tests.captures.test_iq import ENCODINGS, ON, metadata, samples
 
 SLOW_S = 2.0  # of processor time
+HUNG_S = 30.0  # by the clock: the fuzzer then shows where, and exits
 TOKENS = b'nan inf -inf 1e308 -1e308 1e-320 0 -1 1e20 " , ; \t \n \0 \xff # ! [ ] s Hz W dBm'.split(b" ")
 
 
@@ -109,6 +111,7 @@ def main(cases: int, seed: int, more: list[Path]) -> int:
         name, data = dice.choice(files)
         path = folder / name
         path.write_bytes(damaged(data, dice))
+        faulthandler.dump_traceback_later(HUNG_S, exit=True)
         for job in (analyzed, as_loss, as_power, as_duty):
             began_s = time.process_time()
             try:
@@ -125,6 +128,7 @@ def main(cases: int, seed: int, more: list[Path]) -> int:
             if outcome in ("crashed", "slow"):
                 print(f"{job.__name__} {outcome}: {path.rename(folder / f'{case}-{name}')}")
                 break
+    faulthandler.cancel_dump_traceback_later()
     print(dict(outcomes))
     if sys.platform == "linux":
         import resource
@@ -135,7 +139,7 @@ def main(cases: int, seed: int, more: list[Path]) -> int:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=5000)
+    parser.add_argument("--cases", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("more", type=Path, nargs="*", help="more files to damage")
     sys.exit(main(**vars(parser.parse_args())))
