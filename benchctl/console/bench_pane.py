@@ -7,15 +7,15 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
-from textual.coordinate import Coordinate
 from textual.widget import Widget
-from textual.widgets import DataTable, Static
+from textual.widgets import Static
 
 from benchctl.bench.events import Captured
 from benchctl.captures.axes import settings_line
 from benchctl.captures.sketch import sketch
 from benchctl.console.board import Board
 from benchctl.console.files import Files
+from benchctl.console.listing import Listing
 from benchctl.console.session import Session
 from benchctl.console.words import CAUTION, GOOD, QUIET, UNKNOWN, decibels, facts, plain
 from benchctl.device import Channel, ChannelKey, Device, Export
@@ -60,7 +60,6 @@ class Trace(Widget):
 
 class BenchPane(Vertical):
     _board: Board | None = None
-    _width = 0
     _followed: ChannelKey | None = None
     _keys: tuple[ChannelKey, ...] = ()
 
@@ -70,16 +69,16 @@ class BenchPane(Vertical):
         with Horizontal(id="traces"):
             yield Trace(id="older")
             yield Trace(id="newer")
-        yield DataTable(id="grid", cursor_type="row", classes="lead", cursor_foreground_priority="renderable")
+        yield Listing("grid")
 
     @property
     def selected(self) -> ChannelKey | None:
-        return self._keys[self.query_one(DataTable).cursor_row] if self._keys else None
+        return self._keys[self.query_one(Listing).cursor_row] if self._keys else None
 
     def show(self, board: Board, session: Session) -> None:
         is_own = board is session.board
         running = is_own and session.attendant is not None
-        if board is not self._board or self._width != self.app.size.width:
+        if board is not self._board:
             self._lay_out(board, session.opened.files if is_own else Files())
         current = board.progress.channel if running else None
         self._fill(board, current, session.retakes if is_own else set())
@@ -96,7 +95,7 @@ class BenchPane(Vertical):
         self.query_one("#newer", Trace).show(traces[-1] if traces else None, title)
 
     def _lay_out(self, board: Board, files: Files) -> None:
-        self._board, self._width, self._followed = board, self.app.size.width, None
+        self._board, self._followed = board, None
         modes = board.device.modes if board.device else ()
         self._keys = tuple(
             ChannelKey(index, channel)
@@ -106,22 +105,19 @@ class BenchPane(Vertical):
         plan = self.query_one("#plan")
         plan.border_title = "Device and plan" if board.device else "Welcome"
         plan.query_one(Static).update(Group(*_plan(board, files)))
-        grid = self.query_one(DataTable)
-        grid.clear(columns=True)
-        columns = _COLUMNS if self._width >= _WIDTH_FOR_TIMES else _COLUMNS[:-2]
-        grid.add_columns(*columns)
-        grid.add_rows([Text()] * len(columns) for _ in self._keys)
-        grid.display = bool(self._keys)
+        self.query_one(Listing).display = bool(self._keys)
 
     def _fill(self, board: Board, current: ChannelKey | None, retakes: set[ChannelKey]) -> None:
-        grid = self.query_one(DataTable)
-        for row, key in enumerate(self._keys):
-            cells = _cells(board, key, _state(board, key, current, retakes))
-            cells[0].truncate(max(self._width - 11 * len(grid.columns), 12), overflow="ellipsis")
-            for column, cell in enumerate(cells[: len(grid.columns)]):
+        grid, width = self.query_one(Listing), self.app.size.width
+        columns = _COLUMNS if width >= _WIDTH_FOR_TIMES else _COLUMNS[:-2]
+        rows = [
+            _cells(board, key, _state(board, key, current, retakes))[: len(columns)] for key in self._keys
+        ]
+        for cells in rows:
+            cells[0].truncate(max(width - 11 * len(columns), 12), overflow="ellipsis")
+            for column, cell in enumerate(cells):
                 cell.justify = "right" if column in _FIGURES else "left"
-                if grid.get_cell_at(Coordinate(row, column)) != cell:
-                    grid.update_cell_at(Coordinate(row, column), cell, update_width=True)
+        grid.show(columns, rows)
         if current and current != self._followed:
             self._followed = current
             grid.move_cursor(row=self._keys.index(current))

@@ -13,10 +13,11 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 from textual.message import Message
-from textual.widgets import DataTable, Log, Static
+from textual.widgets import Log, Static
 
 from benchctl.console.archive import Entry, list_runs
 from benchctl.console.board import LOG_LINES, Board
+from benchctl.console.listing import Listing
 from benchctl.console.words import BAD, CAUTION, QUIET, plain
 from benchctl.records.writer import RUNS
 from benchctl.text import printable
@@ -34,7 +35,7 @@ class RunsPane(Vertical):
 
     def compose(self) -> ComposeResult:
         yield Static(classes="page")
-        yield DataTable(id="runs", cursor_type="row", classes="lead", cursor_foreground_priority="renderable")
+        yield Listing("runs")
 
     @work(exclusive=True)
     async def look_in(self, out: Path | None) -> None:
@@ -43,17 +44,19 @@ class RunsPane(Vertical):
         self.entries = entries = tuple(await asyncio.to_thread(list_runs, parents))
         where = " and ".join(f"{parent}{os.sep}" for parent in parents)
         self.query_one(Static).update(plain(f"{'Earlier' if entries else 'No'} runs in {where}", QUIET))
-        listing = self.query_one(DataTable)
-        listing.clear(columns=True)
-        listing.add_columns("Begun", "State", "Folder")
-        for entry in entries:
-            begun = Text(f"{entry.date:%Y-%m-%d %H:%M}" if entry.date else "")
-            state = Text(entry.state, _STYLES[entry.state])
-            listing.add_row(begun, state, plain(entry.folder.name))
+        rows = [
+            (
+                Text(f"{entry.date:%Y-%m-%d %H:%M}" if entry.date else ""),
+                Text(entry.state, _STYLES[entry.state]),
+                plain(entry.folder.name),
+            )
+            for entry in entries
+        ]
+        self.query_one(Listing).show(("Begun", "State", "Folder"), rows)
 
     def action_choose(self) -> None:
         if self.entries:
-            self.post_message(self.Chosen(self.entries[self.query_one(DataTable).cursor_row]))
+            self.post_message(self.Chosen(self.entries[self.query_one(Listing).cursor_row]))
 
     def on_data_table_row_selected(self) -> None:
         self.action_choose()
