@@ -1,13 +1,21 @@
 """What a filed report says of one channel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from benchctl.device import Mode
 from benchctl.errors import Notice
 from benchctl.inputs.problems import choose
 from benchctl.quantities import QuantityError, parse_number
-from benchctl.quantities.notation import parser, term, unit_error, unit_key
+from benchctl.quantities.notation import (
+    COMMA_IN_DOUBT,
+    POINT_IN_DOUBT,
+    parser,
+    term,
+    tidy,
+    unit_error,
+    unit_key,
+)
 
 _UNITS = ("mW", "W", "uW", "dBm", "dBW", "mW/cm2", "uW/cm2", "W/m2", "mW/m2", "W/kg")
 _BY_KEY = {unit_key(unit): unit for unit in ("", *_UNITS)}
@@ -22,6 +30,9 @@ _VERDICTS: dict[str, Literal["pass", "fail"]] = {
     "not excluded": "fail",
     "compliant": "pass",
     "complies": "pass",
+    "comply": "pass",
+    "exempted": "pass",
+    "ok": "pass",
     "non-compliant": "fail",
 }
 
@@ -34,6 +45,7 @@ class Figure:
     unit: str  # one of _UNITS, or "" for a plain number
     resolution: float  # one unit of the last printed digit
     text: str
+    in_doubt: bool = False  # its mark may part thousands, which would make it 1000 times as much
 
 
 @dataclass(frozen=True)
@@ -46,8 +58,15 @@ class Claim:
     warnings: tuple[Notice, ...] = ()  # from reading the table, so the same on each of its rows
 
 
+def parse_figure(text: str, unit: str | None = None, *, marks: str = "") -> Figure:
+    """Filed figures are copied marks and all, so `1,000` is read as a decimal, and marked as in doubt."""
+    figure = _parse_figure(COMMA_IN_DOUBT.sub(r"\1.\2", text), unit)
+    in_doubt = COMMA_IN_DOUBT.search(text) or ("," in marks and POINT_IN_DOUBT.search(text))
+    return replace(figure, text=tidy(text), in_doubt=bool(in_doubt))
+
+
 @parser("a filed figure", '0.35" or "0.0104 mW/cm2')
-def parse_figure(text: str, unit: str) -> Figure:
+def _parse_figure(text: str, unit: str) -> Figure:
     figure = term(text.lstrip("≤<=")).with_default(unit_key(unit))
     if figure.unit not in _BY_KEY:
         raise unit_error(figure.unit, ", ".join(_UNITS))

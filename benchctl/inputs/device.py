@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Annotated, ClassVar, Self, TypeVar
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
@@ -16,8 +15,8 @@ from pydantic import (
 )
 
 from benchctl.device import Body, Channel, Device, Evaluated, Export, Mode, Population
-from benchctl.inputs.export import ExportTable
-from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population
+from benchctl.errors import Notice
+from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population, parse_rule_id
 from benchctl.inputs.problems import suggestion
 from benchctl.inputs.toml_file import (
     ONE_OR_MORE,
@@ -51,9 +50,13 @@ T = TypeVar("T")
 
 def _figure_or_export(parse: Callable[[str], object], example: str) -> PlainValidator:
     figure = from_text(parse, example)
-    return PlainValidator(
-        lambda value: ExportTable.model_validate(value).export() if isinstance(value, dict) else figure(value)
-    )
+    return PlainValidator(lambda value: _export(value) if isinstance(value, dict) else figure(value))
+
+
+def _export(table: object) -> Export:
+    from benchctl.inputs.export import ExportTable  # a model is slow to build, and most files have no export
+
+    return ExportTable.model_validate(table).export()
 
 
 def _parse_band(text: str) -> Band:
@@ -76,7 +79,7 @@ _Channel = Annotated[float | Band, quantity(parse_frequency_or_band, "2480 MHz")
 _Power = Annotated[Power | Export, _figure_or_export(parse_power, "17 dBm")]
 _MaxPower = Annotated[Power, quantity(parse_power, "17 dBm")]
 _Duty = Annotated[Duty | Export, _figure_or_export(parse_duty, "6 %")]
-_RuleId = Annotated[Name, AfterValidator(str.lower)]
+_RuleId = Annotated[str, word(parse_rule_id)]
 
 
 class _Product(Strict):
@@ -223,8 +226,8 @@ class _DeviceFile(Strict):
                 mend = suggestion(name, radios) if radios else "name each mode's radio"
                 yield f"{place}: no [[mode]] has radio = {quoted(name)}; {mend}"
         for number, group in enumerate(groups, start=1):
-            if len(group) < 2 or _repeated(list(group)):
-                yield f"device, simultaneous {number}: a group names two or more different radios, each once"
+            if not group or _repeated(list(group)):
+                yield f"device, simultaneous {number}: a group names one or more radios, each once"
         for number, mode in enumerate(self.mode, start=1):
             if groups and radios and not mode.radio:  # or it would be left out of every sum
                 yield f"mode {number} ({quoted(mode.name)}), radio: missing; simultaneous needs every mode's"
@@ -238,7 +241,10 @@ def load_device(path: Path | str) -> Device:
     """Read a device file. The captures and loss files that it names are not opened."""
     file = load(_DeviceFile, path)
     device = file.device
-    modes, warnings = name_every_radio([table.mode(device) for table in file.mode])
+    modes = tuple(table.mode(device) for table in file.mode)
+    warnings: tuple[Notice, ...] = ()
+    if sum(mode.radio is None for mode in modes) == 1:  # several are one radio, with a warning of their own
+        modes, warnings = name_every_radio(modes)
     return Device(
         name=device.name,
         modes=modes,

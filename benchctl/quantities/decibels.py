@@ -1,9 +1,9 @@
 """Power ratios to and from decibels."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from math import log10
+from typing import NamedTuple
 
 from benchctl.quantities.notation import QuantityError, Term, unit_error, unit_key
 
@@ -28,8 +28,7 @@ def dbm_to_mw(dbm: float) -> float:
     return from_db(dbm)
 
 
-@dataclass(frozen=True)
-class Level:
+class Level(NamedTuple):
     """A quantity that is written either in decibels or as a plain amount."""
 
     offsets: Mapping[str, str]  # dB to add, by logarithmic unit
@@ -39,11 +38,15 @@ class Level:
     def db(self, figure: Term) -> Decimal:
         if figure.unit in self.offsets:
             return figure.number + Decimal(self.offsets[figure.unit])
+        return 10 * self.amount(figure).log10()
+
+    def amount(self, figure: Term) -> Decimal:
+        """Of a figure that is not in decibels."""
         if figure.unit not in self.factors:
             raise unit_error(figure.unit, self.known)
         if figure.number <= 0:
             raise QuantityError("it must be above zero, unless it is in decibels")
-        return 10 * (figure.number * Decimal(self.factors[figure.unit])).log10()
+        return figure.number * Decimal(self.factors[figure.unit])
 
     def stated_twice(self, first: Term, second: Term, heading: str) -> tuple[Term, ...]:
         """Both figures of a cell such as `406.4 (26.09 dBm)` with their units, the greater first.
@@ -56,9 +59,12 @@ class Level:
         for figure in (first, second):
             if figure.unit:
                 self.db(figure)
-        whole_numbers = first.last_digit >= 1 or second.last_digit >= 1
-        if not (first.unit or second.unit) and whole_numbers and len(headed) < 2:
-            raise QuantityError("two bare figures could be two antennas; give one, or add their units")
+        whole = [figure.last_digit >= 1 for figure in (first, second)]
+        if not (first.unit or second.unit) and any(whole) and len(headed) < 2:
+            # A whole number rounds from so wide a range that it could agree by chance, so it must be exact.
+            if all(whole):
+                raise QuantityError("two bare figures could be two antennas; give one, or add their units")
+            first, second = (Term(figure.number + Decimal("0.00"), "") for figure in (first, second))
         for one, other in ((first, second), (second, first)):
             pair = one.with_default(logarithmic[0]), other.with_default(linear[0])
             one_of_each = pair[0].unit in self.offsets and pair[1].unit in self.factors

@@ -1,7 +1,8 @@
 """A duty cycle: a percentage, a factor in decibels, or on time over period."""
 
+import re
 from dataclasses import dataclass
-from decimal import Decimal
+from math import isclose
 
 from benchctl.quantities.decibels import Level, from_db
 from benchctl.quantities.notation import QuantityError, Term, parser, term, two_figures, unit_key
@@ -17,16 +18,21 @@ class Duty:
 
 DUTY = Level(
     {"db": "0"},
-    {"%": "0.01", "percent": "0.01"} | dict.fromkeys(("numeric", "linear", "ratio"), "1"),
+    {"%": "0.01", "percent": "0.01", "pct": "0.01"} | dict.fromkeys(("numeric", "linear", "ratio"), "1"),
     "%, dB, or two times as in 0.8 ms / 15 ms",
 )
-_LEAST_DB = -100
+_LEAST = 1e-10
 
 
 @parser("a duty cycle", '6 %", "-12.2 dB" or "0.8 ms / 15 ms')
 def parse_duty(text: str, unit: str) -> Duty:
     if text.lower() in ("continuous", "cw"):
         return Duty(1.0)
+    if "/" in text and (both := re.fullmatch(r"([^()]+?) ?\(([^()]+)\)", text)):  # 12.5 % (1/8)
+        one, other = (parse_duty(part, unit) for part in both.groups())
+        if not isclose(one.fraction, other.fraction, rel_tol=0.02):
+            raise QuantityError("its two figures are not the same quantity; keep the right one")
+        return max(one, other, key=lambda duty: duty.fraction)
     pair = two_figures(text)
     if pair is None:
         return Duty(_fraction(term(text).with_default(unit_key(unit))))
@@ -36,14 +42,12 @@ def parse_duty(text: str, unit: str) -> Duty:
 
 
 def _fraction(figure: Term) -> float:
-    factor_db = DUTY.db(figure)
-    if factor_db > 0 and figure.unit == "db":
+    if figure.unit == "db" and figure.number > 0:
         raise QuantityError("a duty factor is 10·log10(duty), so 0 dB or below; check its sign")
-    if not _LEAST_DB <= factor_db <= 0:
+    fraction = from_db(float(figure.number)) if figure.unit == "db" else float(DUTY.amount(figure))
+    if not _LEAST <= fraction <= 1:
         raise QuantityError("a duty cycle is at most 100 %, and at least 1e-8 %")
-    if figure.unit == "db":
-        return from_db(float(factor_db))
-    return float(figure.number * Decimal(DUTY.factors[figure.unit]))
+    return fraction
 
 
 def _on_over_period(on: Term, period: Term) -> Duty:

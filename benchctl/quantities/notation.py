@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import NamedTuple, Protocol, TypeVar
 
 from benchctl.text import printable
@@ -31,10 +31,10 @@ _DIGITS = (
     r"|[1-9][0-9]{0,2}(?:\.[0-9]{3})+,[0-9]+|[1-9][0-9]{0,2}(?:\.[0-9]{3}){2,}"  # 2.483,5
     r"|[0-9]+(?:[.,][0-9]+|\.)?|[.,][0-9]+"
 )
-_EXPONENT = r"[eE][+-]?[0-9]{1,3}| ?[xX*·] ?10(?: ?\^ ?[+-]?|[+-])[0-9]{1,3}"
+_EXPONENT = r"[eE][+-]?[0-9]{1,3}| [eE][+-][0-9]{1,3}| ?[xX*·] ?10(?: ?\^ ?[+-]?|[+-])[0-9]{1,3}"
 _TERM = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<digits>{_DIGITS})(?P<exponent>{_EXPONENT})?"
-    r" ?(?P<unit>%|[A-Za-z]+(?: ?/ ?[A-Za-z]+(?:\^?2)?)?|)\.?"
+    r" ?(?P<unit>%|[A-Za-z]+(?: ?/ ?[A-Za-z]+(?: ?\^?2)?)?|)\.?"
 )
 _RANGE_MARK = re.compile(r"(?<=[^ ]) ?(?:~|(?<![A-Z])to(?![A-Z])|\.{2,3}|-) ?", re.IGNORECASE)
 _TWO_FIGURES = re.compile(r"([^()/]+?) ?(?:\( ?([^()]+?) ?\)|[/=] ?([^()/]+))")
@@ -83,8 +83,10 @@ def tidy(text: str) -> str:
         # Folding alone would make 103 of 10³, and 11/2 of 1½.
         text = _VULGAR_FRACTION.sub("+", _SUPERSCRIPT.sub("^", text))
         text = unicodedata.normalize("NFKC", text).translate(_GLYPHS)
-    text = _BRACKETED_REFERENCE.sub(r"\1\2", text)
-    return _PLUS_MINUS.sub("±", " ".join(text.split()))
+    text = " ".join(text.split())
+    if "(" in text:
+        text = _BRACKETED_REFERENCE.sub(r"\1\2", text)
+    return _PLUS_MINUS.sub("±", text) if "+" in text else text
 
 
 def unit_key(unit: str) -> str:
@@ -133,6 +135,7 @@ def parser(what: str, example: str) -> Callable[[Callable[[str, str], T]], Parse
 
     def decorate(read: Callable[[str, str], T]) -> Parser[T]:
         @wraps(read, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
+        @lru_cache(maxsize=4096)  # a table's column repeats itself
         def parse(text: str, unit: str | None = None, *, marks: str = "") -> T:
             try:
                 if len(text) > _LONGEST_TEXT:

@@ -80,7 +80,11 @@ def parse_power(text: str, unit: str) -> Power:
 
 @parser("an antenna gain", "2.2 dBi")
 def parse_gain_dbi(text: str, unit: str) -> float:
-    text = re.sub(r" ?\((numeric|linear|dBi|dBd)\)$", r" \1", text, flags=re.IGNORECASE)
+    text = re.sub(
+        r" ?\((numeric|linear|dBi|dBd)\)$", r" \1", _PEAK.sub("", text).strip(), flags=re.IGNORECASE
+    )
+    if unit_key(unit) in GAIN.offsets:  # the heading says which decibels these are
+        text = re.sub(r"(?i)(?<![a-z])db$", unit, text)
     pair = two_figures(text)
     figure = GAIN.stated_twice(*pair, unit)[0] if pair else term(text).with_default(unit_key(unit))
     gain_dbi = GAIN.db(figure)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from benchctl.quantities.notation import QuantityError, Term, parser, span, term, unit_error, unit_key
 
@@ -14,8 +15,7 @@ class Band:
     high_hz: float
 
 
-@dataclass(frozen=True)
-class Scale:
+class Scale(NamedTuple):
     """A quantity's units, and the range outside which a figure can only be a slip."""
 
     factors: Mapping[str, str]
@@ -45,7 +45,8 @@ FREQUENCY = Scale(
 TIME = Scale(_SECONDS, "ns, µs, ms, s, min, h", 1e-9, 604_800, "1 ns to a week")
 DELAY = Scale(_SECONDS, TIME.known, 0, 86_400, "0 s to a day")
 DISTANCE = Scale(
-    {"mm": "1", "cm": "10", "m": "1e3", "in": "25.4", "inch": "25.4", "inches": "25.4", "ft": "304.8"},
+    {"mm": "1", "cm": "10", "m": "1e3", "in": "25.4", "inch": "25.4", "inches": "25.4", "ft": "304.8"}
+    | dict.fromkeys(("meter", "meters", "metre", "metres"), "1e3"),
     "mm, cm, m, in, ft",
     0,
     1e7,
@@ -64,6 +65,11 @@ SAR = Scale(
 )
 
 _BOUND = re.compile(r"(?:(?P<under><=?|≤)|>=?|≥)? ?(?P<figure>.*)")
+_CHANNEL = r"(?:ch(?:annel)?\.? ?[0-9]+|low|mid(?:dle)?|high)"
+_LABELLED = re.compile(
+    rf"(?P<before>[^()]+?) ?\({_CHANNEL}\)|{_CHANNEL} ?\((?P<inside>[^()]+)\)", re.IGNORECASE
+)
+_HIGHEST_GHZ = 300  # of any rule
 _CLOSEST_MM = 5  # the rules judge anything closer as this
 
 
@@ -77,9 +83,13 @@ def parse_frequency_hz(text: str, unit: str) -> float:
 @parser("a frequency or a band", '2480 MHz" or "2402-2480 MHz')
 def parse_frequency_or_band(text: str, unit: str) -> float | Band:
     """A frequency in hertz, or a band."""
-    ends = span(text, unit_key(unit))
-    if ends is None:
-        return FREQUENCY.read(text, unit)
+    if labelled := _LABELLED.fullmatch(text):
+        text = labelled["before"] or labelled["inside"]
+    ends = span(text, unit_key(unit)) or (term(text).with_default(unit_key(unit)),) * 2
+    if ends[1].unit == "ghz" and ends[1].number > _HIGHEST_GHZ and "ghz" not in text.lower():
+        raise QuantityError(
+            "the heading says GHz, but this looks like MHz; mend the heading, or add the unit"
+        )
     low, high = (float(FREQUENCY.exact(end)) for end in ends)
     if low > high:
         raise QuantityError("a band runs from its lower edge to its upper")

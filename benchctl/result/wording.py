@@ -1,19 +1,12 @@
 """The sentences that the terminal, the console and the report share."""
 
+from benchctl.inputs.exposure import RULE_IDS
 from benchctl.quantities import Band, format_frequency
 from benchctl.result.findings import Finding
 from benchctl.result.notation import format_comparison, format_number
 from benchctl.result.result import ChannelResult, Result
 
 SIMULATED = "SIMULATED: these figures come from a simulated bench, not from a device."
-
-RULE_IDS = {
-    "fcc": ("fcc-1mw", "fcc-sar-based", "fcc-mpe-based", "fcc-mpe"),
-    "fcc-v06": ("kdb447498-v06", "fcc-mpe"),
-    "ised": ("rss102-6-sar", "rss102-6-apd", "rss102-6-frl", "rss102-6-density"),
-    "ised-5": ("rss102-5-sar", "rss102-5-frl", "rss102-5-density"),
-    "eu": ("en62479", "en62311"),
-}
 
 _TITLES = {
     "fcc": "FCC 47 CFR 1.1307(b)(3) and 1.1310",

@@ -9,7 +9,7 @@ from benchctl.errors import Notice
 from benchctl.inputs.claim import Claim, Figure
 from benchctl.result import Status
 from benchctl.result.notation import format_comparison, format_number, format_unit
-from benchctl.rules.catalog import find_rule
+from benchctl.rules.catalog import RULES
 from benchctl.rules.emitter import make_emitter
 from benchctl.rules.forms import TOLERANCE, Form, agrees, error, forms_of, in_unit_of
 from benchctl.rules.notices import Notices
@@ -19,7 +19,11 @@ from benchctl.rules.slips import Case, limit_slip, value_slip
 # A limit of "1" matches 0.6 to its one digit. This far over, a known slip is the better explanation.
 _COARSE = 0.15
 
-GAIN_ASSUMED = Notice("gain-assumed", "no gain is given, so 0 dBi is taken, as filings do.")
+GAIN_ASSUMED = Notice("gain-assumed", "no antenna gain is stated, so 0 dBi is assumed, as filings do.")
+FIGURE_IN_DOUBT = Notice(
+    "figure-in-doubt",
+    "a filed figure has a mark that could be decimal or part thousands. The nearer reading is taken.",
+)
 LIMIT_ROUNDED = Notice(
     "limit-rounded",
     "the filed limit is right only to its printed digits, and may be a table's cell. The verdict stands.",
@@ -60,13 +64,15 @@ class Audit:
 
 def audit_claims(claims: Sequence[Claim]) -> Audit:
     notices = Notices()
+    for notice in dict.fromkeys(notice for claim in claims for notice in claim.warnings):
+        notices.add(notice)
     rows = tuple(_audit(claim, notices) for claim in claims)
     return Audit(rows, notices.merged())
 
 
 def _audit(claim: Claim, notices: Notices) -> AuditRow:
     (name,) = claim.mode.rules or ()
-    rule, place = find_rule(name), f"{claim.mode.name} (row {claim.row})"
+    rule, place = RULES[name], f"{claim.mode.name} (row {claim.row})"
     emitter = make_emitter(ChannelKey(0, 0), claim.mode)
     source, found = emitter.worst(rule, emitter.source)
     if found in (NEEDS_CONDUCTED, NEEDS_RADIATED):
@@ -82,7 +88,15 @@ def _audit(claim: Claim, notices: Notices) -> AuditRow:
         )
 
     case = Case(emitter, rule, source, found)
-    forms = sorted(forms_of(source, found), key=lambda form: _fit(claim, form), reverse=True)
+    forms = forms_of(source, found)
+    if any(filed and filed.in_doubt for filed in (claim.filed_value, claim.filed_limit)):
+        notices.add(FIGURE_IN_DOUBT, place)
+        claim = replace(
+            claim,
+            filed_value=_as_meant(claim.filed_value, [(form.values[0], form.unit) for form in forms]),
+            filed_limit=_as_meant(claim.filed_limit, [(form.limit, form.unit) for form in forms]),
+        )
+    forms.sort(key=lambda form: _fit(claim, form), reverse=True)
     findings = (*_figure_findings(claim, case, forms), *_verdict_findings(claim, case))
     filed = claim.filed_limit
     if filed and not findings and all(error(filed, form.limit, form.unit) > TOLERANCE for form in forms):
@@ -90,6 +104,14 @@ def _audit(claim: Claim, notices: Notices) -> AuditRow:
     (value, *_), limit, unit = forms[0]
     status: Status = "pass" if found.passed else "fail"
     return AuditRow(claim.row, claim.mode.name, rule.id, not findings, value, limit, unit, status, findings)
+
+
+def _as_meant(filed: Figure | None, right: Sequence[tuple[float, str]]) -> Figure | None:
+    """3,060 mW is 3060 mW where that is right. Its author is not accused of a slip that may be ours."""
+    if filed is None or not filed.in_doubt:
+        return filed
+    large = replace(filed, value=1000 * filed.value, resolution=1.0)
+    return large if any(error(large, *each) < 0.9 for each in right) else filed
 
 
 def _fit(claim: Claim, form: Form) -> tuple[int, bool, bool]:

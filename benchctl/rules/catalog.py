@@ -1,7 +1,7 @@
 """The rule sets: which rules each holds, and how it adds sources that transmit together."""
 
-from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from typing import NamedTuple
 
 from benchctl.errors import InputError
 from benchctl.rules import eu, fcc, kdb447498, rss102
@@ -10,8 +10,7 @@ from benchctl.rules.rss102_tables import DENSITY_LIMITS
 from benchctl.rules.rule import Rule, Unverified
 
 
-@dataclass(frozen=True)
-class RuleSet:
+class RuleSet(NamedTuple):
     id: str
     rules: tuple[Rule, ...]
     sum_clause: str
@@ -73,7 +72,7 @@ RULES = {rule.id: rule for rule_set in _SETS for rule in rule_set.rules}
 
 # A rule named alone is a set of one, with the sum of the first set that holds it.
 _ALONE = {
-    rule.id: replace(rule_set, id=rule.id, rules=(rule,), fails_up_to_mhz=0.0)
+    rule.id: rule_set._replace(id=rule.id, rules=(rule,), fails_up_to_mhz=0.0)
     for rule_set in reversed(_SETS)
     for rule in rule_set.rules
 }
@@ -86,10 +85,3 @@ def find_set(name: str) -> RuleSet:
         return found
     (nearest,) = get_close_matches(key[:40], [*RULE_SETS, *RULES], n=1, cutoff=0)
     raise InputError(f"unknown rule {name!r}. Did you mean {nearest!r}? `benchctl rules` lists them all.")
-
-
-def find_rule(name: str) -> Rule:
-    rules = find_set(name).rules
-    if len(rules) > 1:
-        raise InputError(f"{name!r} is a rule set. Name one of its rules: {', '.join(r.id for r in rules)}.")
-    return rules[0]

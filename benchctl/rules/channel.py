@@ -1,6 +1,7 @@
 """One channel under its rule sets: a finding for each rule, and the rule that decides each set."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
@@ -69,7 +70,7 @@ def _finding(emitter: Emitter, rule: Rule, source: Source, outcome: Outcome) -> 
         reason = (
             f"at {source.frequency_mhz:.10g} MHz in the band: {outcome.reason}" if in_band else outcome.reason
         )
-        return Finding(rule.id, "not-applicable", reason, rule.clause, min_separation_mm=least_mm)
+        return _not_applicable(rule.id, rule.clause, reason, least_mm)
 
     passed = outcome.passed
     value = outcome.value if outcome.rounded is None else outcome.rounded
@@ -94,6 +95,11 @@ def _finding(emitter: Emitter, rule: Rule, source: Source, outcome: Outcome) -> 
         max_gain_dbi=would_pass.greatest_gain_dbi(emitter, rule, outcome),
         max_duty=would_pass.greatest_duty(emitter, rule, outcome),
     )
+
+
+@lru_cache(maxsize=256)  # half of a long table's findings are the same few
+def _not_applicable(rule: str, clause: str, reason: str, least_mm: float | None) -> Finding:
+    return Finding(rule, "not-applicable", reason, clause, min_separation_mm=least_mm)
 
 
 def _result(

@@ -1,8 +1,8 @@
 """Far-field power density against a table of limits, which the FCC, ISED and the EU all use."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from math import pi, sqrt
+from typing import NamedTuple
 
 from benchctl.device import Population
 from benchctl.errors import Notice
@@ -12,13 +12,12 @@ from benchctl.rules.tables import Ranges
 
 NEAR_FIELD = Notice(
     "near-field",
-    "the separation is inside λ/2π, where the far-field formula for power density may not bound "
-    "the exposure. Check the fields by measurement.",
+    "the separation is less than λ/2π, where the far-field formula for power density may understate "
+    "the exposure. Confirm the fields by measurement.",
 )
 
 
-@dataclass(frozen=True)
-class DensityUnit:
+class DensityUnit(NamedTuple):
     name: str
     in_w_m2: float
     length: str
@@ -31,8 +30,7 @@ MW_CM2 = DensityUnit("mW/cm2", 10, "cm", 10, "EIRP", 1)
 W_M2 = DensityUnit("W/m2", 1, "m", 1000, "EIRP / 1000", 1000)
 
 
-@dataclass(frozen=True)
-class DensityLimits:
+class DensityLimits(NamedTuple):
     unit: DensityUnit
     tables: Mapping[Population, Ranges]
 

@@ -1,18 +1,19 @@
 """A channel as the rules see it: its powers, and the frequencies across which a limit must hold."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from benchctl.device import Channel, ChannelKey, Mode
 from benchctl.quantities import Band, format_frequency
 from benchctl.result import Measurement
+from benchctl.rules.density import NEAR_FIELD
 from benchctl.rules.levels import Levels, derive_levels
 from benchctl.rules.rule import NotApplicable, Outcome, Rule, Source, tidy
 
 UNNAMED_RADIO = "(unnamed)"
+_DECLARED = Measurement()
 
 
-@dataclass(frozen=True)
-class Emitter:
+class Emitter(NamedTuple):
     key: ChannelKey
     mode: Mode
     measurement: Measurement | None
@@ -51,12 +52,15 @@ class Emitter:
             if isinstance(outcome, NotApplicable):
                 return each, outcome
             compared.append((each, outcome))
-        return max(compared, key=lambda pair: pair[1].severity)
+        source, found = max(compared, key=lambda pair: pair[1].severity)
+        # The near field reaches furthest at the bottom of a band, wherever the limit is least.
+        notices = [notice for _, each in compared for notice in each.notices if notice is NEAR_FIELD]
+        return source, found._replace(notices=tuple(dict.fromkeys([*found.notices, *notices])))
 
 
 def make_emitter(key: ChannelKey, mode: Mode, measurement: Measurement | None = None) -> Emitter:
     channel = mode.channels[key.channel]
-    levels = derive_levels(mode, channel, measurement or Measurement())
+    levels = derive_levels(mode, channel, measurement or _DECLARED)
     own_mhz = edges_mhz(channel.frequency)
     span_mhz = own_mhz + edges_mhz(mode.band) if mode.band else own_mhz
     source = Source(

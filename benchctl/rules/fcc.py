@@ -21,6 +21,7 @@ from benchctl.rules.tables import Ranges, Row
 IMPLANT = NotApplicable("a medical implant may use only the 1 mW exemption")
 EXTREMITY = Unverified("the factor of 2.5 for limbs (KDB 447498 D04; it is not in the CFR)", 2.5)
 CONTACT_MM = 0.01  # the far-field formula has no value at a distance of zero
+_ONE_MW = Step("P_th", "1", 1.0, "mW", note="at any distance")
 
 ERP_20CM_MW = Ranges(
     "47 CFR 1.1307(b)(3)(i)(B)", (Row(300, 1500, 2040, 1, 1000), Row(1500, 6000, 3060)), edge_starts_row=True
@@ -70,8 +71,7 @@ def one_milliwatt(source: Source) -> Outcome:
         return NotApplicable("outside 100 kHz to 100 GHz")
     if source.conducted_mw is None:
         return NEEDS_CONDUCTED
-    threshold = Step("P_th", "1", 1.0, "mW", note="at any distance")
-    return Comparison(source.conducted_mw, 1.0, "mW", lambda: (threshold,), lambda: [0.0], "conducted power")
+    return Comparison(source.conducted_mw, 1.0, "mW", lambda: (_ONE_MW,), lambda: [0.0], "conducted power")
 
 
 def sar_based(source: Source) -> Outcome:

@@ -34,9 +34,10 @@ def forms_of(source: Source, found: Comparison) -> list[Form]:
     if found.rounded is None or source.conducted_mw is None:
         return [Form((found.value,), found.limit, found.unit)]
     power_mw, whole_mw = source.conducted_mw, round_half_up(source.conducted_mw)
-    per_mw = sqrt(source.frequency_mhz / 1000) / round_half_up(max(source.distance_mm, 5))
+    root, d_mm = sqrt(source.frequency_mhz / 1000), max(source.distance_mm, 5)
+    numbers = (mw / mm * root for mm in (d_mm, round_half_up(d_mm)) for mw in (power_mw, whole_mw))
     return [
-        Form((found.value, whole_mw * per_mw, found.rounded), found.limit, ""),
+        Form((*numbers, found.rounded), found.limit, ""),
         Form((power_mw, whole_mw), power_mw / found.ratio, "mW"),
     ]
 

@@ -23,7 +23,8 @@ BEYOND_50_MM = 50.5  # the distance is rounded before the step is chosen
 
 BY_ROUNDING = Notice(
     "passes-by-rounding",
-    "kdb447498-v06 passes only because step a) rounds the power, the distance and the result.",
+    "the value of KDB 447498 step a) is within its limit once rounded as the clause directs, "
+    "and over it unrounded.",
 )
 
 
@@ -159,14 +160,14 @@ def _turning_points_mhz(source: Source) -> list[float]:
 
 
 def _estimated_sar_share(source: Source, found: Comparison) -> float | None:
-    """4.3.2: the estimated SAR of an excluded source, over the SAR limit.
-
-    The formula is that of step a), so a source under step c) takes the fixed figure of step b).
-    """
-    if not found.passed:
+    """4.3.2: the estimated SAR of an excluded source, over the SAR limit. It is fixed beyond 50 mm."""
+    if not found.passed or source.conducted_mw is None:
         return None
-    divisor, fixed_w_kg, limit_w_kg = (18.75, 1.0, 4.0) if source.body == "limb" else (7.5, 0.4, 1.6)
-    return (fixed_w_kg if found.rounded is None else found.value / divisor) / limit_w_kg
+    x, fixed_w_kg, limit_w_kg = (18.75, 1.0, 4.0) if source.body == "limb" else (7.5, 0.4, 1.6)
+    if source.distance_mm >= BEYOND_50_MM:
+        return fixed_w_kg / limit_w_kg
+    estimate_w_kg = source.conducted_mw / max(source.distance_mm, 5) * sqrt(source.frequency_mhz / 1000) / x
+    return estimate_w_kg / limit_w_kg
 
 
 EXCLUSION = Rule(

@@ -1,6 +1,6 @@
 """From power however it is known to the time-averaged conducted power, EIRP and ERP."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from benchctl.device import Channel, Export, Mode
 from benchctl.errors import InputError
@@ -9,8 +9,7 @@ from benchctl.result import Measurement, PowerReading, Step
 from benchctl.rules.rule import DIPOLE_GAIN, tidy
 
 
-@dataclass(frozen=True)
-class Levels:
+class Levels(NamedTuple):
     """Totals over the ports. A level in dBm is conducted where that is known, and otherwise EIRP."""
 
     readings: tuple[PowerReading, ...]

@@ -4,42 +4,50 @@ from collections.abc import Iterator, Mapping
 
 from benchctl.device import Device, Mode
 from benchctl.errors import Notice
+from benchctl.quantities import Duty, format_time
+from benchctl.result.wording import rule_set_title
 from benchctl.rules import rss102
 from benchctl.rules.catalog import RuleSet
 from benchctl.rules.emitter import Emitter, edges_mhz
-from benchctl.rules.rule import PORTABLE_MM, Comparison, Unverified
+from benchctl.rules.rule import PORTABLE_MM, Comparison, Unverified, at_most
 from benchctl.rules.sums import radios_of
 
 _PLACES_NAMED = 3
 _ISED_DENSITY = {rss102.DENSITY_5.id, rss102.DENSITY_6.id}
 
+# These are printed in the exhibit as they stand: the fact first, and any advice last.
 NO_TUNE_UP = Notice(
     "no-tune-up",
-    "no tune-up tolerance is included. Give `max_power`, or the power as a range such as 16 ± 1 dBm.",
+    "no tune-up tolerance is declared, so the power judged makes no allowance for production spread. "
+    "Declare it as max_power.",
 )
 ABOVE_DECLARED = Notice(
-    "above-declared-power", "the power is above the declared `max_power`, and the greater is judged."
+    "above-declared-power",
+    "the power is above the declared tune-up maximum, and the higher figure is judged. "
+    "Check the declared maximum.",
 )
 KINDS_DIFFER = Notice(
     "power-kinds-differ",
-    "one power is conducted and one radiated, with no `gain` to compare them by. "
-    "The greater figure is judged as both. Give the gain.",
+    "one power is conducted and the other radiated, with no antenna gain to relate them, "
+    "so the greater figure is judged as both. State the gain.",
 )
 NERVE_STIMULATION = Notice(
     "nerve-stimulation",
-    "at or below 10 MHz, RSS-102 asks for an assessment of nerve stimulation, however low the power.",
+    "at or below 10 MHz, RSS-102 requires an assessment of nerve stimulation, however low the power.",
 )
 DENSITY_ONLY = Notice(
     "density-only",
-    "at exactly 20 cm this passes RSS-102 by power density alone. ISED may hold it to the SAR exemption, "
-    "which reaches to 20 cm inclusive.",
+    "at exactly 20 cm, RSS-102 is met by power density alone. ISED may apply the SAR exemption limit "
+    "instead, which holds up to and including 20 cm.",
 )
 NOT_STATED = Notice(
     "simultaneous-not-stated",
-    "The modes that name no `radio` are taken to be one radio, so never to transmit together. "
-    "Give each its `radio`, or state `simultaneous = []`.",
+    "Modes that name no radio are treated as one radio, so as never transmitting together. "
+    "Name each mode's radio.",
 )
-NOT_GROUPED = Notice("radio-not-grouped", "in no `simultaneous` group, so taken to transmit alone.")
+NOT_GROUPED = Notice(
+    "radio-not-grouped", "it is in no group of simultaneous radios, so it is treated as transmitting alone."
+)
 
 
 class Notices:
@@ -75,7 +83,7 @@ def note_device(notices: Notices, device: Device) -> None:
         if grouped and radio not in grouped:
             notices.add(NOT_GROUPED, f"Radio {radio}")
     for mode in device.modes:
-        for notice in _band_notices(mode):
+        for notice in (*_band_notices(mode), *_duty_notices(mode, device.duty_window_s)):
             notices.add(notice, mode.name)
 
 
@@ -109,16 +117,28 @@ def note_rule_set(
 def unverified_figure(rule_set: RuleSet, unverified: Unverified) -> Notice:
     return Notice(
         "unverified-figure",
-        f"{rule_set.id} passes only through {unverified.figure}. "
-        "Check that against the official text before filing.",
+        f"the pass under {rule_set_title(rule_set.id)} rests on {unverified.figure}, "
+        "which benchctl has not verified against the official text. Check the clause before filing.",
     )
 
 
 def marginal(rule_set: RuleSet, uncertainty_db: float) -> Notice:
     return Notice(
         "marginal",
-        f"{rule_set.id} passes by less than the measurement uncertainty of {uncertainty_db:.2f} dB.",
+        f"the margin under {rule_set_title(rule_set.id)} is less than "
+        f"the measurement uncertainty of {uncertainty_db:.2f} dB.",
     )
+
+
+def _duty_notices(mode: Mode, window_s: float) -> Iterator[Notice]:
+    """A declared pattern is credited as stated, though a measured one would be held to the window."""
+    duties = (channel.duty for channel in mode.channels)
+    if any(isinstance(duty, Duty) and not at_most(duty.period_s or 0, window_s) for duty in duties):
+        yield Notice(
+            "duty-beyond-window",
+            f"the declared duty cycle is averaged over a period longer than {format_time(window_s)}, "
+            "and holds only if that pattern is inherent in the transmitter.",
+        )
 
 
 def _band_notices(mode: Mode) -> Iterator[Notice]:
@@ -128,10 +148,6 @@ def _band_notices(mode: Mode) -> Iterator[Notice]:
     low, high = edges_mhz(mode.band)
     width = round(high - low, 9)
     spans = [edges_mhz(channel.frequency) for channel in mode.channels]
-    if any(span[0] < low or span[-1] > high for span in spans):
-        yield Notice(
-            "outside-band", "a channel lies outside the mode's `band`; the limit is held across both."
-        )
     thirds = {"middle": 1} if width <= 1 else {"bottom": 0, "top": 2}
     if width > 10:
         thirds = {"bottom": 0, "middle": 1, "top": 2}
@@ -146,6 +162,6 @@ def _band_notices(mode: Mode) -> Iterator[Notice]:
     if missing:
         yield Notice(
             "band-not-covered",
-            f"no channel is near the {' or the '.join(missing)} of {low:g} to {high:g} MHz, "
-            "as 47 CFR 15.31(m) asks.",
+            f"no channel lies near the {' or the '.join(missing)} of {low:g} to {high:g} MHz, "
+            "where 47 CFR 15.31(m) requires one. The limits are applied across the whole band.",
         )

@@ -24,7 +24,7 @@ IMPLANT = NotApplicable("a medical implant is held to the 1 mW of the SAR exempt
 NOT_PORTABLE = NotApplicable("beyond 20 cm")
 ROW_HELD = Notice(
     "table-extended",
-    "RSS-102 lists no exemption limit between 5800 and 7000 MHz, so the nearest row is held.",
+    "RSS-102 lists no exemption limit between 5800 and 7000 MHz, so that of the nearest row is applied.",
 )
 
 
@@ -89,34 +89,38 @@ def frl_exemption(unverified: Unverified | None, source: Source) -> Outcome:
     )
 
 
-def _output_power(source: Source) -> Step | None:
-    if source.conducted_mw is None or source.eirp_mw is None:
-        return None
-    inputs = {"P": source.conducted_mw, "EIRP": source.eirp_mw}
-    return Step("P_ex", "max(P, EIRP)", max(inputs.values()), "mW", inputs)
-
-
-def _greater(power: Step) -> str:
-    return "conducted power" if power.inputs["P"] >= power.inputs["EIRP"] else "EIRP"
+def _output_power(conducted_mw: float, eirp_mw: float) -> Step:
+    return Step(
+        "P_ex", "max(P, EIRP)", max(conducted_mw, eirp_mw), "mW", {"P": conducted_mw, "EIRP": eirp_mw}
+    )
 
 
 def _implant(table: Grid, source: Source) -> Outcome:
-    if (power := _output_power(source)) is None:
+    conducted_mw, eirp_mw = source.conducted_mw, source.eirp_mw
+    if conducted_mw is None or eirp_mw is None:
         return unknown_power(source)
     limit = Step("P_th", "1", 1.0, "mW", note="a medical implant, at any frequency")
-    unverified = Unverified(f"the 1 mW for implants (the text under {table.source})")
     return Comparison(
-        power.value, 1.0, "mW", lambda: (power, limit), lambda: [0.0], _greater(power), (), unverified
+        max(conducted_mw, eirp_mw),
+        1.0,
+        "mW",
+        lambda: (_output_power(conducted_mw, eirp_mw), limit),
+        lambda: [0.0],
+        "conducted power" if conducted_mw >= eirp_mw else "EIRP",
+        unverified=Unverified(f"the 1 mW for implants (the text under {table.source})"),
     )
 
 
 def _against(table: Grid, source: Source, factor: float = 1, use: str = "") -> Outcome:
-    if (power := _output_power(source)) is None:
+    conducted_mw, eirp_mw = source.conducted_mw, source.eirp_mw
+    if conducted_mw is None or eirp_mw is None:
         return unknown_power(source)
+    power_mw = max(conducted_mw, eirp_mw)
     f, column = source.frequency_mhz, column_at(source.distance_mm)
     listed_mw = table.at(f, column)
 
     def working() -> tuple[Step, ...]:
+        power = _output_power(conducted_mw, eirp_mw)
         if not use:
             return power, table.step("P_th", f, column)
         scaled = Step("P_th", f"{factor:g} * L", factor * listed_mw, "mW", {"L": listed_mw}, f"for {use}")
@@ -134,12 +138,12 @@ def _against(table: Grid, source: Source, factor: float = 1, use: str = "") -> O
     elif use:
         unverified = Unverified(f"the factor of {factor:g} for {use} (the text under {table.source})", factor)
     return Comparison(
-        power.value,
+        power_mw,
         factor * listed_mw,
         "mW",
         working,
-        lambda: table.first_column_mm(f, power.value / factor),
-        _greater(power),
+        lambda: table.first_column_mm(f, power_mw / factor),
+        "conducted power" if conducted_mw >= eirp_mw else "EIRP",
         tuple(readings),
         unverified,
         (ROW_HELD,) if held else (),

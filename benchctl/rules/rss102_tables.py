@@ -15,7 +15,7 @@ SAR_ISSUE_5 = Grid(
         3500:   ( 2,   6,  16,  32,  55,  86, 124, 170, 225, 290),
         5800:   ( 1,   6,  15,  27,  41,  56,  71,  85,  97, 106),
     },
-    confirmed_rows_mhz=(300, 450, 835, 1900, 2450, 3500, 5800),
+    confirmed_rows_mhz=frozenset({300, 450, 835, 1900, 2450, 3500, 5800}),
     confirmed_to_mm=25,
 )
 
@@ -30,7 +30,7 @@ SAR_ISSUE_6 = Grid(
         3500:   ( 2,   6,  15,  29,  50,  72,  94, 114, 134, 158),
         5800:   ( 1,   5,  13,  23,  32,  41,  54,  74, 102, 128),
     },
-    confirmed_rows_mhz=(2450, 5800),  # in a third party's transcription
+    confirmed_rows_mhz=frozenset({2450, 5800}),  # in a third party's transcription
     confirmed_to_mm=25,
 )
 

@@ -1,7 +1,6 @@
 """What every rule is made of: the source that it judges, and the two things that it can say."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from math import floor, inf, pi
 from typing import Literal, NamedTuple
 
@@ -47,10 +46,11 @@ class Source(NamedTuple):
 
     def scaled(self, factor: float) -> "Source":
         """With every power multiplied by the factor."""
-        return self._replace(
-            conducted_mw=self.conducted_mw and self.conducted_mw * factor,
-            eirp_mw=self.eirp_mw and self.eirp_mw * factor,
-        )
+        f, d, conducted_mw, eirp_mw = self[:4]
+        return Source(f, d, conducted_mw and conducted_mw * factor, eirp_mw and eirp_mw * factor, *self[4:])
+
+    def moved_to(self, distance_mm: float) -> "Source":
+        return Source(self.frequency_mhz, distance_mm, *self[2:])
 
     @property
     def erp_mw(self) -> float | None:
@@ -129,8 +129,7 @@ def plain_ratio(source: Source, found: Comparison) -> float:
     return found.ratio
 
 
-@dataclass(frozen=True)
-class Rule:
+class Rule(NamedTuple):
     id: str
     clause: str
     scope: str  # what it compares, and over what range

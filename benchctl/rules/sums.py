@@ -104,15 +104,16 @@ def _shares(rule_set: RuleSet, emitter: Emitter, evaluated: Evaluated | None) ->
 
 def _rule_share(rule_set: RuleSet, emitter: Emitter, rule: Rule) -> Share | None:
     source = emitter.source
-    if rule_set.sums_general_population:
+    if rule_set.sums_general_population and source.population != "general":
         source = source._replace(population="general")
-    shares = []
+    worst = None
     for each in emitter.spread(rule, source):
         found = rule.judge(each)
         if isinstance(found, NotApplicable) or (value := rule.share(each, found)) is None:
             return None
-        shares.append(Share(value, rule.id, found.unverified))
-    return max(shares, key=lambda share: share.value)
+        if worst is None or value > worst.value:
+            worst = Share(value, rule.id, found.unverified)
+    return worst
 
 
 def _evaluated_share(rule_set: RuleSet, emitter: Emitter, evaluated: Evaluated) -> Share | None:

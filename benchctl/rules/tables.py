@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -24,17 +24,16 @@ class Row(NamedTuple):
     def at(self, frequency_mhz: float) -> float:
         return float(self.factor * frequency_mhz**self.exponent / self.divisor)
 
-    @property
-    def formula(self) -> str:
-        size = abs(self.exponent)
-        power = {0.5: "sqrt(f_MHz)", 1: "f_MHz"}.get(size, f"f_MHz**{size:g}")
-        text = f"{self.factor:g}"
-        if self.exponent:
-            text = f"{text} {'*' if self.exponent > 0 else '/'} {power}".removeprefix("1 * ")
-        return text if self.divisor == 1 else f"{text} / {self.divisor:g}"
 
-    def inputs(self, frequency_mhz: float) -> dict[str, float]:
-        return {"f_MHz": frequency_mhz} if self.exponent else {}
+@cache
+def _formula_and_note(row: Row, source: str) -> tuple[str, str]:
+    size = abs(row.exponent)
+    power = {0.5: "sqrt(f_MHz)", 1: "f_MHz"}.get(size, f"f_MHz**{size:g}")
+    text = f"{row.factor:g}"
+    if row.exponent:
+        text = f"{text} {'*' if row.exponent > 0 else '/'} {power}".removeprefix("1 * ")
+    formula = text if row.divisor == 1 else f"{text} / {row.divisor:g}"
+    return formula, f"{source}, {row.low_mhz:g} to {row.high_mhz:g} MHz"
 
 
 @dataclass(frozen=True)
@@ -61,8 +60,9 @@ class Ranges:
 
     def step(self, symbol: str, unit: str, frequency_mhz: float) -> Step:
         row = self.row(frequency_mhz)
-        note = f"{self.source}, {row.low_mhz:g} to {row.high_mhz:g} MHz"
-        return Step(symbol, row.formula, row.at(frequency_mhz), unit, row.inputs(frequency_mhz), note)
+        formula, note = _formula_and_note(row, self.source)
+        inputs = {"f_MHz": frequency_mhz} if row.exponent else {}
+        return Step(symbol, formula, row.at(frequency_mhz), unit, inputs, note)
 
     @cached_property
     def edges_mhz(self) -> list[float]:
@@ -78,20 +78,22 @@ def column_at(distance_mm: float) -> int:
     return max(bisect_right(COLUMNS_MM, distance_mm) - 1, 0)
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """Powers in mW, a row for each frequency in MHz and a column for each of `COLUMNS_MM`."""
 
     source: str
     rows: dict[int, tuple[int, ...]]
-    confirmed_rows_mhz: tuple[int, ...] = ()
+    confirmed_rows_mhz: frozenset[int] = frozenset()
     confirmed_to_mm: int = 0
 
     def rows_around(self, frequency_mhz: float) -> tuple[int, int]:
         """The same row twice on a listed frequency, and beyond either end."""
-        listed = list(self.rows)
-        above = listed[min(bisect_left(listed, frequency_mhz), len(listed) - 1)]
-        return listed[max(bisect_right(listed, frequency_mhz) - 1, 0)], above
+        below = next(iter(self.rows))
+        for row in self.rows:
+            if row >= frequency_mhz:
+                return (row, row) if row == frequency_mhz else (below, row)
+            below = row
+        return below, below
 
     def at(self, frequency_mhz: float, column: int) -> float:
         f_1, f_2 = self.rows_around(frequency_mhz)
@@ -99,9 +101,9 @@ class Grid:
         return float(p_1) if f_1 == f_2 else p_1 + (p_2 - p_1) * (frequency_mhz - f_1) / (f_2 - f_1)
 
     def confirmed(self, frequency_mhz: float, column: int) -> bool:
-        return COLUMNS_MM[column] <= self.confirmed_to_mm and all(
-            row in self.confirmed_rows_mhz for row in self.rows_around(frequency_mhz)
-        )
+        if COLUMNS_MM[column] > self.confirmed_to_mm:
+            return False
+        return self.confirmed_rows_mhz.issuperset(self.rows_around(frequency_mhz))
 
     def first_column_mm(self, frequency_mhz: float, power_mw: float) -> list[float]:
         """The nearest column that allows the power, if one does."""

@@ -12,26 +12,24 @@ _NOISE = 1e-9
 
 def least_separation_mm(emitter: Emitter, rule: Rule, outcome: Outcome) -> float | None:
     """For a source that fails, the least that is further away: a limit can dip with distance."""
-    source = emitter.source
+    source, now_mm = emitter.source, emitter.source.distance_mm
     passed = isinstance(outcome, Comparison) and outcome.passed
     if isinstance(outcome, NotApplicable):
         if outcome.applies_from_mm is None:
             return None
-        source = source._replace(distance_mm=outcome.applies_from_mm)
+        source = source.moved_to(outcome.applies_from_mm)
 
     if isinstance(outcome, Comparison) and emitter.low_mhz == emitter.high_mhz:
-        onsets_mm = list(outcome.onsets_mm())
+        onsets_mm = outcome.onsets_mm()
     else:
         outcomes = map(rule.judge, emitter.spread(rule, source))
         onsets_mm = [mm for found in outcomes if isinstance(found, Comparison) for mm in found.onsets_mm()]
 
-    now_mm = emitter.source.distance_mm
-    for distance_mm in sorted({ceil(mm * _PER_UNIT - _NOISE) / _PER_UNIT for mm in onsets_mm}):
+    for onset_mm in sorted(onsets_mm):
+        distance_mm = ceil(onset_mm * _PER_UNIT - _NOISE) / _PER_UNIT
         if passed and distance_mm >= now_mm:
             break
-        if (passed or distance_mm > now_mm) and _passes(
-            emitter, rule, source._replace(distance_mm=distance_mm)
-        ):
+        if (passed or distance_mm > now_mm) and _passes(emitter, rule, source.moved_to(distance_mm)):
             return distance_mm
     return now_mm if passed else None
 

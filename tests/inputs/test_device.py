@@ -1,5 +1,6 @@
 import pytest
 
+from benchctl import evaluate
 from benchctl.device import Channel, Device, Evaluated, Export, Mode
 from benchctl.inputs.device import load_device
 from benchctl.quantities import Band, Duty, Power
@@ -111,7 +112,7 @@ def test_a_mode_with_no_radio_among_named_ones_transmits_with_them(saved):
         (HEAD + MODE + MODE, '"GFSK" is used twice'),
         (HEAD + "rules = []\n" + MODE, "rules: is empty"),
         (HEAD + 'simultaneous = [["ble", "lorra"]]\n' + RADIOS, 'did you mean "lora"'),
-        (HEAD + 'simultaneous = [["ble"], ["lora"]]\n' + RADIOS, "two or more"),
+        (HEAD + 'simultaneous = [["ble", "ble"]]\n' + RADIOS, "each once"),
         (HEAD + 'simultaneous = ["ble", "lora"]\n' + RADIOS, '[["lora", "ble"]]'),
         (HEAD + 'simultaneous = [["ble", "lora"]]\n' + RADIOS + MODE.replace("GFSK", "X"), "radio: missing"),
         (HEAD + RADIOS + '[[radio]]\nname = "lte"\nsar = "1 W/kg"', 'no [[mode]] has radio = "lte"'),
@@ -150,3 +151,23 @@ def test_filed_devices(shared):
     devices = {path.stem: load_device(path) for path in (shared / "devices").glob("*.toml")}
     assert devices["remote"].modes[0].channels[0].duty.period_s == 0.01488
     assert devices["receiver"].modes[1].channels[0].max_power == Power(10)
+
+
+def test_a_group_may_be_one_radio_that_transmits_alone(saved):
+    device = load_device(saved(HEAD + 'simultaneous = [["ble"], ["lora"]]\n' + RADIOS))
+    assert device.simultaneous == (("ble",), ("lora",))
+
+
+def test_modes_with_no_radio_are_one_radio_that_transmits_with_the_named(saved):
+    modes = (
+        f'[[mode]]\nname = "{name}"\nchannels = "2480 MHz"\npower = "1 mW"\ngain = "0 dBi"\n{radio}\n'
+        for name, radio in (("a", ""), ("b", ""), ("c", 'radio = "ble"'))
+    )
+    result = evaluate(saved(HEAD + "".join(modes)), rules="fcc")
+    assert result.sums[0].value == pytest.approx(2 / 2.717, rel=1e-3)
+    assert "simultaneous-not-stated" in [warning.code for warning in result.warnings]
+
+
+def test_an_unknown_rule_is_listed_with_the_other_errors(saved, refused):
+    message = refused(load_device, saved(HEAD + 'rules = ["FCC", "isde"]\n' + MODE + "gain = 1\n"))
+    assert 'rules 2: unknown rule "isde"; did you mean "ised"?' in message and "bare number" in message

@@ -163,3 +163,38 @@ def test_formats():
     assert frequencies == ["2483.5 MHz", "125 kHz", "76.5 GHz", "0 Hz"]
     times = [q.format_time(s) for s in (0.00077475, 0.01488, 0.9999999, 0)]
     assert times == ["774.75 µs", "14.88 ms", "1 s", "0 s"]
+
+
+@pytest.mark.parametrize(
+    ("parse", "text", "heading", "expected"),
+    [
+        (q.parse_gain_dbi, "3(1.995)", "dBi", 3),
+        (q.parse_gain_dbi, "2 dB", "dBi", 2),
+        (q.parse_gain_dbi, "2 dB", "dBd", 4.15),
+        (q.parse_gain_dbi, "2.0 dBi (max)", None, 2),
+        (q.parse_power, "10/10.00", "dBm", Power(10)),
+        (q.parse_power, "1 V/m @ 3 metres", None, Power(pytest.approx(24.771, abs=1e-3), True)),
+        (q.parse_frequency_or_band, "2480 (CH39)", "MHz", 2480e6),
+        (q.parse_frequency_or_band, "Low (2402 MHz)", None, 2402e6),
+        (q.parse_frequency_or_band, "400 GHz", "GHz", 400e9),
+        (q.parse_duty, "12.5% (1/8)", None, Duty(0.125)),
+        (q.parse_duty, "25", "pct", Duty(0.25)),
+        (q.parse_density_w_m2, "1.25 E-06 mW/cm 2", None, 1.25e-5),
+    ],
+)
+def test_cells_with_something_beside_the_figure(parse, text, heading, expected):
+    assert parse(text, heading) == expected
+
+
+@pytest.mark.parametrize(
+    ("parse", "text", "heading", "reason"),
+    [
+        (q.parse_frequency_or_band, "433.92", "GHz", "looks like MHz"),
+        (q.parse_frequency_or_band, "902-928", "GHz", "looks like MHz"),
+        (q.parse_gain_dbi, "3/2.2", "dBi", "not the same"),
+        (q.parse_duty, "25 % (1/8)", None, "not the same"),
+    ],
+)
+def test_cells_that_contradict_their_heading_or_themselves(parse, text, heading, reason):
+    with pytest.raises(QuantityError, match=reason):
+        parse(text, heading)

@@ -219,3 +219,16 @@ def test_public_filings(shared):
     assert len(claims) == 47
     assert claims["nfc-1356-formula-a"].filed_value.value == 7.82e-7
     assert claims["radar-76500"].filed_limit is None
+
+
+def test_an_unknown_rule_is_listed_with_its_row_and_the_other_errors(saved, refused):
+    text = "frequency,power,separation,rules\n915 MHz,1 mW,5 mm,isde\n915 MHz,1,5 mm,fcc\n"
+    message = refused(load_table, saved(text, "t.csv"))
+    assert 'row 2, column D ("rules"): unknown rule "isde"' in message and "row 3, column B" in message
+
+
+def test_headings_with_a_footnote_or_no_unit(saved):
+    text = "Frequency,Field strength,Distance (mm) (Note 1),Source-based duty cycle (%)\n"
+    (mode,) = load_table(saved(f"{text}915 MHz,95.23 dBuV/m @ 3 m,5,25\n", "t.csv")).modes
+    assert mode.channels == (Channel(915e6, Power(pytest.approx(0, abs=0.01), True), duty=Duty(0.25)),)
+    assert mode.separation_mm == 5

@@ -109,3 +109,24 @@ def test_every_unknown_rule_is_refused_at_once(cli, table):
     outcome = cli("audit", table(*(f"{rule},433 MHz,1 mW,,,5 mm,,,,pass" for rule in ("fcc-1mv", "ised"))))
     assert outcome.code == 2
     assert all(said in outcome.err for said in ("claims.csv", "row 2", "fcc-1mw", "row 3", "rss102-6-sar"))
+
+
+def test_ignored_columns_are_named(tmp_path):
+    path = tmp_path / "claims.csv"
+    path.write_text(f"{HEADER},Lab notes\nfcc-1mw,433 MHz,0.5 mW,,,5 mm,,0.5 mW,,,x\n", "utf-8")
+    (warning,) = audit(path).warnings
+    assert warning.code == "ignored-columns" and "Lab notes" in warning.message
+
+
+@pytest.mark.parametrize("filed", ["1.149", "1.064", "1.215", "1.125", "1.1"])
+def test_step_a_may_round_the_power_or_the_distance_or_both(table, filed):
+    assert audit(table(f"kdb447498-v06,2480 MHz,5.4 mW,,,7.4 mm,,{filed},3.0,pass")).agrees
+
+
+@pytest.mark.parametrize(
+    ("figures", "agrees"),
+    [('"1,251 mW","3,060 mW"', True), ('"1,521 mW","3,060 mW"', False), ('"1,251 mW","3,600 mW"', False)],
+)
+def test_a_comma_in_a_filed_figure_is_read_the_nearer_way(table, figures, agrees):
+    found = audit(table(f"fcc-sar-based,2450 MHz,1.251 mW,0 dBi,,20 cm,,{figures},pass"))
+    assert (found.agrees, [warning.code for warning in found.warnings]) == (agrees, ["figure-in-doubt"])

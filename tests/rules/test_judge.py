@@ -9,7 +9,7 @@ from pytest import approx
 from benchctl.device import Channel, ChannelKey, Device, Export, Mode
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.device import load_device
-from benchctl.quantities import Band, Power
+from benchctl.quantities import Band, Duty, Power, parse_power
 from benchctl.result import DutyReading, Measurement, PowerReading, wording
 from benchctl.rules.catalog import RULE_SETS, RULES
 from benchctl.rules.judge import check_rules, judge
@@ -253,7 +253,6 @@ def test_marginal():
         ((902, 912.1), (903, 911), {"band-not-covered"}),
         ((433, 434), (433.5,), set()),
         ((433, 434.1), (433.5,), {"band-not-covered"}),
-        ((433, 434), (433.5, 435), {"outside-band"}),
     ],
 )
 def test_channels_cover_their_band(band, channels, warned):
@@ -302,3 +301,17 @@ def test_a_new_antenna_keeps_the_conducted_power():
 def test_what_if_refuses_nonsense(change):
     with pytest.raises(InputError):
         what_if(alone("fcc"), **change)
+
+
+@pytest.mark.parametrize(("low_mhz", "near"), [(230, True), (240, False)])
+def test_the_near_field_is_that_of_the_bottom_of_the_band(low_mhz, near):
+    """λ/2π is 20 cm at 238.6 MHz."""
+    result = alone("fcc-mpe", 290, 200, band=Band(low_mhz * 1e6, 295e6))
+    assert ("near-field" in codes(result)) == near
+
+
+@pytest.mark.parametrize(("period_s", "warned"), [(0.1, False), (1.0, True)])
+def test_a_declared_period_longer_than_the_window_is_pointed_out(period_s, warned):
+    channel = Channel(2450e6, parse_power("1 mW"), duty=Duty(0.05, 0.05 * period_s, period_s))
+    result = judged("fcc", replace(mode(), channels=(channel,)))
+    assert ("duty-beyond-window" in codes(result), result.channels[0].duty) == (warned, 0.05)

@@ -25,6 +25,8 @@ def shown(monkeypatch):
         stream = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
         console = Console(file=stream, width=width, force_terminal=width < 200, color_system=None)
         monkeypatch.setattr(page, "terminal", lambda: console)
+        monkeypatch.setattr(stream, "isatty", lambda: width < 200)
+        monkeypatch.setattr("sys.stdout", stream)
         show_result(result, working=working)
         stream.seek(0)
         return stream.read()

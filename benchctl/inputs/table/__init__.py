@@ -1,13 +1,14 @@
 """Tables as labs keep them: one row a channel, in CSV, TSV or xlsx."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from benchctl.device import Channel, Device, Mode
 from benchctl.errors import Notice
 from benchctl.inputs.claim import Claim, Figure, parse_figure, parse_verdict
-from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population
+from benchctl.inputs.exposure import RULE_IDS, name_every_radio, parse_body, parse_population, parse_rule_id
 from benchctl.inputs.table.cells import RowReader
 from benchctl.inputs.table.powers import read_powers
 from benchctl.inputs.table.reader import TableReader, listed
@@ -23,7 +24,9 @@ _REQUIRED_FOR_AUDIT = (*_REQUIRED, ("rules",), ("filed_value", "filed_limit", "f
 def load_table(path: Path | str) -> Device:
     """A device with one mode for each row, in order."""
     table, reader = TableReader(path, _REQUIRED, filed=False), _ModeReader(Path(path).stem)
-    modes, radio_notices = name_every_radio([mode for row in table.rows() if (mode := reader.read(row))])
+    modes, radio_notices = name_every_radio(
+        [mode for row in table.rows() if (mode := reader.read(row, _parse_rules))]
+    )
     return Device(Path(path).stem, modes, warnings=(*table.notices(), *reader.notices(), *radio_notices))
 
 
@@ -32,12 +35,8 @@ def load_claims(path: Path | str) -> list[Claim]:
     table, reader = TableReader(path, _REQUIRED_FOR_AUDIT, filed=True), _ModeReader(Path(path).stem)
     claims = []
     for row in table.rows():
-        mode = reader.read(row)
+        mode = reader.read(row, _parse_one_rule)
         row.require("rules", example="kdb447498-v06")
-        if mode and len(mode.rules or ()) > 1:
-            row.refuse(
-                row.filled("rules")[0], "a filed figure belongs to one rule; give each rule its own row"
-            )
         value, limit = row.same("filed_value", parse_figure), row.same("filed_limit", parse_figure)
         verdict = row.word("filed_verdict", parse_verdict)
         if mode:
@@ -53,7 +52,7 @@ class _ModeReader:
         self._name = first_name
         self._derived_gains: list[str] = []
 
-    def read(self, row: RowReader) -> Mode | None:
+    def read(self, row: RowReader, parse_rules: Callable[[str], tuple[str, ...]]) -> Mode | None:
         self._name = row.word("mode", str) or self._name
         row.require("frequency", example="2480 MHz")
         frequency = row.same("frequency", parse_frequency_or_band)
@@ -72,7 +71,7 @@ class _ModeReader:
             body=row.word("body", parse_body) or "body",
             population=row.word("population", parse_population) or "general",
             ports=row.word("ports", _parse_ports) or 1,
-            rules=row.word("rules", _parse_rules),
+            rules=row.word("rules", parse_rules),
         )
         if powers.gain_derived:
             self._derived_gains.append(str(row.number))
@@ -82,15 +81,26 @@ class _ModeReader:
         if not self._derived_gains:
             return ()
         rows = listed(self._derived_gains)
-        message = f"No gain is stated, so it is the EIRP less the conducted power, in row {rows}."
+        message = (
+            f"Row {rows}: no antenna gain is stated, so it is taken as the EIRP less the conducted power."
+        )
         return (Notice("gain-derived", message),)
 
 
 def _parse_rules(text: str) -> tuple[str, ...]:
-    rules = tuple(dict.fromkeys(re.findall(r"[^\s,;|+/]+", text.lower())))
+    rules = tuple(dict.fromkeys(map(parse_rule_id, re.findall(r"[^\s,;|+/]+", text))))
     if not rules:
         raise ValueError(f'{quoted(text)} names no rule; write it like "fcc, ised"')
     return rules
+
+
+def _parse_one_rule(text: str) -> tuple[str, ...]:
+    name, *others = _parse_rules(text)
+    if others:
+        raise ValueError("a filed figure belongs to one rule; give each rule its own row")
+    if name in RULE_IDS:
+        raise ValueError(f"{quoted(name)} is a rule set; name one of its rules: {', '.join(RULE_IDS[name])}")
+    return (name,)
 
 
 def _parse_ports(text: str) -> int:

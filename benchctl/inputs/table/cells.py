@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from benchctl.inputs.table.layout import Column, Row, Stored
 from benchctl.quantities import QuantityError
@@ -39,8 +39,7 @@ class Habits:
         return cls("".join(sorted(marks)), "HZ" in everything and not re.search("Hz|dB|mW", everything))
 
 
-@dataclass(frozen=True)
-class Reading(Generic[T]):
+class Reading(NamedTuple, Generic[T]):
     value: T
     column: Column
     text: str
@@ -66,6 +65,10 @@ class RowReader:
         self._cells = row.cells
         self._habits = habits
         self._place = place
+        self._filled = {
+            field: [column for column in found if not is_blank(self.cell(column))]
+            for field, found in columns.items()
+        }
 
     def refuse(self, column: Column | None, problem: str) -> None:
         self.problems.append(f"{self._place}row {self.number}{f', {column}' if column else ''}: {problem}")
@@ -74,7 +77,7 @@ class RowReader:
         return self._cells[column.index] if column.index < len(self._cells) else ""
 
     def filled(self, field: str) -> list[Column]:
-        return [column for column in self.columns.get(field, ()) if not is_blank(self.cell(column))]
+        return self._filled.get(field, [])
 
     def require(self, *fields: str, example: str) -> None:
         if not any(self.filled(field) for field in fields):

@@ -9,10 +9,11 @@ from benchctl.quantities.notation import tidy
 _UNIT = re.compile(
     r"(?<![a-z])(?:dbm ?/ ?mw|mw ?/ ?dbm|dbi ?/ ?numeric|(?:db ?u|[um])?v ?/ ?m|[mu]?w ?/ ?c?m\^?2"
     r"|w/kg|[kmg]?hz|db[mwid]?|[muk]?w|[cm]?m|inch(?:es)?|(?<=[(\[])in(?=[)\]])|ft"
-    r"|numeric(?:al)?|linear|ratio|percent)(?![a-z])|%",
+    r"|numeric(?:al)?|linear|ratio|percent|pct)(?![a-z])|%",
     re.IGNORECASE,
 )
 _AT_DISTANCE = re.compile(r"(?:@|\bat) ?[0-9.,]+ ?c?m\b", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"(?<=.)[(\[](?:see )?note ?[0-9]*[)\]]", re.IGNORECASE)
 _CAMEL_CASE = re.compile(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])(?!V ?/)")
 _POWER_UNIT = re.compile(r"db[mw]|[muk]?w|dbm/mw|mw/dbm|.*v/m", re.IGNORECASE)
 _GAIN_UNIT = re.compile("db[id]|numeric|linear", re.IGNORECASE)
@@ -31,6 +32,7 @@ _SPELLINGS = {
     "tuned": "tune",
     "ant": "antenna",
     "tol": "tolerance",
+    "dutycycle": "duty",
     "dist": "distance",
     "sep": "separation",
     "rule": "rules",
@@ -96,7 +98,7 @@ _BY_WORDS = {
 _KEYWORDS = (
     ("frequency", "frequency", _words("channel ch center centre carrier fundamental band range")),
     ("gain", "gain", _words("antenna max peak directional g")),
-    ("duty", "duty", _words("cycle factor max correction")),
+    ("duty", "duty", _words("cycle factor max correction source based worst case")),
     ("separation", "separation", _words("distance min user body antenna from d r")),
     ("separation", "distance", _words("min user body antenna from between and evaluation exposure d r")),
     ("tolerance", "tolerance", _words("tune power production manufacturing max")),
@@ -113,7 +115,7 @@ class Heading:
 
     @property
     def radiated(self) -> bool:
-        return bool(self.words & {"eirp", "erp"}) or "v/m" in self.unit.lower()
+        return bool(self.words & {"eirp", "erp", "field"}) or "v/m" in self.unit.lower()
 
     @property
     def includes_tolerance(self) -> bool:
@@ -122,7 +124,7 @@ class Heading:
 
 @lru_cache(maxsize=1024)
 def read_heading(text: str) -> Heading:
-    text = _CAMEL_CASE.sub(" ", tidy(text[:200])).replace("_", " ")
+    text = _FOOTNOTE.sub("", _CAMEL_CASE.sub(" ", tidy(text[:200])).replace("_", " "))
     text = re.sub(r"(?i)\be\.(i\.)?r\.p\b", lambda match: match.group().replace(".", ""), text)
     distance = " ".join(_AT_DISTANCE.findall(text))
     text = _AT_DISTANCE.sub(" ", text)
@@ -163,7 +165,8 @@ def _power_field(words: frozenset[str], power_unit: bool) -> str | None:
     if words & _NOT_AN_INPUT or "min" in words:
         return None
     is_power = words & {"power", "eirp", "erp", "tune"} and (power_unit or not words & _NOT_A_LEVEL)
-    if not (is_power or (power_unit and words & (_POWER_WORDS | {"field", "e"}))):
+    is_field = words >= {"field", "strength"}
+    if not (is_power or is_field or (power_unit and words & (_POWER_WORDS | {"field", "e"}))):
         return None
     declared = words & (_DECLARED | {"tolerance"}) or words == {"max", "power"}
     return "max_power" if declared else "power"

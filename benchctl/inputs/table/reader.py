@@ -16,6 +16,10 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _WORD_FIELDS = ("mode", "radio", "body", "population", "rules", "filed_verdict")
 _PORT_WORDS = {"antenna", "chain", "port"}
 
+_ENCODING_UNKNOWN = Notice(
+    "encoding-unknown", "The table's text encoding is not known, so names may be garbled. Save it as UTF-8."
+)
+
 _Columns = dict[str, list[Column]]
 
 
@@ -54,7 +58,7 @@ class TableReader:
 
     def notices(self) -> tuple[Notice, ...]:
         return tuple(self._notices) + tuple(
-            Notice(f"ignored-{kind}", f"These {kind} were left alone: {listed(names)}.")
+            Notice(f"ignored-{kind}", f"These {kind} of the table were not used: {listed(names)}.")
             for kind, names in self._ignored.items()
         )
 
@@ -69,7 +73,7 @@ class TableReader:
 
             return read_workbook(data, self._path)
         if in_another_code_page(data):
-            self._notices.append(Notice("encoding-unknown", "Names may be garbled: save the table as UTF-8."))
+            self._notices.append(_ENCODING_UNKNOWN)
         sheet = read_delimited(decode(data), self._path)
         if len(sheet.rows) > MOST_ROWS:
             raise InputError(
