@@ -27,6 +27,10 @@ _BODIES: dict[str, Body] = {
     "limbs": "limb",
     "limb-worn": "limb",
     "extremity": "limb",
+    "extremities": "limb",
+    "hand": "limb",
+    "wrist": "limb",
+    "trunk": "body",
     "implanted": "implant",
 }
 _POPULATIONS: dict[str, Population] = {

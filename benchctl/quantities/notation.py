@@ -144,6 +144,8 @@ def parser(what: str, example: str) -> Callable[[Callable[[str, str], T]], Parse
             except NotAQuantity:
                 raise QuantityError(f'{quoted(text)} is not {what}; write it like "{example}"') from None
             except QuantityError as error:
+                if str(error).startswith(quoted(text)):  # from a parser that this one called
+                    raise
                 raise QuantityError(f"{quoted(text)}: {error}") from None
 
         return parse

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from benchctl.quantities.decibels import DIPOLE_GAIN_DBI, Level
-from benchctl.quantities.notation import QuantityError, Term, parser, span, term, two_figures, unit_key
+from benchctl.quantities.notation import QuantityError, Term, parser, span, term, tidy, two_figures, unit_key
 from benchctl.quantities.scalars import DISTANCE
 
 
@@ -42,7 +42,7 @@ _FIELD = Level({}, {"uv/m": "1", "mv/m": "1e3", "v/m": "1e6"}, "dBµV/m, µV/m, 
 # EIRP = (E·d)² / 30: 104.77 dB, for E in dBµV/m, d in metres and EIRP in dBm.
 _FIELD_TO_EIRP_DB = 90 + 10 * Decimal(30).log10()
 
-_KIND = re.compile(r"\( ?(eirp|erp|conducted) ?\)|(eirp|erp|conducted):?", re.IGNORECASE)
+_KIND = re.compile(r"\( ?(eirp|erp|conducted|radiated) ?\)|(eirp|erp|conducted|radiated):?", re.IGNORECASE)
 _DOTTED_KIND = re.compile(r"e\.(i\.)?r\.p\.?", re.IGNORECASE)
 _PEAK = re.compile(r"\((?:peak|pk|max\.?)\)|(?<![A-Z])(?:peak|pk|max)(?![A-Z])\.?", re.IGNORECASE)
 _MEASURED_AT = re.compile(
@@ -62,6 +62,10 @@ def parse_power(text: str, unit: str) -> Power:
     text, kinds, distance = _qualified(text)
     unit, headed_kinds, headed_distance = _qualified(unit)
     kinds |= headed_kinds
+    if "radiated" in kinds:
+        if not (kinds & {"EIRP", "ERP"} or distance or headed_distance):
+            raise QuantityError("a radiated power could be EIRP or ERP; say which")
+        kinds.remove("radiated")
     if len(kinds) > 1:
         raise QuantityError(f"it is marked as both {' and '.join(sorted(kinds))} power; keep one")
     top, extra_db, tune_up = _top(text, unit)
@@ -91,6 +95,14 @@ def parse_gain_dbi(text: str, unit: str) -> float:
     if not -100 <= gain_dbi <= 80:
         raise QuantityError("it must be from -100 to 80 dBi; check the figure and its unit")
     return float(gain_dbi)
+
+
+def measured_at_mm(text: str) -> float | None:
+    """The distance at which a field strength was measured, where a cell or a heading gives one."""
+    try:
+        return DISTANCE.read(_qualified(tidy(text))[2], "")
+    except QuantityError:
+        return None
 
 
 def _qualified(text: str) -> tuple[str, set[str], str]:

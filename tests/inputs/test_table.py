@@ -232,3 +232,44 @@ def test_headings_with_a_footnote_or_no_unit(saved):
     (mode,) = load_table(saved(f"{text}915 MHz,95.23 dBuV/m @ 3 m,5,25\n", "t.csv")).modes
     assert mode.channels == (Channel(915e6, Power(pytest.approx(0, abs=0.01), True), duty=Duty(0.25)),)
     assert mode.separation_mm == 5
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "eirp_dbm"),
+    [
+        ("Effective radiated power (dBm)", "5", 7.15),
+        ("Equivalent isotropically radiated power (dBm)", "5", 5),
+        ("Radiated power (dBm)", "5 EIRP", 5),
+        ("Radiated power", "95.23 dBuV/m @ 3 m", 0),
+    ],
+)
+def test_a_radiated_power_is_never_taken_as_conducted(saved, heading, cell, eirp_dbm):
+    (mode,) = load_table(saved(f"frequency,{heading},separation\n915 MHz,{cell},5 mm\n", "t.csv")).modes
+    assert mode.channels[0].power == Power(pytest.approx(eirp_dbm, abs=0.01), radiated=True)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "reason"),
+    [
+        ("Radiated power (dBm),separation", "5,5 mm", "EIRP or ERP"),
+        ("Field strength (dBuV/m @ 3m),Distance (m)", "95,3", "where the field was measured"),
+        ("power,Test distance", "95 dBuV/m at 3 m,300 cm", "where the field was measured"),
+    ],
+)
+def test_a_radiated_test_is_not_misread(saved, refused, headings, cells, reason):
+    assert reason in refused(load_table, saved(f"frequency,{headings}\n915 MHz,{cells}\n", "t.csv"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("Tune-up (dB)", "1"), ("Tune-up", "+/-1 dB"), ("Tune-up (dBm)", "±1"), ("Tolerance (dB)", "5±1")],
+)
+def test_a_tolerance_under_any_heading_tops_the_power(saved, heading, cell):
+    text = f"frequency,power,{heading},separation\n915 MHz,5 dBm,{cell},5 mm\n"
+    assert load_table(saved(text, "t.csv")).modes[0].channels[0].max_power == Power(6, tune_up=True)
+
+
+@pytest.mark.parametrize(("duty", "codes"), [("10 %", ["average-power"]), ("100 %", [])])
+def test_a_duty_credit_on_an_average_power_is_pointed_out(saved, duty, codes):
+    text = f"frequency,Average Power,duty,separation\n915 MHz,5 dBm,{duty},5 mm\n"
+    assert [warning.code for warning in load_table(saved(text, "t.csv")).warnings] == codes

@@ -1,6 +1,7 @@
 """Tables as labs keep them: one row a channel, in CSV, TSV or xlsx."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -10,15 +11,26 @@ from benchctl.errors import Notice
 from benchctl.inputs.claim import Claim, Figure, parse_figure, parse_verdict
 from benchctl.inputs.exposure import RULE_IDS, name_every_radio, parse_body, parse_population, parse_rule_id
 from benchctl.inputs.table.cells import RowReader
+from benchctl.inputs.table.layout import Column
 from benchctl.inputs.table.powers import read_powers
 from benchctl.inputs.table.reader import TableReader, listed
 from benchctl.quantities import parse_distance_mm, parse_duty, parse_frequency_or_band
 from benchctl.quantities.notation import quoted
+from benchctl.quantities.power import measured_at_mm
 
 __all__ = ["Claim", "Figure", "load_claims", "load_table"]
 
 _REQUIRED = (("frequency",), ("power", "max_power", "tolerance"), ("separation",))
 _REQUIRED_FOR_AUDIT = (*_REQUIRED, ("rules",), ("filed_value", "filed_limit", "filed_verdict"))
+
+_GAIN_DERIVED = Notice(
+    "gain-derived", "no antenna gain is stated, so it is taken as the EIRP less the conducted power."
+)
+_AVERAGE_POWER = Notice(
+    "average-power",
+    "an average power is taken as the average within a burst, and the duty cycle is credited. "
+    "Check that it holds no off time.",
+)
 
 
 def load_table(path: Path | str) -> Device:
@@ -50,16 +62,18 @@ class _ModeReader:
 
     def __init__(self, first_name: str) -> None:
         self._name = first_name
-        self._derived_gains: list[str] = []
+        self._rows: dict[Notice, list[str]] = defaultdict(list)  # that each warning concerns
 
     def read(self, row: RowReader, parse_rules: Callable[[str], tuple[str, ...]]) -> Mode | None:
         self._name = row.word("mode", str) or self._name
         row.require("frequency", example="2480 MHz")
         frequency = row.same("frequency", parse_frequency_or_band)
         duty = row.agreed(row.readings("duty", parse_duty), lambda duty: duty.fraction)
-        powers = read_powers(row, pulsed=duty is not None and duty.value.fraction < 1)
+        pulsed = duty is not None and duty.value.fraction < 1
+        powers = read_powers(row, pulsed=pulsed)
         row.require("separation", example="5 mm")
         separation_mm = row.same("separation", parse_distance_mm)
+        _check_not_test_site(row, separation_mm)
         mode = Mode(
             name=self._name,
             channels=(
@@ -74,17 +88,36 @@ class _ModeReader:
             rules=row.word("rules", parse_rules),
         )
         if powers.gain_derived:
-            self._derived_gains.append(str(row.number))
+            self._rows[_GAIN_DERIVED].append(str(row.number))
+        if pulsed and any("average" in column.heading.words for column in _power_columns(row)):
+            self._rows[_AVERAGE_POWER].append(str(row.number))
         return None if row.problems else mode
 
     def notices(self) -> tuple[Notice, ...]:
-        if not self._derived_gains:
-            return ()
-        rows = listed(self._derived_gains)
-        message = (
-            f"Row {rows}: no antenna gain is stated, so it is taken as the EIRP less the conducted power."
+        return tuple(
+            Notice(notice.code, f"Row{'s' * (len(rows) > 1)} {listed(rows)}: {notice.message}")
+            for notice, rows in self._rows.items()
         )
-        return (Notice("gain-derived", message),)
+
+
+def _power_columns(row: RowReader) -> list[Column]:
+    return row.filled("power") + row.filled("max_power")
+
+
+def _check_not_test_site(row: RowReader, separation_mm: float | None) -> None:
+    """Beside a field strength at 3 m, a "Distance" of 3 m is the test site's, at which anything passes."""
+    if not separation_mm or separation_mm < 1000:
+        return
+    column = row.filled("separation")[0]
+    texts = (text for power in _power_columns(row) for text in (row.cell(power), power.heading.unit))
+    if separation_mm in map(measured_at_mm, texts) and not column.heading.words & {
+        "separation",
+        "user",
+        "body",
+    }:
+        row.refuse(
+            column, 'is where the field was measured; give the distance to a person, headed "separation"'
+        )
 
 
 def _parse_rules(text: str) -> tuple[str, ...]:

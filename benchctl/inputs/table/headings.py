@@ -14,6 +14,9 @@ _UNIT = re.compile(
 )
 _AT_DISTANCE = re.compile(r"(?:@|\bat) ?[0-9.,]+ ?c?m\b", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"(?<=.)[(\[](?:see )?note ?[0-9]*[)\]]", re.IGNORECASE)
+_SPELT_OUT = re.compile(
+    r"(?:(?:effective |equivalent )?(?P<isotropic>isotropic(?:ally)?)|effective) radiated", re.IGNORECASE
+)
 _CAMEL_CASE = re.compile(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])(?!V ?/)")
 _POWER_UNIT = re.compile(r"db[mw]|[muk]?w|dbm/mw|mw/dbm|.*v/m", re.IGNORECASE)
 _GAIN_UNIT = re.compile("db[id]|numeric|linear", re.IGNORECASE)
@@ -103,7 +106,9 @@ _KEYWORDS = (
     ("separation", "distance", _words("min user body antenna from between and evaluation exposure d r")),
     ("tolerance", "tolerance", _words("tune power production manufacturing max")),
 )
-_POWER_WORDS = _DECLARED | _words("power output max peak measured average conducted eirp erp level total")
+_POWER_WORDS = _DECLARED | _words(
+    "power output max peak measured average conducted radiated eirp erp level total"
+)
 
 
 @dataclass(frozen=True)
@@ -115,7 +120,7 @@ class Heading:
 
     @property
     def radiated(self) -> bool:
-        return bool(self.words & {"eirp", "erp", "field"}) or "v/m" in self.unit.lower()
+        return bool(self.words & {"eirp", "erp", "radiated", "field"}) or "v/m" in self.unit.lower()
 
     @property
     def includes_tolerance(self) -> bool:
@@ -126,6 +131,7 @@ class Heading:
 def read_heading(text: str) -> Heading:
     text = _FOOTNOTE.sub("", _CAMEL_CASE.sub(" ", tidy(text[:200])).replace("_", " "))
     text = re.sub(r"(?i)\be\.(i\.)?r\.p\b", lambda match: match.group().replace(".", ""), text)
+    text = _SPELT_OUT.sub(lambda match: "EIRP" if match["isotropic"] else "ERP", text)
     distance = " ".join(_AT_DISTANCE.findall(text))
     text = _AT_DISTANCE.sub(" ", text)
     units = [unit.replace(" ", "").replace("numerical", "numeric") for unit in _UNIT.findall(text)]
@@ -134,7 +140,7 @@ def read_heading(text: str) -> Heading:
     words = frozenset(_SPELLINGS.get(word, word) for word in spelt) - _FILLER
     field, fallback = _field(words, unit)
     if field in ("power", "max_power"):
-        unit = " ".join([unit, *sorted(words & {"eirp", "erp", "conducted"}), distance]).strip()
+        unit = " ".join([unit, *sorted(words & {"eirp", "erp", "conducted", "radiated"}), distance]).strip()
     return Heading(field, unit, words, fallback)
 
 
@@ -145,6 +151,8 @@ def _field(words: frozenset[str], unit: str) -> tuple[str | None, bool]:
     power_unit = _POWER_UNIT.fullmatch(unit) is not None
     if named & {"distance", "separation"} and "antenna" in named and not named & {"user", "body"}:
         return None, False  # it may be the spacing of two antennas, or that of the test site's
+    if named == {"tune"} and unit.lower() == "db":
+        return "tolerance", False
     includes_tolerance = named >= {"max", "tolerance"} and power_unit
     for field, keyword, others in _KEYWORDS:
         if keyword in named and named - {keyword} <= others and not includes_tolerance:

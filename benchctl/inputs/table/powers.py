@@ -16,7 +16,7 @@ from benchctl.quantities import (
     parse_gain_dbi,
     parse_power,
 )
-from benchctl.quantities.notation import parser, quoted
+from benchctl.quantities.notation import parser, quoted, tidy
 
 _ROUNDING_DB = 0.1
 
@@ -32,7 +32,7 @@ class Powers(NamedTuple):
 def _parse_tolerance(text: str, unit: str) -> float | Power:
     """Labs head a column "Tune-up tolerance" whether it holds `±1` or `8 ± 1`."""
     if re.search(r"[0-9].*(±|~|to)", text):
-        return parse_power(text, "" if unit.lower() == "db" else unit)
+        return parse_power(text, "dBm" if unit.lower() == "db" else unit)
     if text.startswith("±"):  # in decibels, though often headed or written dBm
         text, unit = re.sub("(?i)dbm", "dB", text[1:]), re.sub("(?i)dbm", "dB", unit)
     tolerance_db = parse_db(re.sub(r"/ ?-[0-9.,]+", "", text), unit)
@@ -46,6 +46,9 @@ def read_powers(row: RowReader, *, pulsed: bool) -> Powers:
     measured, declared = _distinct(row, "power"), _distinct(row, "max_power")
     gain = row.agreed(row.readings("gain", parse_gain_dbi), from_db)
     tolerances = row.readings("tolerance", _parse_tolerance)
+    for column in row.filled("max_power"):
+        if _is_tolerance(row.cell(column)) and (reading := row.read(column, _parse_tolerance)):
+            tolerances.append(reading)
     ranges = [reading.value for reading in tolerances if isinstance(reading.value, Power)]
     tolerance_db = max((t.value for t in tolerances if not isinstance(t.value, Power)), default=None)
 
@@ -69,6 +72,11 @@ def read_powers(row: RowReader, *, pulsed: bool) -> Powers:
     return _checked_against(row, powers, radiated, pulsed) if radiated and not row.problems else powers
 
 
+def _is_tolerance(cell: str) -> bool:
+    """A column headed "Tune-up" may hold `±1` alone."""
+    return tidy(cell).startswith("±")
+
+
 def _mw(power: Power) -> float:
     return dbm_to_mw(power.dbm)
 
@@ -76,8 +84,11 @@ def _mw(power: Power) -> float:
 def _distinct(row: RowReader, field: str) -> list[Reading[Power]]:
     """One reading for each power: headings that differ only in their unit hold the same one."""
     groups: dict[frozenset[str], list[Reading[Power]]] = defaultdict(list)
-    for reading in row.readings(field, parse_power):
-        groups[reading.column.heading.words].append(reading)
+    for column in row.filled(field):
+        if field == "max_power" and _is_tolerance(row.cell(column)):
+            continue
+        if reading := row.read(column, parse_power):
+            groups[column.heading.words].append(reading)
     return [finest for group in groups.values() if (finest := row.agreed(group, _mw))]
 
 
