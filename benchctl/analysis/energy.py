@@ -18,6 +18,7 @@ Shares = NDArray[np.float64]
 
 MOST_CREST_DB = 18.0
 _FULL_SHARE = 0.9
+_LEAST_OUTLIER = 0.006
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,10 @@ def on_shares(capture: Capture, level: BurstLevel) -> Shares:
     return shares
 
 
-def most_per_period(values: NDArray[np.float64], step_s: float, repeat: Repeat, within_s: float) -> float:
-    """The greatest time integral of `values` over as many whole periods as fit in `within_s`, per period.
+def _per_period(
+    values: NDArray[np.float64], step_s: float, repeat: Repeat, within_s: float
+) -> NDArray[np.float64]:
+    """From each point on, the time integral over as many whole periods as fit in `within_s`, per period.
 
     The window falls just short of whole periods, so it can hold each pulse once and none twice.
     """
@@ -90,7 +93,22 @@ def most_per_period(values: NDArray[np.float64], step_s: float, repeat: Repeat, 
     points = int(periods * (repeat.mean_period_s - repeat.error_s) / step_s)
     points = min(max(points, 1), len(values))
     totals = np.r_[0.0, np.cumsum(values)]
-    return float((totals[points:] - totals[:-points]).max()) * step_s / periods
+    return (totals[points:] - totals[:-points]) * (step_s / periods)
+
+
+def most_per_period(values: NDArray[np.float64], step_s: float, repeat: Repeat, within_s: float) -> float:
+    return float(_per_period(values, step_s, repeat, within_s).max())
+
+
+def has_outlier(shares: Shares, step_s: float, repeat: Repeat, window_s: float) -> bool:
+    """Whether one window holds more than the others, by more than they differ among themselves."""
+    sums_s = _per_period(shares, step_s, repeat, window_s)
+    blocks = max(int(len(sums_s) * step_s / window_s), 1)
+    most_s = np.array([block.max() for block in np.array_split(sums_s, blocks)])
+    # Where every window holds the exception, only the mean shows it. The mean may be a little short.
+    mean_s = most_per_period(shares, step_s, repeat, (len(shares) - 1) * step_s)
+    usual_s = min(float(np.median(most_s)), mean_s * (1 + _LEAST_OUTLIER / 2))
+    return bool(most_s.max() > usual_s * (1 + _LEAST_OUTLIER) + 6 * _deviation(most_s))
 
 
 def most_on_s(shares: Shares, step_s: float, window_s: float) -> float:

@@ -135,7 +135,9 @@ def _edges_per_period(edges_s: Seconds, bursts: Bursts, jitter: float) -> int | 
             and edges_s[0] <= room_s[-1]
             and bursts.duration_s - edges_s[-1] <= room_s[len(lengths_s) % size]
         ):
-            return size
+            # An exact rhythm with a rare exception does not repeat; it is not one that jitters.
+            usual_s = np.nanpercentile(periods, (10, 90), axis=0) if jitter and len(periods) > 12 else None
+            return None if usual_s is not None and (np.ptp(usual_s, axis=0) <= blur_s).all() else size
     return None
 
 
@@ -148,7 +150,8 @@ def _describe(bursts: Bursts, edges_s: Seconds, size: int, jitter: float) -> Rep
     even = np.ptp(periods_s) < 1.5 * bursts.step_s
     period_s = mean_period_s if even else float(periods_s.min())
 
-    rising = np.flatnonzero(np.isin(edges_s[: size + 1], bursts.starts_s))
+    first_edges_s = edges_s[: size + 1]
+    rising = np.flatnonzero(np.isin(first_edges_s, bursts.starts_s[bursts.starts_s <= first_edges_s[-1]]))
     rising = rising[rising > 0]
     first = int(rising[np.argmax(edges_s[rising] - edges_s[rising - 1])]) % size
     return Repeat(

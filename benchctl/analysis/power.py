@@ -19,6 +19,7 @@ _SAME_DB = 0.1
 _CONSTANT_ENVELOPE_DB = 0.5
 # How far a real spectrum may be from the flat one that the filter's loss is worked for.
 _SHAPE_DB = 3.0
+_MOST_RBWS = 1.5  # the widest signal for which that loss may stand in for a measurement
 # An RBW is good to a few per cent. Taking it narrow adds 0.11 dB, so that an integral errs high.
 _FILTER_TOLERANCE = 0.975
 
@@ -51,7 +52,7 @@ def analyzer_peak_dbm(shots: Shots) -> float:
     # The watch is longer, and may have met a rare, stronger burst. It is noisier too, so allow for that.
     for watch in shots.of("watch"):
         noise_dbm = survey.noise_dbm(shots, watch.rbw_hz, watch.setting("attenuation_db"))
-        if watch.peak_dbm > peak_dbm + _SAME_DB + 20 * log10(1 + 10 ** ((noise_dbm - peak_dbm) / 20)):
+        if watch.peak_dbm > peak_dbm + 1.5 * _SAME_DB + 20 * log10(1 + 10 ** ((noise_dbm - peak_dbm) / 20)):
             peak_dbm = watch.peak_dbm
     return peak_dbm
 
@@ -99,6 +100,12 @@ def conducted_power(
     if average and (judged is None or average.dbm > judged.dbm + _SAME_DB):
         judged = average
     warnings: tuple[Notice, ...] = ()
+    if meter_average and not analyzer_average and not meter_peak:
+        message = "The analyzer gave no average, so the meter's was checked only against the analyzer's peak."
+        warnings = (Notice("weak-cross-check", message),)
+        if judged is meter_average and held_peak.dbm > judged.dbm + _CONSTANT_ENVELOPE_DB:
+            # A crest factor, or a loose cable to the meter. A peak is safe either way, where there is one.
+            judged = None if bandwidth_hz <= _MOST_RBWS * held.rbw_hz else judged
     if judged is None:
         judged, warnings = _with_allowance(held_peak, short_db, held, bandwidth_hz)
     elif constant_envelope and held_peak.dbm > judged.dbm:
@@ -162,6 +169,8 @@ def _cross_check(
     under_db = agree_db if short_db <= NEGLIGIBLE_LOSS_DB else short_db + max(agree_db, _SHAPE_DB)
     if meter_peak and not -agree_db <= meter_peak.dbm - held_peak.dbm <= under_db:
         raise disagreement("peak", held_peak.dbm, meter_peak.dbm)
+    if meter_average and meter_average.dbm - held_peak.dbm > under_db:
+        raise disagreement("power", held_peak.dbm, meter_average.dbm)
     if meter_peak and analyzer_average and analyzer_average.dbm > meter_peak.dbm + agree_db:
         raise BenchFault(
             f"The burst average ({analyzer_average.dbm:.1f} dBm) is above the peak ({meter_peak.dbm:.1f} "
@@ -189,10 +198,11 @@ def _with_allowance(
         f"The signal is {format_frequency(float(f'{bandwidth_hz:.2g}'))} wide, and the analyzer's widest RBW "
         f"is {format_frequency(held.rbw_hz)}"
     )
-    if bandwidth_hz > 1.5 * held.rbw_hz:
+    if bandwidth_hz > _MOST_RBWS * held.rbw_hz:
         raise BenchFault(
-            f"{widths}, so its peak would read low. An average needs a constant duty cycle and a level well "
-            "above the noise, and one of those is lacking. Use a peak power meter, or a steadier test mode.",
+            f"{widths}, so its peak would read low. An average needs a constant duty cycle, a level well "
+            "above the noise, and an RMS detector or a meter; one of those is lacking. Use a peak power "
+            "meter, or a steadier test mode.",
             code="rbw-too-narrow",
         )
     method = f"{held_peak.method}, plus {short_db:.2f} dB for the filter"

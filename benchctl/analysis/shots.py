@@ -23,6 +23,7 @@ Purpose = Literal[
     "on-time",  # zero span, triggered, over one train
     "level",  # RMS zero span, with whole points inside a burst
     "energy",  # RMS zero span, as long as the watch
+    "fraction",  # RMS zero span, many times as long
     "tile",  # zero span, one of several that stand in for `energy`
     "meter-peak",
     "meter-average",
@@ -68,5 +69,5 @@ class Shots(list[Shot]):
 
     def last(self, purpose: Purpose) -> Shot:
         if not (found := self.of(purpose)):
-            raise InputError(f"The run lacks a {purpose} capture; measure again", code="damaged-run")
+            raise InputError(f"Its manifest lacks a {purpose} capture; measure again", code="damaged-run")
         return found[-1]

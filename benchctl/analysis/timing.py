@@ -49,6 +49,8 @@ def timing(shots: Shots, window_s: float) -> Timing:
     watch, found = best_watch(shots, window_s), by_peak(shots, window_s)
     if not is_conclusive(shots, window_s):
         found = by_energy(shots, window_s) or _without_energy(shots, watch, found)
+    if found.on_fraction is None and shots.of("fraction"):
+        found = replace(found, long_run=_long_run(shots))
     whole_watch = Markers(watch.name, 0.0, 0.0, watch.bursts.threshold)
     reading = replace(
         found.reading,
@@ -59,9 +61,20 @@ def timing(shots: Shots, window_s: float) -> Timing:
     return replace(found, reading=reading)
 
 
-def _best_level(shots: Shots) -> energy.BurstLevel | None:
+def _long_run(shots: Shots) -> tuple[float, float] | None:
+    """The on fraction of a pattern whose period could not be found, if it is constant over many watches."""
+    rms = shots.last("fraction")
+    if (level := best_level(shots, rms)) is None:
+        return None
+    shares = energy.on_shares(rms.capture, level)
+    if not shares.any() or energy.swing(shares) > 2 * CONSTANT:
+        return None
+    return min(float(shares.mean()), 1.0), shots.of("watch")[0].capture.x_stop
+
+
+def best_level(shots: Shots, rms: Shot) -> energy.BurstLevel | None:
     """Pulses that share a point lower its level, so the highest level is the true one."""
-    attenuation_db = shots.last("energy").setting("attenuation_db")  # at another, compression could differ
+    attenuation_db = rms.setting("attenuation_db")  # at another, compression could differ
     alike = [shot.capture for shot in shots.of("level") if shot.setting("attenuation_db") == attenuation_db]
     levels = [found for capture in alike if (found := energy.burst_level(capture, zero_span_peak_dbm(shots)))]
     return max(levels, key=lambda level: level.power_mw * (1 - 2 * level.error(1.0)), default=None)
@@ -69,7 +82,7 @@ def _best_level(shots: Shots) -> energy.BurstLevel | None:
 
 def by_energy(shots: Shots, window_s: float) -> Timing | None:
     """None where there is no RMS watch, or it does not show what the other captures did."""
-    if not shots.of("energy") or (level := _best_level(shots)) is None:
+    if not shots.of("energy") or (level := best_level(shots, shots.last("energy"))) is None:
         return None
     capture = shots.last("energy").capture
     shares, step_s = energy.on_shares(capture, level), capture.x_step
@@ -83,7 +96,8 @@ def by_energy(shots: Shots, window_s: float) -> Timing | None:
         mean_on_s = energy.most_per_period(shares, step_s, closest.repeat, capture.x_stop)
     if closest.repeat and mean_on_s and closest.reading.basis == "period":
         worst_s = energy.most_per_period(shares, step_s, closest.repeat, window_s)
-        if worst_s <= mean_on_s * (1 + _REGULAR + 3 * level.error(on_s)):
+        is_even = worst_s <= mean_on_s * (1 + _REGULAR + 3 * level.error(on_s))
+        if is_even and not energy.has_outlier(shares, step_s, closest.repeat, window_s):
             return _reconciled(closest, max(worst_s, mean_on_s), mean_on_s, level.error(on_s))
         closest, mean_on_s = _irregular(watch, window_s), None
     elif closest.repeat is None and is_dense(watch):
@@ -110,17 +124,26 @@ def _irregular(watch: Shot, window_s: float) -> Timing:
 
 
 def _reconciled(closest: Timing, on_s: float, mean_on_s: float | None, error: float) -> Timing:
-    """The peak detector's on time stands if it is resolved and the energy shows no more."""
-    reading = closest.reading
+    """The peak detector's on time stands if it is resolved and the energy agrees with it."""
+    reading, repeat = closest.reading, closest.repeat
     by_peak_s = reading.on_time_s or reading.window_s
     guarded_s = on_s * (1 + _ENERGY_GUARD + 2 * error)
     if on_s <= by_peak_s * (1 + _SAME + 2 * error):
-        if closest.doubt <= RESOLVED:
-            return replace(closest, mean_on_s=closest.mean_on_s or mean_on_s)
+        # Far less energy in an exact rhythm: the closest capture caught the longest of unequal pulses.
+        unequal = (
+            reading.basis == "period"
+            and repeat
+            and not repeat.jitter
+            and by_peak_s > guarded_s * (1 + _REGULAR)
+        )
+        if closest.doubt <= RESOLVED and not unequal:
+            return replace(closest, mean_on_s=mean_on_s)
         if by_peak_s <= guarded_s or min(by_peak_s, guarded_s) >= reading.window_s:
             return replace(closest, doubt=_ENERGY_GUARD + 4 * error, mean_on_s=mean_on_s)
-        if closest.repeat and closest.repeat.jitter:  # energy gives the mean, not the longest
+        if repeat and repeat.jitter:  # energy gives the mean, not the longest
             guarded_s = max(guarded_s, by_peak_s * (1 - closest.doubt))
+    if repeat and not repeat.jitter:
+        reading = replace(reading, period_s=repeat.mean_period_s)
     method = f"{reading.method}; the on time is from the energy in an RMS trace, finer than its points"
     reading = replace(with_on_time(reading, guarded_s), method=method)
     return replace(closest, reading=reading, doubt=_ENERGY_GUARD + 4 * error, mean_on_s=mean_on_s)

@@ -27,12 +27,15 @@ class Timing:
     doubt: float  # the share of the on time that the width of the points may have added
     mean_on_s: float | None  # in a cycle: the best estimate, not a bound
     warnings: tuple[Notice, ...] = ()
+    long_run: tuple[float, float] | None = None  # with no period found: the on fraction, and a cycle for it
 
     @property
     def cycle_s(self) -> float:
         """What an average must take many of: the period or, for steady traffic with none, the window."""
         if self.reading.basis == "continuous":
             return 0.0
+        if self.long_run:
+            return self.long_run[1]
         return self.repeat.mean_period_s if self.repeat else self.reading.window_s
 
     @property
@@ -40,6 +43,8 @@ class Timing:
         """Over whole periods, which corrects an average reading. None unless constant and well resolved."""
         if self.reading.basis == "continuous":
             return 1.0
+        if self.long_run:
+            return self.long_run[0]
         if not self.mean_on_s or self.doubt > COARSE:
             return None
         if (repeat := self.repeat) and repeat.jitter:
@@ -145,13 +150,17 @@ def _zoomed(before: Timing, shot: Shot) -> Timing:
     if reading.basis == "window":
         longest_s = float((bursts.stops_s - bursts.starts_s).max())
         shown = busiest(bursts, max(reading.window_s, longest_s))
+    # More on time is the cautious side for a duty cycle, but it lowers a corrected average.
+    mean_on_s = before.mean_on_s
+    if mean_on_s and closer and not repeat.jitter:
+        mean_on_s = min(train.on_s - bursts.step_s * train.pulses, mean_on_s + before.step_s * train.pulses)
     markers = Markers(shot.name, shown.start_s, shown.stop_s, bursts.threshold)
     return Timing(
         replace(with_on_time(reading, shown.on_s), on_time_markers=markers),
         repeat if repeat.jitter else replace(repeat, on_s=train.on_s, train=train),
         bursts.step_s,
         max(EDGE_STEPS * bursts.step_s * seen.pulses / seen.on_s for seen in (train, shown)),
-        before.mean_on_s if repeat.jitter else train.on_s - bursts.step_s * train.pulses,
+        mean_on_s,
     )
 
 

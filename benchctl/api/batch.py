@@ -65,7 +65,8 @@ def _replay_one(run: Path, *, check: bool, keep_result: bool, keep_json: bool) -
     try:
         checked = replay.check(run) if check else replay.Check(replay.replay(run), ())
     except BenchctlError as error:
-        return Outcome(run, error.exit_code, str(error), time.perf_counter() - began_s, error.code)
+        message = str(error) if str(run) in str(error) else f"{run}: {error}"
+        return Outcome(run, error.exit_code, message, time.perf_counter() - began_s, error.code)
     result, differences = checked.result, checked.differences
     verdicts = ", ".join(f"{name} {verdict}" for name, verdict in result.verdicts.items())
     message = f"SIMULATED, {verdicts}" if result.simulated else verdicts

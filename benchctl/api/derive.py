@@ -18,7 +18,7 @@ from benchctl.rules.judge import judge
 
 def derive(folder: RunFolder) -> Result:
     declared = declare(folder.input("device"), folder.locator("device"), folder.manifest.rules)
-    if "sequence" not in folder.manifest.inputs:
+    if set(folder.manifest.inputs) == {"device"} and not folder.manifest.visits:
         measurements, captures = declared.exported()
         with naming(folder.input("device")):
             return replace(judge(declared.device, measurements), captures=captures, folder=folder.path)

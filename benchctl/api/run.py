@@ -77,13 +77,15 @@ def run_attended(
         for key in retake:
             visits.void(key)
         kept = (
-            f"\nThe captures so far are in {path}. To go on, give the same files and: --out {path} --resume"
+            f"\nThe captures so far are in {path}. To go on with the same files, add: --out {path} --resume\n"
+            "After a change to a file, start a new run."
         )
         try:
-            measure(plan, folder, visits, operator, bench_path.parent)
-            result = derive_measured(folder, declared, plan, visits)
-            if not folder.manifest.finished:
-                folder.finish(result.to_json(indent=1))
+            with folder.held():
+                measure(plan, folder, visits, operator, bench_path.parent)
+                result = derive_measured(folder, declared, plan, visits)
+                if not folder.manifest.finished:
+                    folder.finish(result.to_json(indent=1))
         except (BenchFault, Aborted) as error:
             raise type(error)(f"{error}{kept}", code=error.code) from None
         except KeyboardInterrupt as interrupt:

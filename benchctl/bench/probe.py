@@ -21,7 +21,7 @@ from benchctl_drivers import AnalyzerLimits, Sweep, Trace
 
 RANGE_STEP_DB = 10.0
 # Every family is linear with this much at its mixer.
-_MIXER_DBM = -20.0
+MIXER_DBM = -20.0
 _HEADROOM_DB = 8.0
 _LOWEST_REF_DBM = -30.0
 _SHORTEST_SWEEP_S = 20e-6
@@ -63,11 +63,11 @@ class Probe:
         return min((step for step in self.limits.rbws_hz if step >= rbw_hz), default=self.limits.rbws_hz[-1])
 
     def range_for(self, input_dbm: float) -> None:
-        attenuation_db = max(ceil(input_dbm - _MIXER_DBM), self.least_attenuation_db)
+        attenuation_db = max(ceil(input_dbm - MIXER_DBM), self.least_attenuation_db)
         self.attenuation_db = min(attenuation_db, self.limits.max_attenuation_db)
         ref_level_dbm = max(ceil(input_dbm + _HEADROOM_DB), _LOWEST_REF_DBM)
         if self.least_attenuation_db:
-            ref_level_dbm = max(ref_level_dbm, ceil(self.least_attenuation_db + _MIXER_DBM + _HEADROOM_DB))
+            ref_level_dbm = max(ref_level_dbm, ceil(self.least_attenuation_db + MIXER_DBM + _HEADROOM_DB))
         self.ref_level_dbm = min(ref_level_dbm, self.limits.max_ref_level_dbm)
 
     def attenuate(self) -> None:

@@ -58,10 +58,15 @@ class Wiring:
         )
 
 
+def _naming(role: str, error: InstrumentError) -> str:
+    """A driver names the role itself, once it knows what it is talking to."""
+    return str(error) if str(error).startswith(f"The {role}") else f"The {role}: {error}"
+
+
 def as_fault(role: str, error: InstrumentError) -> BenchFault | InputError:
     if isinstance(error, BadResource):
         return InputError(f"The bench file's {role} resource: {error}", code=error.code)
-    return BenchFault(f"The {role}: {error}", code=error.code)
+    return BenchFault(_naming(role, error), code=error.code)
 
 
 def connect(role: Role, entry: InstrumentEntry, wiring: Wiring, opener: Callable[..., T]) -> T:
@@ -121,7 +126,7 @@ def retried(role: Role, instrument: Instrument, operation: Callable[[], T], wiri
                 first, give_up_s = error, time.monotonic() + _RETRY_FOR_S
             if not error.passing or tries == _MOST_TRIES or time.monotonic() > give_up_s:
                 then = "" if str(error) == str(first) else f"\nTried {tries} times. The last time: {error}"
-                raise BenchFault(f"The {role}: {first}{then}", code=first.code) from None
+                raise BenchFault(_naming(role, first) + then, code=first.code) from None
             wiring.log(role, f"! retry {tries}")
             wiring.operator.notify(InstrumentState(role, instrument.identity.model, "retrying"))
             wiring.operator.notify(Message(f"Trying the {role} again: {error}"))

@@ -9,18 +9,18 @@ from benchctl.bench import safety
 from benchctl.bench.events import (
     Captured,
     ChannelMeasured,
-    InstrumentState,
     Message,
     Operator,
     Progress,
     Started,
 )
+from benchctl.bench.keying import Keying
 from benchctl.bench.plan import Plan, Stop
 from benchctl.bench.probe import Probe
 from benchctl.bench.rack import Rack, Wiring, as_fault, open_rack
 from benchctl.bench.steps import STEPS
 from benchctl.bench.traceability import is_simulated, library_versions
-from benchctl.bench.transmitter import Setting, Transmitter, make_transmitter
+from benchctl.bench.transmitter import Setting, make_transmitter
 from benchctl.bench.visits import Visits
 from benchctl.captures.capture import Capture
 from benchctl.errors import BenchFault, InputError, Notice
@@ -55,24 +55,24 @@ def measure(plan: Plan, folder: RunWriter, visits: Visits, operator: Operator, b
         with closing(make_transmitter(wiring, bench_folder)) as transmitter:
             for stop in pending:
                 transmitter.check(setting_of(plan, stop))
+            keying = Keying(transmitter, setting_of(plan, pending[0]))
             try:
                 with open_rack(wiring) as rack:
-                    _Run(plan, folder, visits, rack, transmitter, log).all()
+                    _Run(plan, folder, visits, rack, keying, log).all()
             except BenchFault as fault:
                 wiring.log("run", f"! {fault}")
                 raise
+            finally:
+                keying.leave()
 
 
 class _Run:
     def __init__(
-        self, plan: Plan, folder: RunWriter, visits: Visits, rack: Rack, transmitter: Transmitter, log: Log
+        self, plan: Plan, folder: RunWriter, visits: Visits, rack: Rack, keying: Keying, log: Log
     ) -> None:
         self.plan, self.folder, self.visits = plan, folder, visits
-        self.rack, self.transmitter, self.log = rack, transmitter, log
+        self.rack, self.keying, self.log = rack, keying, log
         self.operator = rack.wiring.operator
-        self.setting = setting_of(plan, visits.pending()[0])
-        self.told = False  # to stop, on the way out
-        self.may_be_on = True  # the last run may have been killed
         self.cabling: tuple[int, Role] | None = None
         self.zeroed = False
         self.screenshots = plan.sequence.screenshots
@@ -87,17 +87,16 @@ class _Run:
                 try:
                     self._visit(pending[0], done=1 - len(pending) / len(self.plan.stops()))
                 except BenchFault as fault:
-                    self._leave()
+                    self.keying.leave()
                     if not self.operator.retry(fault):
                         raise
                     self._recover()
             self.operator.notify(Progress(None, "done", 1.0))
         except BaseException:
-            self._leave()
+            self.keying.leave()  # first, since all else can wait
             with suppress(BenchFault):  # on a full disk, a resume lists what the manifest lacks
                 self.folder.save()
             raise
-        self._leave()
 
     def _record_instruments(self) -> None:
         manifest = self.folder.manifest
@@ -127,7 +126,8 @@ class _Run:
         try:
             self._zero(stop, probe, done)
             self._cable(stop)
-            self._start(stop, done)
+            self.operator.notify(Progress(stop.key, "setting the transmitter", done))
+            self.keying.start(setting_of(self.plan, stop))
             for index, step in enumerate(steps):
                 fraction = done + index / len(steps) / len(self.plan.stops())
                 self.operator.notify(Progress(stop.key, step.activity, fraction))
@@ -135,8 +135,8 @@ class _Run:
                     step.take(probe)
                 except InstrumentError as error:
                     raise as_fault(step.role, error) from None
-            if self.transmitter.rests:
-                self._stop()
+            if self.keying.transmitter.rests:
+                self.keying.stop()
         except BenchFault as fault:
             if fault.code == "instruments-disagree":  # either may be the wrong one
                 self.visits.void(stop.key)
@@ -197,11 +197,11 @@ class _Run:
     def _zero(self, stop: Stop, probe: Probe, done: float) -> None:
         if "meter" not in stop.roles or self.rack.meter is None or self.zeroed:
             return
-        if not self.transmitter.can_stop:
+        if not self.keying.transmitter.can_stop:
             message = 'The meter was not zeroed, since control = "none" cannot switch the transmitter off.'
             probe.notes.append(Notice("meter-not-zeroed", message))
             return
-        self._stop()
+        self.keying.stop()
         self.operator.notify(Progress(None, "zeroing the meter", done))
         try:
             self.rack.attempt("meter", self.rack.meter.zero, "zeroing")
@@ -216,41 +216,19 @@ class _Run:
         shared = bench.meter is not None and bench.meter.shares_cable
         cabling = (stop.port if by_port else 1, stop.roles[0])
         if cabling != self.cabling and (by_port or shared):
-            self._stop()
+            self.keying.stop()
             source = f"antenna port {stop.port}" if by_port else "the antenna port"
             target = f"the {stop.roles[0]}" if shared or not bench.meter else "the analyzer and the meter"
             others = ", and terminate the other ports" if by_port else ""
             self.operator.ask(f"Cable {source} to {target}{others}.")
         self.cabling = cabling
 
-    def _start(self, stop: Stop, done: float) -> None:
-        self.operator.checkpoint()
-        self.setting, self.may_be_on = setting_of(self.plan, stop), True
-        self.operator.notify(Progress(stop.key, "setting the transmitter", done))
-        self.transmitter.start(self.setting)
-        self._show_transmitter("on")
-        for _ in range(round(self.plan.bench.dut.settle_s * 100)):
-            self.rack.wiring.sleep(0.01)
-
-    def _stop(self) -> None:
-        if self.may_be_on:
-            self.transmitter.stop(self.setting)
-            self.may_be_on = False
-            self._show_transmitter("off")
-
-    def _leave(self) -> None:
-        if self.may_be_on and not self.told:
-            self.may_be_on = not self.transmitter.leave(self.setting)
-            self.told = True
-            self._show_transmitter("may be on" if self.may_be_on else "off")
-
-    def _show_transmitter(self, state: str) -> None:
-        self.operator.notify(InstrumentState("transmitter", self.plan.bench.dut.control, state))
-
     def _recover(self) -> None:
         """The operator may have cycled the power or moved a cable. A failure shows in the next visit."""
-        self.zeroed, self.told, self.cabling = False, False, None
+        self.zeroed, self.cabling = False, None
         for instrument in self.rack.instruments.values():
             with suppress(InstrumentError):
                 instrument.recover()
                 instrument.reset()
+        if not self.keying.transmitter.can_stop:
+            self.operator.ask("Switch the transmitter on again.")

@@ -1,9 +1,13 @@
 """Setting the transmitter to a channel, and stopping it: by prompt, command, serial line or SCPI."""
 
+import os
 import re
+import signal
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -135,33 +139,49 @@ class ByCommand(Automatic):
         has_folder = re.search(r"[/\\]", lines[0]) is not None
         arguments = [str(beside.absolute()) if has_folder else lines[0], *lines[1:]]
         self.wiring.log("transmitter", f"> {lines}")
+        # Ctrl-C waits for the thread. A start that was cut short could key the radio after its stop.
+        with ThreadPoolExecutor(1) as pool:
+            code, said = pool.submit(self._run, arguments).result()
+        self.wiring.log("transmitter", f"< exit {code} {said!r}")
+        if code:
+            raise _fault(f"{lines} ended with exit code {code}. Try it by hand. {said}".strip())
+
+    def _run(self, arguments: list[str]) -> tuple[int, str]:
         try:
             # To a file: a pipe would stay open for as long as any process that the command leaves running.
-            with tempfile.TemporaryFile() as output:
-                code = subprocess.run(
+            with (
+                tempfile.TemporaryFile() as output,
+                subprocess.Popen(
                     arguments,
                     cwd=self.folder,
                     stdin=subprocess.DEVNULL,
                     stdout=output,
                     stderr=output,
-                    timeout=self.dut.timeout_s,
                     start_new_session=True,  # out of reach of Ctrl-C; ignored on Windows
-                    check=False,
-                ).returncode
+                ) as process,
+            ):
+                code = self._wait(process)
                 output.seek(max(output.tell() - 400, 0))
-                said = output.read().decode(errors="replace").strip()
-        except subprocess.TimeoutExpired:
-            raise _fault(
-                f"{lines} did not end within {self.dut.timeout_s:g} s. It must return once the radio is set; "
-                "if it is only slow, raise [dut] timeout."
-            ) from None
+                return code, output.read().decode(errors="replace").strip()
         except OSError as error:
             raise _fault(
-                f"{lines[0]} cannot be run: {error.strerror}. Mend [dut] in the bench file."
+                f"{arguments[0]} cannot be run: {error.strerror}. Mend [dut] in the bench file."
             ) from None
-        self.wiring.log("transmitter", f"< exit {code} {said!r}")
-        if code:
-            raise _fault(f"{lines} ended with exit code {code}. Try it by hand. {said}".strip())
+
+    def _wait(self, process: "subprocess.Popen[bytes]") -> int:
+        try:
+            return process.wait(self.dut.timeout_s)
+        except subprocess.TimeoutExpired:
+            if sys.platform == "win32":
+                subprocess.run(
+                    ["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False
+                )
+            else:
+                os.killpg(process.pid, signal.SIGKILL)  # with whatever a wrapper script has started
+            raise _fault(
+                f"{process.args!r} did not end within {self.dut.timeout_s:g} s. It must return once the "
+                "radio is set; if it is only slow, raise [dut] timeout."
+            ) from None
 
 
 class BySerial(Automatic):

@@ -5,13 +5,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from cyclopts import App, CycloptsError
 
-from benchctl.cli.output import print_json
-from benchctl.errors import Aborted, BenchctlError, InputError
-from benchctl.text import printable
+from benchctl.cli.output import print_json, say
+from benchctl.errors import Aborted, BenchctlError, BenchFault, InputError
 from benchctl.version import __version__
 
 # Each is the function of that name in the module of that name, imported only when it is needed.
@@ -48,7 +48,13 @@ def build_app() -> App:
 def entry() -> NoReturn:
     """The process. Its start-up makes many objects and no garbage, so the collector is told to wait."""
     gc.set_threshold(200_000)
-    code = main()
+    try:
+        code = main()
+    except Exception as error:  # Python's own exit code, 1, would read as a verdict
+        if os.environ.get("BENCHCTL_TRACEBACK"):
+            raise
+        message = f"An error in benchctl itself: {error!r}. Please report it, with BENCHCTL_TRACEBACK=1 set."
+        code = _report(BenchFault(message, code="internal-error"), sys.argv)
     gc.freeze()
     sys.exit(code)
 
@@ -70,7 +76,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
         return InputError.exit_code
-    print(f"benchctl: {printable(str(error), keep_lines=True)}", file=sys.stderr)
+    except OSError as raised:
+        error = InputError(f"{raised.filename or 'A file'} cannot be used: {raised.strerror}")
+    return _report(error, arguments)
+
+
+def _report(error: BenchctlError, arguments: Sequence[str]) -> int:
+    say(f"benchctl: {error}")
     if "--json" in arguments:
-        print_json({"error": {"code": error.code, "message": str(error)}})
+        with suppress(OSError):
+            print_json({"error": {"code": error.code, "message": str(error)}})
     return error.exit_code

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,7 +42,8 @@ def print_json(document: object) -> None:
 
 
 def say(message: str) -> None:
-    print(printable(message, keep_lines=True), file=sys.stderr, flush=True)
+    with suppress(OSError):  # a lost message must not change the exit code
+        print(printable(message, keep_lines=True), file=sys.stderr, flush=True)
 
 
 def present(result: "Result", *, as_json: bool, working: bool = False) -> int:

@@ -34,6 +34,8 @@ def replay(
 
     if not runs:
         raise InputError("Name a run folder, as in: benchctl replay runs/remote", code="usage")
+    if junit and junit.suffix.lower() != ".xml" and junit.exists():
+        raise InputError(f"--junit {junit}: it exists, and is not an .xml file; name another")
     outcomes = []
     tables = not as_json and not (check and len(runs) > 1)
     for outcome in replay_all(runs, check=check, keep_results=tables, keep_json=as_json):

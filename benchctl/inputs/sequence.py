@@ -17,7 +17,7 @@ _NEEDS = {
     "bandwidth": "survey",
     "power": "bandwidth",
     "meter": "power",
-    "duty": "survey",
+    "duty": "bandwidth",
 }
 # One burst a second, and a whole 100 ms around it.
 _LEAST_WATCH_S = 1.1

@@ -6,7 +6,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import chain, count
@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 from benchctl.errors import BenchFault, InputError
 from benchctl.records.folder import LOG, RESULT, RunFolder, open_folder, sha256
+from benchctl.records.lock import locked
 from benchctl.records.manifest import MANIFEST, InputKind, Manifest, now
 from benchctl.version import __version__
 
@@ -146,6 +147,9 @@ class RunWriter(RunFolder):
         text = self.manifest.model_dump_json(indent=1) + "\n"
         with self._disk():
             write_whole(self.path / MANIFEST, io.BytesIO(text.encode()))
+
+    def held(self) -> AbstractContextManager[None]:
+        return locked(self.path / _CLAIM)
 
     def reopen(self) -> None:
         """Before more is measured: no result stands, and what a killed run left on disk is listed."""

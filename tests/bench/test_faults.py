@@ -50,6 +50,7 @@ def test_all_passing_faults_at_once(lab):
             "instruments-disagree",
             "analyzer",
         ),  # near the meter's noise
+        (Radio(-3.0), {"faults": ["loose-cable"]}, "instruments-disagree", "average"),  # no peak to read
         (THREE, {"faults": ["loose-cable"], "meter": "rs-nrp"}, "instruments-disagree", "average"),
         (
             Radio(18.0, bandwidth_hz=20e6, crest_factor_db=8.0),
@@ -137,3 +138,25 @@ def test_a_failed_screenshot_is_only_a_warning(lab, monkeypatch):
     result = lab.simulate(Radio())
     assert_true(result, Radio())
     assert "screenshot-failed" in codes(result)
+
+
+@pytest.mark.parametrize(
+    ("bandwidth_hz", "hops_mhz", "declared_mhz", "analyzer", "mode"),
+    [
+        (40e6, (2422.0, 2437.0, 2452.0), (2422.0, 2437.0, 2452.0), "siglent-ssa3000x", ""),
+        (40e6, (2422.0, 2437.0, 2452.0), (2437.0,), "keysight-x", 'bandwidth = "36 MHz"'),
+        (20e6, (2412.0, 2437.0, 2462.0), (2437.0,), "keysight-x", ""),
+        (125e3, (914.0, 915.0, 916.0), (915.0,), "rigol-dsa800", 'power = "14 dBm"'),
+    ],
+)
+def test_a_hopper_on_channels_that_touch(lab, bandwidth_hz, hops_mhz, declared_mhz, analyzer, mode):
+    radio = Radio(bursts_s=(1e-3, 4e-3), bandwidth_hz=bandwidth_hz, channels_mhz=hops_mhz)
+    lab.serve(radio, analyzer=analyzer, meter="none", faults=["still-hopping"])
+    with pytest.raises(BenchFault) as caught:
+        lab.run(replace(radio, channels_mhz=declared_mhz), mode=mode)
+    assert caught.value.code == "still-hopping"
+
+
+def test_an_overload_that_only_the_highest_attenuation_cures(lab):
+    radio = Radio(30.0, bandwidth_hz=200e3)
+    assert_true(lab.simulate(radio, analyzer="rigol-dsa800", meter="none", faults=["overload"]), radio)

@@ -61,7 +61,9 @@ def test_the_result_says_how_long_it_watched_and_what_for(lab):
 def test_a_sequence_lengthens_the_watch(lab):
     radio = Radio(bursts_s=(30e-3, 9e-3) + (1e-3, 9e-3) * 390)
     sequence = lab.folder / "long.toml"
-    sequence.write_text('name = "long"\nsteps = ["find", "survey", "duty"]\n[find]\nwatch = "4.2 s"\n')
+    sequence.write_text(
+        'name = "long"\nsteps = ["find", "survey", "bandwidth", "duty"]\n[find]\nwatch = "4.2 s"\n'
+    )
     (channel,) = lab.simulate(radio, sequence=sequence, mode='power = "14 dBm"').channels
     assert channel.duty == pytest.approx(radio.duty, rel=0.015)
 
@@ -119,11 +121,19 @@ def test_steady_traffic_with_no_period_can_be_averaged(lab):
     assert_true(lab.simulate(radio, meter="keysight-u2000"), radio)
 
 
+@pytest.mark.parametrize("bursts_s", [LONG_AMONG_SHORT, (1e-3, 9e-3) * 98 + (1.3e-3, 8.7e-3)])
+@pytest.mark.parametrize("bandwidth_hz", [1e6, 20e6])
+def test_a_rare_long_burst_does_not_upset_an_average(lab, bursts_s, bandwidth_hz):
+    radio = Radio(bursts_s=bursts_s, bandwidth_hz=bandwidth_hz)
+    assert_true(
+        lab.simulate(radio, analyzer="rigol-dsa800", meter="none"), radio, over=0.12
+    )  # one pulse more
+
+
 def test_a_wide_signal_with_an_uneven_duty_is_not_read_low(lab):
+    changing = (1e-3, 9e-3) * 2000 + (5e-3, 5e-3) * 2000 + (3e-3, 31e-3) * 900
     with pytest.raises(BenchFault, match="would read low") as caught:
-        lab.simulate(
-            replace(WIFI, bursts_s=LONG_AMONG_SHORT), analyzer="rigol-dsa800", meter="keysight-u2000"
-        )
+        lab.simulate(replace(WIFI, bursts_s=changing), analyzer="rigol-dsa800", meter="keysight-u2000")
     assert caught.value.code == "rbw-too-narrow"
 
 

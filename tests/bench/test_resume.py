@@ -122,3 +122,18 @@ def test_resume_after_a_signal(lab, name):
     assert all(
         path.relative_to(lab.out).as_posix() in (lab.out / "manifest.json").read_text() for path in kept
     )
+
+
+def test_a_run_that_is_still_going_cannot_be_resumed(lab):
+    lab.serve(Radio())
+    refusals = []
+
+    class Meddling(Operator):
+        def notify(self, event):
+            if isinstance(event, Captured) and not refusals:
+                with pytest.raises(InputError, match="still going") as caught:
+                    lab.run(Radio(), resume=True)
+                refusals.append(caught.value)
+
+    assert_true(lab.run(Radio(), Meddling()), Radio())
+    assert refusals

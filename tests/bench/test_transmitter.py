@@ -2,9 +2,11 @@ import io
 import json
 import os
 import re
+import signal
 import socket
 import sys
 import threading
+import time
 
 import pytest
 
@@ -216,3 +218,32 @@ def test_a_band_cannot_be_measured(lab, cli):
     assert outcome.code == 2
     assert "device.toml" in outcome.err
     assert not lab.out.exists()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="uses a POSIX shell")
+@pytest.mark.parametrize("way_out", ["timeout", "ctrl-c"])
+def test_a_slow_start_cannot_key_the_radio_after_its_stop(lab, way_out):
+    lab.serve(Radio(), dut='control = "command"', meter="none")
+    first = f"kill -USR1 {os.getpid()}" if way_out == "ctrl-c" else "true"
+    start = ["sh", "-c", f"{first}; sh -c 'sleep 0.8; echo on >> calls.txt'; true"]
+    set_dut(lab, f'start = {json.dumps(start)}\nstop = ["sh", "-c", "echo off >> calls.txt"]\n')
+    set_dut(lab, 'timeout = "0.4 s"\n' if way_out == "timeout" else "")
+    before = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt if way_out == "ctrl-c" else BenchFault):
+            lab.run(Radio())
+    finally:
+        signal.signal(signal.SIGUSR1, before)
+    time.sleep(0.6)
+    assert (lab.folder / "calls.txt").read_text().split()[-1] == "off"
+
+
+def test_it_is_stopped_even_where_the_analyzer_cannot_be_opened(lab):
+    served = lab.serve(Radio())
+    send(served, "FREQ 2440e6", "OUTP ON")  # left on by a killed run
+    lab.bench_file.write_text(
+        lab.bench_file.read_text().replace(served.analyzer_resource, served.meter_resource)
+    )
+    with pytest.raises(BenchFault):
+        lab.run(Radio())
+    assert not served.transmitting

@@ -81,6 +81,8 @@ def test_sim_does_not_replace_a_real_bench_file(cli, tmp_path):
         (["evaluate", REMOTE, "--colour"], "--colour"),
         (["evaluate"], "DEVICE"),
         (["replay"], "run folder"),
+        (["replay", "a" * 300], "aaaa"),
+        (["replay", REMOTE.parent, "--junit", REMOTE], "not an .xml file"),
         (["replay", REMOTE.parent], "manifest.json"),
     ],
 )
@@ -93,9 +95,12 @@ def test_bad_input_is_exit_2_with_a_mend(cli, arguments, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('steps = ["find", "duty"]', '"duty" needs "survey"'),
+        ('steps = ["find", "duty"]', '"duty" needs "bandwidth"'),
         ('steps = ["find", "survey"]', "nothing is measured"),
-        ('steps = ["find", "survey", "duty"]\n[find]\nwatch = "0.2 s"', "find, watch: must be from 1.1"),
+        (
+            'steps = ["find", "survey", "bandwidth", "duty"]\n[find]\nwatch = "0.2 s"',
+            "find, watch: must be from 1.1",
+        ),
         ('steps = ["find", "survey", "dutty"]', "duty"),
     ],
 )

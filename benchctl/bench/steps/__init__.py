@@ -19,7 +19,7 @@ class Step(NamedTuple):
 STEPS = {
     "find": Step(find.find, "ranging and watching", "analyzer", lambda request: True),
     "survey": Step(survey.survey, "looking across the band", "analyzer", lambda request: True),
-    "bandwidth": Step(bandwidth.bandwidth, "bandwidth", "analyzer", lambda request: request.power),
+    "bandwidth": Step(bandwidth.bandwidth, "bandwidth", "analyzer", lambda request: True),
     "power": Step(power.power, "peak power", "analyzer", lambda request: request.power),
     "duty": Step(duty.duty, "on time and period", "analyzer", lambda request: request.duty),
     "meter": Step(meter.meter, "power meter", "meter", lambda request: request.power),

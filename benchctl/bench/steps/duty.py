@@ -5,7 +5,8 @@ from math import ceil
 from benchctl.analysis import energy
 from benchctl.analysis.duty import repeats_within
 from benchctl.analysis.pattern import Repeat, longest_silence_s
-from benchctl.analysis.timing import by_energy, is_conclusive
+from benchctl.analysis.shots import Shot
+from benchctl.analysis.timing import best_level, by_energy, is_conclusive
 from benchctl.analysis.views import by_peak, is_dense, zero_span_peak_dbm
 from benchctl.bench.probe import Probe
 from benchctl.bench.steps.find import WATCH_POINTS
@@ -19,6 +20,7 @@ _FINEST_STEP_S = 1e-6
 _MOST_ZOOMS = 3
 _MOST_LEVEL_CAPTURES = 200
 _TILED_WATCHES = 3
+_WATCHES_IN_A_LONG_RUN = 50
 
 
 def duty(probe: Probe) -> None:
@@ -35,6 +37,14 @@ def duty(probe: Probe) -> None:
         probe.rack.wiring.log("analyzer", f"! {error}")
     if by_energy(probe.shots, window_s) is None:
         _tile(probe)
+
+
+def long_run(probe: Probe) -> None:
+    """For an average of a pattern whose period is lost between the points."""
+    duration_s = _WATCHES_IN_A_LONG_RUN * probe.shots.of("watch")[0].capture.x_stop
+    rms = probe.zero_span("fraction", duration_s, WATCH_POINTS, detector="rms")
+    if best_level(probe.shots, rms) is None:
+        _take_burst_level(probe, rms)
 
 
 def _show_period(probe: Probe) -> None:
@@ -101,17 +111,16 @@ def _take_energy(probe: Probe) -> None:
     if repeat := by_peak(probe.shots, window_s).repeat:
         first_s = probe.shots.of("watch")[0].bursts.duration_s
         duration_s = min(duration_s, max(first_s, 1.02 * repeat.period_s + 1.5 * window_s))
-    probe.zero_span("energy", duration_s, WATCH_POINTS, detector="rms")
-    _take_burst_level(probe)
+    _take_burst_level(probe, probe.zero_span("energy", duration_s, WATCH_POINTS, detector="rms"))
 
 
-def _take_burst_level(probe: Probe) -> None:
+def _take_burst_level(probe: Probe, rms: Shot) -> None:
     """In free run, since not every family triggers on an RMS trace: repeat until a burst falls inside."""
     seen = [shot for shot in probe.shots.of("watch", "period", "on-time") if len(shot.bursts)]
     finest = min(seen, key=lambda shot: shot.bursts.step_s).bursts
     pulse_s = float((finest.stops_s - finest.starts_s).max())
     peak_dbm = zero_span_peak_dbm(probe.shots)
-    step_s = min(pulse_s / 12, probe.shots.last("energy").capture.x_step)
+    step_s = min(pulse_s / 12, rms.capture.x_step)
     for _ in range(_MOST_LEVEL_CAPTURES):
         wanted = ceil((longest_silence_s(probe.watch.bursts) + 3 * pulse_s) / step_s / 1000) * 1000 + 1
         points = min(wanted, WATCH_POINTS, probe.limits.max_points)

@@ -1,18 +1,20 @@
 """Read the power meter: its peak where that suits the signal, and its average where that is needed."""
 
 from math import ceil, inf
+from typing import Literal
 
 import numpy as np
 
 from benchctl.analysis import spectrum
 from benchctl.analysis.channel import bandwidth_hz
+from benchctl.analysis.energy import MOST_CREST_DB
 from benchctl.analysis.power import analyzer_mean_dbm, analyzer_peak_dbm, covers, disagreement
 from benchctl.analysis.shots import Purpose
 from benchctl.analysis.timing import timing
 from benchctl.bench.probe import Probe
 from benchctl.captures.capture import Capture, Settings
 from benchctl.errors import Notice
-from benchctl.quantities import dbm_to_mw, format_frequency, mw_to_dbm
+from benchctl.quantities import dbm_to_mw, format_frequency, mw_to_dbm, to_db
 from benchctl_drivers import PowerMeter, Reading
 
 # A part of a period at the end of the integration errs by one period's share at most.
@@ -24,9 +26,19 @@ _LONGEST_INTEGRATION_S = 60.0
 _NOISE_AT_LEAST = 0.0233
 
 
-def reads_peak(meter: PowerMeter, width_hz: float) -> bool:
+def _reads_peak(meter: PowerMeter, width_hz: float) -> bool:
     """ANSI C63.10 11.9.1.3: its video bandwidth must cover the signal."""
     return meter.limits.min_peak_dbm is not None and (meter.limits.video_bandwidth_hz or 0.0) >= width_hz
+
+
+def meter_method(probe: Probe, width_hz: float, analyzer_dbm: float) -> Literal["peak", "average"] | None:
+    """What the meter is likely to give. Its average reaches lower than its peak does."""
+    sensor, losses = probe.rack.meter, probe.request.losses
+    if sensor is None or losses.meter_db is None or "meter" not in probe.request.sequence.steps:
+        return None
+    at_meter_dbm = analyzer_dbm + losses.analyzer_db - losses.meter_db
+    in_range = at_meter_dbm >= (sensor.limits.min_peak_dbm or 0.0)
+    return "peak" if in_range and _reads_peak(sensor, width_hz) else "average"
 
 
 def meter(probe: Probe) -> None:
@@ -43,7 +55,7 @@ def meter(probe: Probe) -> None:
     peak_dbm = analyzer_peak_dbm(shots) + to_meter_db
     short_db = spectrum.filter_loss_db(width_hz, rbw_hz)
 
-    if reads_peak(sensor, width_hz) and limits.min_peak_dbm is not None:
+    if _reads_peak(sensor, width_hz) and limits.min_peak_dbm is not None:
         watch_s, bursts = max(probe.dwell_s, 0.1), len(probe.watch.bursts) > 0
         reading = probe.rack.attempt(
             "meter", lambda: sensor.read_peak(channel_hz, watch_s=watch_s, bursts=bursts)
@@ -51,7 +63,7 @@ def meter(probe: Probe) -> None:
         counts = _keep(
             probe, sensor, "meter-peak", reading, limits.min_peak_dbm, (peak_dbm, peak_dbm + short_db)
         )
-        if covers(rbw_hz, width_hz) or (counts and not shots.of("average")):
+        if not shots.of("average") and (counts or covers(rbw_hz, width_hz)):
             return
 
     timed = timing(shots, request.window_s)
@@ -60,14 +72,18 @@ def meter(probe: Probe) -> None:
         _set_aside(probe, f"the signal's peak is above its range, which ends at {limits.max_dbm:g} dBm")
     elif timed.on_fraction is None or _LEAST_PERIODS * timed.cycle_s > _LONGEST_INTEGRATION_S:
         _set_aside(probe, "it can give only an average here, and that needs a constant duty cycle")
-    elif mean_dbm is None:
-        _set_aside(probe, "it can give only an average here, and the analyzer gave none to check it against")
     else:
+        if mean_dbm is None:  # all that the analyzer's peak says of the mean
+            highest_dbm = peak_dbm + short_db + to_db(timed.on_fraction)
+            expected_dbm = (highest_dbm - short_db - MOST_CREST_DB, highest_dbm)
+        else:
+            expected_dbm = (mean_dbm + to_meter_db,) * 2
         integration_s = _integration_s(timed.cycle_s)
         reading = probe.rack.attempt(
             "meter", lambda: sensor.read_average(channel_hz, integration_s=integration_s)
         )
-        _keep(probe, sensor, "meter-average", reading, limits.min_average_dbm, (mean_dbm + to_meter_db,) * 2)
+        if _keep(probe, sensor, "meter-average", reading, limits.min_average_dbm, expected_dbm):
+            probe.notes[:] = [note for note in probe.notes if note.code != "meter-set-aside"]
 
 
 def _integration_s(period_s: float) -> float:

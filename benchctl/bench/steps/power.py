@@ -7,9 +7,9 @@ from benchctl.analysis.channel import bandwidth_hz
 from benchctl.analysis.power import analyzer_peak_dbm, covers
 from benchctl.analysis.shots import Purpose, Shot
 from benchctl.analysis.timing import timing
-from benchctl.bench.probe import RANGE_STEP_DB, Probe, overload
-from benchctl.bench.steps.duty import duty
-from benchctl.bench.steps.meter import reads_peak
+from benchctl.bench.probe import MIXER_DBM, RANGE_STEP_DB, Probe, overload
+from benchctl.bench.steps.duty import duty, long_run
+from benchctl.bench.steps.meter import meter_method
 from benchctl.errors import BenchFault, Notice
 from benchctl_drivers import Unsupported
 
@@ -34,43 +34,57 @@ def power(probe: Probe) -> None:
     ]
     rbw_hz = max([probe.rbw_at_least(_LEAST_RBW_PER_BANDWIDTH * width_hz), *quiet_hz])
 
-    look = _look(probe, "peak", rbw_hz)
-    if look.capture.settings.overloaded is None:
-        look = _prove_linear(probe, look)
-    held = _hold_until_settled(probe, look)
-    analyzer_peak_dbm(probe.shots)  # a signal too near the noise is a fault now, not after more sweeps
+    held = _hold_until_settled(probe, _linear_look(probe, rbw_hz))
+    peak_dbm = analyzer_peak_dbm(probe.shots)
     probe.screenshot("peak")
 
-    meter = probe.rack.meter if "meter" in probe.request.sequence.steps else None
-    if not covers(held.rbw_hz, width_hz) or (meter and not reads_peak(meter, width_hz)):
-        _average(probe, held.rbw_hz, width_hz)
+    by_meter = meter_method(probe, width_hz, peak_dbm)
+    if not covers(held.rbw_hz, width_hz):
+        _average(probe, held.rbw_hz, width_hz, is_the_only_way=by_meter != "peak")
+    elif by_meter == "average":
+        _average(probe, held.rbw_hz, width_hz, is_the_only_way=False)
 
 
 def _look(probe: Probe, purpose: Purpose, rbw_hz: float) -> Shot:
     """Zero span on the carrier, which no burst escapes."""
-    return probe.zero_span(purpose, max(probe.dwell_s, _LEAST_LOOK_S), 1001, rbw_hz=rbw_hz)
+    return probe.zero_span(purpose, max(probe.dwell_s, _LEAST_LOOK_S), _HOLD_POINTS, rbw_hz=rbw_hz)
 
 
-def _prove_linear(probe: Probe, look: Shot) -> Shot:
-    """With no overload bit to read: a compressed reading rises when attenuation is added."""
-    message = "This analyzer has no overload bit. Its linearity was checked by stepping the attenuator."
-    probe.notes.append(Notice("overload-not-checked", message))
+def _linear_look(probe: Probe, rbw_hz: float) -> Shot:
+    """An overload bit may watch only the IF, or be lacking. A compressed reading rises with attenuation."""
+    look = _look(probe, "peak", rbw_hz)
     while True:
         set_db = look.setting("attenuation_db")
         room_db = probe.limits.max_attenuation_db - set_db
-        step_db = min(RANGE_STEP_DB, room_db) if room_db >= 3 else -RANGE_STEP_DB / 2
-        probe.attenuation_db = set_db + step_db
-        stepped = _look(probe, "range", look.rbw_hz)
-        probe.attenuation_db = set_db
-        noise_dbm = survey.noise_dbm(probe.shots, look.rbw_hz, set_db + max(step_db, 0))
-        allowed_db = _LINEAR_DB + 10 * log10(1 + 4 * 10 ** ((noise_dbm - look.peak_dbm) / 10))
-        if step_db < 0 and look.peak_dbm - stepped.peak_dbm > 3 * allowed_db:
+        if room_db >= 1:
+            if not _is_compressed(probe, look, min(RANGE_STEP_DB, room_db)):
+                break
+        elif look.peak_dbm - set_db > MIXER_DBM and _is_compressed(probe, look, -RANGE_STEP_DB / 2):
             raise overload()
-        if step_db < 0 or stepped.peak_dbm - look.peak_dbm <= allowed_db:
-            return look
+        else:
+            break
         probe.rack.wiring.log("analyzer", f"! overload: compression at {set_db:g} dB of attenuation")
         probe.attenuate()
-        look = _look(probe, "peak", look.rbw_hz)
+        look = _look(probe, "peak", rbw_hz)
+    if look.capture.settings.overloaded is None:
+        shown = (
+            "Its linearity was checked by stepping the attenuator."
+            if room_db >= 1
+            else "Its attenuator was at its highest, so only the level at its mixer speaks for its linearity."
+        )
+        probe.notes.append(Notice("overload-not-checked", f"This analyzer has no overload bit. {shown}"))
+    return look
+
+
+def _is_compressed(probe: Probe, look: Shot, step_db: float) -> bool:
+    """Whether the reading is higher at the greater of two attenuations, by more than noise explains."""
+    set_db = look.setting("attenuation_db")
+    probe.attenuation_db = set_db + step_db
+    rise_db = _look(probe, "range", look.rbw_hz).peak_dbm - look.peak_dbm
+    probe.attenuation_db = set_db
+    noise_dbm = survey.noise_dbm(probe.shots, look.rbw_hz, set_db + max(step_db, 0))
+    allowed_db = _LINEAR_DB + 20 * log10(1 + 10 ** ((noise_dbm - look.peak_dbm) / 20))
+    return rise_db > allowed_db if step_db > 0 else -rise_db > 2 * allowed_db
 
 
 def _hold_until_settled(probe: Probe, look: Shot) -> Shot:
@@ -100,12 +114,15 @@ def _hold_until_settled(probe: Probe, look: Shot) -> Shot:
     )
 
 
-def _average(probe: Probe, rbw_hz: float, width_hz: float) -> None:
+def _average(probe: Probe, rbw_hz: float, width_hz: float, *, is_the_only_way: bool) -> None:
     duty(probe)
     timed = timing(probe.shots, probe.request.window_s)
-    if timed.on_fraction is None:
-        return
     try:
+        if timed.on_fraction is None and is_the_only_way:
+            long_run(probe)
+            timed = timing(probe.shots, probe.request.window_s)
+        if timed.on_fraction is None:
+            return
         if covers(rbw_hz, width_hz):
             duration_s = max(2.3 * timed.cycle_s, 0.05)
             probe.zero_span("average", duration_s, 10_001, rbw_hz=rbw_hz, detector="rms")
