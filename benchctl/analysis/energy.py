@@ -78,8 +78,7 @@ def on_shares(capture: Capture, level: BurstLevel) -> Shares:
     if len(quiet_mw) >= 10:
         noise_mw, spread_mw = float(np.median(quiet_mw)), _deviation(quiet_mw)
     above_mw = np.where(points_mw > noise_mw + 5 * spread_mw, points_mw - noise_mw, 0.0)
-    shares: Shares = above_mw / (level.power_mw - noise_mw)
-    return shares
+    return np.asarray(above_mw / (level.power_mw - noise_mw))
 
 
 def _per_period(
@@ -93,7 +92,7 @@ def _per_period(
     points = int(periods * (repeat.mean_period_s - repeat.error_s) / step_s)
     points = min(max(points, 1), len(values))
     totals = np.r_[0.0, np.cumsum(values)]
-    return (totals[points:] - totals[:-points]) * (step_s / periods)
+    return np.asarray((totals[points:] - totals[:-points]) * (step_s / periods))
 
 
 def most_per_period(values: NDArray[np.float64], step_s: float, repeat: Repeat, within_s: float) -> float:

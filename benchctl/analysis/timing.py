@@ -91,26 +91,28 @@ def by_energy(shots: Shots, window_s: float) -> Timing | None:
     on_s = energy.most_on_s(shares, step_s, window_s)
     if on_s < 0.9 * min(level.longest_s, window_s) or energy.is_sampled(shares, level):
         return None
-    mean_on_s = None
-    if closest.repeat:
-        mean_on_s = energy.most_per_period(shares, step_s, closest.repeat, capture.x_stop)
-    if closest.repeat and mean_on_s and closest.reading.basis == "period":
-        worst_s = energy.most_per_period(shares, step_s, closest.repeat, window_s)
-        is_even = worst_s <= mean_on_s * (1 + _REGULAR + 3 * level.error(on_s))
-        if is_even and not energy.has_outlier(shares, step_s, closest.repeat, window_s):
-            return _reconciled(closest, max(worst_s, mean_on_s), mean_on_s, level.error(on_s))
-        closest, mean_on_s = _irregular(watch, window_s), None
-    elif closest.repeat is None and is_dense(watch):
+    error, repeat = level.error(on_s), closest.repeat
+    if repeat:
+        mean_on_s = energy.most_per_period(shares, step_s, repeat, capture.x_stop)
+        worst_s = max(energy.most_per_period(shares, step_s, repeat, window_s), mean_on_s)
+        if closest.reading.basis == "window":
+            # No period holds more than the train that was resolved, so that says where the window is fullest.
+            if closest.doubt <= RESOLVED and worst_s <= repeat.on_s * (1 + _SAME + 2 * error):
+                return replace(closest, mean_on_s=mean_on_s)
+            return _reconciled(closest, on_s, mean_on_s, error)
+        is_even = worst_s <= mean_on_s * (1 + _REGULAR + 3 * error)
+        if is_even and not energy.has_outlier(shares, step_s, repeat, window_s):
+            return _reconciled(closest, worst_s, mean_on_s, error)
+    if repeat or is_dense(watch):
         closest = _irregular(watch, window_s)
+
     # With no repeat, this watch may have missed what the other one saw.
-    touched_s = energy.most_touched_s(shares, step_s, window_s)
-    if closest.repeat is None and touched_s < 0.9 * proven_on_s(watch, window_s):
+    if energy.most_touched_s(shares, step_s, window_s) < 0.9 * proven_on_s(watch, window_s):
         return None
-    if closest.repeat is None and closest.doubt < TELLING:
+    if closest.doubt < TELLING:
         on_s = max(on_s, closest.reading.duty * window_s * (1 - closest.doubt / 2))
-    if closest.repeat is None and energy.swing(shares) <= 2 * CONSTANT:
-        mean_on_s = float(shares.mean()) * window_s
-    return _reconciled(closest, on_s, mean_on_s, level.error(on_s))
+    is_steady = energy.swing(shares) <= 2 * CONSTANT
+    return _reconciled(closest, on_s, float(shares.mean()) * window_s if is_steady else None, error)
 
 
 def _irregular(watch: Shot, window_s: float) -> Timing:

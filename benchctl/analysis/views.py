@@ -90,7 +90,7 @@ def by_peak(shots: Shots, window_s: float) -> Timing:
 def _of_the_period(watch: Shot, closer: list[Shot], window_s: float) -> Timing:
     """From afar, unequal pulses look alike. So a repeat stands only if no closer capture denies it."""
     whole = view(watch, watch.repeat, window_s)
-    if watch.repeat and watch.repeat.jitter and whole.doubt < TELLING:
+    if watch.repeat and watch.repeat.jitter and whole.doubt < TELLING and not is_dense(watch):
         return whole  # only the watch has seen enough periods to know the longest and the shortest
 
     def stands(shot: Shot, repeat: Repeat) -> bool:

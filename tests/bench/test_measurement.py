@@ -24,6 +24,7 @@ PATTERNS = {
     "evenly spaced unequal pulses": (0.2e-3, 9.8e-3, 0.3e-3, 9.7e-3),
     "spread train of short pulses": (0.1e-3, 20e-3, 0.15e-3, 33e-3, 0.25e-3, 40e-3),
     "period just over the window": (10e-3, 95e-3),
+    "period a hair over the window": (1.368e-3, 98.92e-3),
     "slow period": (23e-3, 617e-3),
     "burst longer than the window": (0.3, 0.7),
     "two like pulses in a slow period": (1.13e-3, 72.7e-3, 1.17e-3, 75.7e-3),
