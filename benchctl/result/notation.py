@@ -12,9 +12,8 @@ _OPERATORS = {ast.Add: ("+", _SUM), ast.Sub: ("−", _SUM), ast.Mult: ("×", _PR
 
 def format_number(value: float, figures: int = 4) -> str:
     """To four significant figures, with no trailing zeros, and an exponent only at the extremes."""
-    if 10**figures <= abs(value) + 0.5 < 1e9:
-        return f"{value:.0f}"
-    return f"{value + 0.0:.{figures}g}"
+    text = f"{value + 0.0:.{figures}g}"
+    return f"{value:.0f}" if "e+" in text and abs(value) + 0.5 < 1e9 else text
 
 
 def format_unit(unit: str) -> str:
@@ -26,10 +25,11 @@ def format_comparison(value: float, limit: float, unit: str, passed: bool) -> st
     sign = "≤" if passed else ">"
     if not unit:  # the number of KDB 447498, which is stated to one decimal
         return f"{value:.1f} {sign} {limit:.1f}"
-    figures = 4
-    while not passed and figures < 15 and format_number(value, figures) == format_number(limit, figures):
-        figures += 1
-    return f"{format_number(value, figures)} {sign} {format_number(limit, figures)} {format_unit(unit)}"
+    for figures in range(4, 16):
+        left, right = format_number(value, figures), format_number(limit, figures)
+        if passed or left != right:
+            break
+    return f"{left} {sign} {right} {format_unit(unit)}"
 
 
 def formula_text(step: Step) -> str:

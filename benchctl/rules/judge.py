@@ -26,6 +26,10 @@ def _collector_paused() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            # Straight to the oldest generation, or the collector's next three passes search them all.
+            gc.freeze()
+            gc.unfreeze()
         if was_running:
             gc.enable()
 

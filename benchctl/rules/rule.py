@@ -49,6 +49,9 @@ class Source(NamedTuple):
         f, d, conducted_mw, eirp_mw = self[:4]
         return Source(f, d, conducted_mw and conducted_mw * factor, eirp_mw and eirp_mw * factor, *self[4:])
 
+    def with_duty(self, duty: float) -> "Source":
+        return Source(*self.scaled(duty / self.duty)[:4], duty, *self[5:])
+
     def moved_to(self, distance_mm: float) -> "Source":
         return Source(self.frequency_mhz, distance_mm, *self[2:])
 

@@ -64,7 +64,7 @@ def greatest_duty(emitter: Emitter, rule: Rule, found: Comparison) -> float | No
         return 1.0
     edge = min(max(source.duty, rule.duty_floor) * found.headroom, 1.0)
     for duty in _just_under(edge, per_unit=10 ** (3 - floor(log10(edge * (1 - _NOISE))))):
-        if _passes(emitter, rule, source.scaled(duty / source.duty)._replace(duty=duty)):
+        if _passes(emitter, rule, source.with_duty(duty)):
             return duty
     return None
 
