@@ -10,7 +10,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl.analysis.threshold import Levels, Survey, Threshold, find_threshold
+from benchctl.analysis.scatter import MOST_NULL_POINTS, Levels
+from benchctl.analysis.threshold import Survey, Threshold, find_threshold
 from benchctl.captures.capture import Capture, Envelope
 
 Edges = NDArray[np.int64]
@@ -18,12 +19,14 @@ T = TypeVar("T")
 
 _NO_RUNS = (np.empty(0, np.int64), np.empty(0, np.int64))
 _CHUNK = 1 << 20  # points of a recording held at a time
-_OVERLAP = 32  # more than any rule looks to either side of an edge
+_OVERLAP = MOST_NULL_POINTS + 8  # more than any rule looks to either side of an edge
 _BLOCK = 1 << 18  # points compared at a time: few enough to stay in the processor's cache
 _MIN_POINTS = 12
 _WHOLE_SURVEY = 1 << 17
 _GLITCH_POINTS = 2
 _LEVEL_RANGE_DB = 400.0
+_TROUGH_DB = 4.0
+_DIP_DB = 2.5  # the least that a dip must average above the floor
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +57,27 @@ class _Source:
     null_points: int  # a gap this short is never real
     skirt_points: int  # how many points of an edge may be trimmed
     skirt_db: float  # a point this far under its burst is trimmed, as is one nearer to the floor
+    level_floor: bool  # whether a gap that is real lies at the floor. A dongle's gain lifts the short ones
 
 
 _TRACE = _Source(
-    pieces=(1024, 8), margin_db=3.0, stray_share=0.0, null_points=0, skirt_points=8, skirt_db=np.inf
+    pieces=(1024, 8),
+    margin_db=3.0,
+    stray_share=0.0,
+    null_points=0,
+    skirt_points=8,
+    skirt_db=np.inf,
+    level_floor=True,
 )
 # A dongle drops samples and hears other people. Its points are means, so one at -4.5 dB is a third full.
 _RECORDING = _Source(
-    pieces=(512, 128), margin_db=9.0, stray_share=0.005, null_points=1, skirt_points=1, skirt_db=4.5
+    pieces=(512, 128),
+    margin_db=9.0,
+    stray_share=0.005,
+    null_points=1,
+    skirt_points=1,
+    skirt_db=4.5,
+    level_floor=False,
 )
 
 
@@ -69,7 +85,7 @@ def find_bursts(capture: Capture) -> Bursts:
     """Whatever stands clear of the floor is on, however weak, and so is a dip that stops short of it."""
     if capture.envelope:
         return scan_envelope(capture.envelope)
-    levels = capture.levels
+    levels = _without_troughs(capture.levels)
     threshold = _threshold(levels.take, len(levels), _TRACE)
     starts, stops = _runs(levels, 0, threshold, _TRACE) if threshold else _NO_RUNS
     bursts = _timed(starts, stops, len(levels), capture.x_step, threshold)
@@ -77,6 +93,27 @@ def find_bursts(capture: Capture) -> Bursts:
         return bursts
     times_s = np.append(capture.uneven_x - capture.x_start, bursts.duration_s)
     return replace(bursts, starts_s=times_s[starts], stops_s=times_s[stops])
+
+
+def _without_troughs(levels: Levels) -> Levels:
+    """Wherever it meets noise, the normal detector shows a maximum and a minimum by turns. Drop the minima.
+
+    Not every file names its detector, so this goes by troughs that keep to every second point.
+    """
+    if len(levels) > _WHOLE_SURVEY:  # more than any analyzer sweeps
+        return levels
+    banks = np.minimum(levels[:-2], levels[2:])
+    trough = levels[1:-1] < banks - _TROUGH_DB
+    counts = np.bincount(np.flatnonzero(trough[:-2] & trough[2:]) % 2, minlength=2)
+    if counts.max() < 16 + 20 * counts.min():
+        return levels
+    first = int(counts.argmax())
+    filled = levels.copy()
+    filled[1 + first : -1 : 2] = np.maximum(levels[1:-1], banks)[first::2]
+    for end, beside in ((0, 1), (len(levels) - 1, -2)):
+        if end % 2 != first:
+            filled[end] = max(levels[end], levels[beside])
+    return filled
 
 
 def scan_envelope(envelope: Envelope, each_chunk: Callable[[Levels], None] | None = None) -> Bursts:
@@ -187,6 +224,8 @@ def _runs(levels: Levels, first: int, threshold: Threshold, source: _Source) -> 
     peaks = np.maximum(levels[starts[brief]], levels[stops[brief] - 1])
     noise = brief[peaks < floor_at(starts[brief]) + threshold.noise_reach_db]
     starts, stops = np.delete(starts, noise), np.delete(stops, noise)
+    if source.level_floor and len(starts) > 1:
+        starts, stops = _joined(starts, stops, _dips(levels, starts, stops, threshold.spread_db))
 
     floors = floor_at(starts)
     starts = starts + _skirt(levels, starts, stops - 1, floors, source) * (starts > 0)
@@ -195,8 +234,26 @@ def _runs(levels: Levels, first: int, threshold: Threshold, source: _Source) -> 
 
 def _bridge(starts: Edges, stops: Edges, gap_points: int) -> tuple[Edges, Edges]:
     """Join the runs that lie this near to one another."""
-    joined = np.flatnonzero(starts[1:] - stops[:-1] <= gap_points)
-    return (np.delete(starts, joined + 1), np.delete(stops, joined)) if len(joined) else (starts, stops)
+    return _joined(starts, stops, np.flatnonzero(starts[1:] - stops[:-1] <= gap_points))
+
+
+def _joined(starts: Edges, stops: Edges, gaps: Edges) -> tuple[Edges, Edges]:
+    return (np.delete(starts, gaps + 1), np.delete(stops, gaps)) if len(gaps) else (starts, stops)
+
+
+def _dips(levels: Levels, starts: Edges, stops: Edges, spread_db: float) -> Edges:
+    """The short gaps that lie under the threshold, but clearly above the long gaps beside them."""
+    opens, closes = np.append(0, stops), np.append(starts, len(levels))
+    lengths = closes - opens
+    long = lengths > lengths.max() / 2
+    short = np.flatnonzero(~long[1:-1]) + 1
+    if not len(short):
+        return short
+    sums = np.add.reduceat(levels, np.column_stack((opens, closes)).ravel()[:-1].clip(max=len(levels) - 1))
+    means, middles = sums[::2] / np.maximum(lengths, 1), (opens + closes) / 2
+    heights_db = means[short] - np.interp(middles[short], middles[long], means[long])
+    raised: NDArray[np.bool_] = heights_db > np.maximum(_DIP_DB, 3 * spread_db / np.sqrt(lengths[short]))
+    return short[raised] - 1
 
 
 def _skirt(levels: Levels, outer: Edges, inner: Edges, floors: NDArray[np.float64], source: _Source) -> Edges:

@@ -11,7 +11,17 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-Levels = NDArray[np.floating]
+from benchctl.analysis.scatter import (
+    NOISE_LIKE_DB,
+    Levels,
+    fade_length,
+    null_length,
+    quantile,
+    running_median,
+    scatter_db,
+    sigma_of,
+)
+
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 MIN_CONTRAST_DB = 8.0  # from the floor to the level of the bursts
@@ -20,6 +30,8 @@ _WINDOW_DB, _GRID_DB = 3.0, 0.25  # of the sliding histogram
 _FLOOR_BLOCKS, _MIN_BLOCK_POINTS = 32, 25
 _FLOOR_JUMP_DB = 4.0  # a floor drifts by less from one block to the next; a burst jumps by more
 _STEADY_DB = 2.0
+_RAW_NOISE_REACH_DB = 9.5  # above its median, which one point in 500 passes
+_CLUSTER_POINTS = 16
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,7 @@ class Threshold:
     on_db: float
     noise_reach_db: float  # noise may get this high, but only for a point or two
     null_points: int  # the modulation itself may fall under the threshold for this long
+    spread_db: float  # the standard deviation of the floor
 
 
 @dataclass(frozen=True)
@@ -52,6 +65,11 @@ class _Floor:
     @property
     def drift_db(self) -> float:
         return float(np.ptp(self.level))
+
+    @property
+    def is_jagged(self) -> bool:
+        """Drift is smooth. Noise whose points are closer than 1/RBW goes up and down from block to block."""
+        return bool(np.abs(np.diff(self.level)).sum() > 5.5 * self.drift_db)
 
     def removed_from(self, survey: Survey) -> Levels:
         if self.drift_db == 0:
@@ -65,8 +83,8 @@ _FLAT = _Floor(np.zeros(1), np.zeros(1))
 def find_threshold(survey: Survey) -> Threshold | None:
     """None where nothing stands out: noise, or a carrier that is steady, noise-like or fading."""
     rough = _tracked_floor(survey)
-    drifts = rough.drift_db > _FLOOR_JUMP_DB + 3 * _scatter_db(survey.levels[:2000])
-    for floor in (rough, _FLAT) if drifts else (_FLAT, rough):
+    drifts = rough.drift_db > _FLOOR_JUMP_DB + 3 * scatter_db(survey.levels[:2000])
+    for floor in (_FLAT,) if rough.is_jagged else (rough, _FLAT) if drifts else (_FLAT, rough):
         heights = floor.removed_from(survey)
         cut = _cut(heights, survey, must_be_sharp=floor is not _FLAT)
         if cut is not None:
@@ -79,7 +97,7 @@ def find_threshold(survey: Survey) -> Threshold | None:
         exact_heights = exact.removed_from(survey)
         if (exact_cut := _cut(exact_heights, survey, must_be_sharp=False)) is not None:
             floor, heights, cut = exact, exact_heights, exact_cut
-    return _describe(floor, heights, cut, survey.points)
+    return _describe(floor, heights, _under_weak_bursts(heights, cut, survey), survey)
 
 
 def _in_blocks(values: NDArray[Scalar]) -> NDArray[Scalar]:
@@ -115,7 +133,8 @@ def _floor_of(survey: Survey, off: NDArray[np.bool_]) -> _Floor:
     ):
         return _FLAT
     places = (_in_blocks(survey.at) * is_off).sum(axis=1)[rows] / counts[rows]
-    return _Floor(places, medians.astype(float))
+    floor = _Floor(places, medians.astype(float))
+    return _FLAT if floor.is_jagged else floor
 
 
 def _cut(heights: Levels, survey: Survey, *, must_be_sharp: bool) -> float | None:
@@ -123,20 +142,33 @@ def _cut(heights: Levels, survey: Survey, *, must_be_sharp: bool) -> float | Non
     ranked = np.sort(heights)[int(survey.stray_share * len(heights)) :]
     valley, fill = _lowest_valley(ranked) or (None, 1.0)
     gap = _gap_above_few(ranked)
+    is_raw_noise = valley is None and len(heights) == survey.points and scatter_db(heights) > NOISE_LIKE_DB
     if gap is not None and (valley is None or gap < valley):
         cut, fill = gap, 0.0
     elif valley is not None:
         cut = valley
+    elif is_raw_noise and (smoothed := _smoothed_valley(heights, MIN_CONTRAST_DB + 3)) is not None:
+        cut, fill = smoothed, 0.0
     elif (above_noise := _above_noise(ranked, survey.points)) is not None:
         cut = above_noise
     else:
         return None
     off, on = np.split(ranked, [np.searchsorted(ranked, np.float32(cut), "right")])
-    floor = _share(off, 0.5)
-    contrast_db = _share(on, 0.25) - floor
-    if (must_be_sharp or fill > 0.05) and _glides(heights, cut, contrast_db, min(len(off), len(on))):
+    floor = quantile(off, 0.5)
+    contrast_db = quantile(on, 0.25) - floor
+    if (
+        (must_be_sharp or fill > 0.05)
+        and _glides(heights, cut, contrast_db, min(len(off), len(on)))
+        and (must_be_sharp or not _parts_cleanly(on))
+    ):
         return None
     return max(cut, floor + min(survey.margin_db, contrast_db / 2))
+
+
+def _parts_cleanly(on: Levels) -> bool:
+    """Then the levels that linger at the cut are dips or weak bursts of a transmitter that does switch."""
+    valley = _lowest_valley(on)
+    return valley is not None and valley[1] <= 0.05
 
 
 def _lowest_valley(ranked: Levels) -> tuple[float, float] | None:
@@ -155,6 +187,44 @@ def _lowest_valley(ranked: Levels) -> tuple[float, float] | None:
     return None
 
 
+def _smoothed_valley(heights: Levels, least_contrast_db: float) -> float | None:
+    """Scatter can fill a valley. A running median empties it, and keeps the edges."""
+    if len(heights) < 2 * _CLUSTER_POINTS:
+        return None
+    ranked = np.sort(running_median(heights, 7))
+    # The least full window that has a cluster on each side: one of the floor, and one well above it.
+    cuts = np.arange(ranked[0], ranked[-1], _GRID_DB).astype(ranked.dtype)
+    below, under, over = (np.searchsorted(ranked, cuts + by) for by in (0, -_WINDOW_DB / 2, _WINDOW_DB / 2))
+    lesser = np.minimum(under, len(ranked) - over)
+    contrasts_db = ranked[(below + len(ranked)) // 2] - ranked[below // 2]
+    parted = (lesser >= _CLUSTER_POINTS) & (contrasts_db >= least_contrast_db)
+    fills = np.where(parted, (over - under) / np.maximum(lesser, 1), 1.0)
+    if not len(fills) or fills.min() > 0.12:
+        return None
+    best = fills.argmin()
+    off = ranked[: below[best]]
+    if sigma_of(off) > 3.2:  # more than the median of seven leaves: the floor drifts, or holds bursts
+        return None
+    # Raw noise reaches far, so the cut lies nearer to the bursts.
+    share = 0.7 if scatter_db(heights) > NOISE_LIKE_DB else 0.5
+    return quantile(off, 0.5) + min(share * float(contrasts_db[best]), _RAW_NOISE_REACH_DB)
+
+
+def _under_weak_bursts(heights: Levels, cut: float, survey: Survey) -> float:
+    """Beside strong bursts, the scatter of the floor may have hidden weak ones under the cut."""
+    off = heights[heights <= cut]
+    if len(heights) < survey.points or survey.margin_db > MIN_CONTRAST_DB or np.ptp(off) < MIN_CONTRAST_DB:
+        return cut
+    if (lower := _smoothed_valley(off, MIN_CONTRAST_DB - 2)) is not None:
+        return min(lower, cut)
+    # They may be too few to make a cluster. Independent noise never stays this high for three points.
+    ranked = np.sort(off)
+    lower = quantile(ranked, 0.5) + min(max(3 * sigma_of(ranked), MIN_CONTRAST_DB - 1), _RAW_NOISE_REACH_DB)
+    between = (heights > lower) & (heights <= cut)
+    held = np.any(between[:-2] & between[1:-1] & between[2:])
+    return lower if held and scatter_db(off) > 0.7 * sigma_of(ranked) else cut
+
+
 def _gap_above_few(ranked: Levels) -> float | None:
     """A floor of too few points for a histogram, known by the gap between it and the rest.
 
@@ -169,7 +239,7 @@ def _gap_above_few(ranked: Levels) -> float | None:
         for count in (np.flatnonzero(gaps_db >= 4) + 1).tolist()
         if min(count, 5) * gaps_db[count - 1]
         > 12 * (ranked[count + tail] - ranked[count : count + tail].mean())
-        and _share(ranked[count:], 0.5) - ranked[count // 2] >= MIN_CONTRAST_DB
+        and quantile(ranked[count:], 0.5) - ranked[count // 2] >= MIN_CONTRAST_DB
     ]
     if not found:
         return None
@@ -179,31 +249,34 @@ def _gap_above_few(ranked: Levels) -> float | None:
 
 def _above_noise(ranked: Levels, points: int) -> float | None:
     """Bursts of too few points for a histogram, known by standing higher than the noise can reach."""
-    floor = _share(ranked, 0.5)
+    floor = quantile(ranked, 0.5)
     cut = floor + max(_reach_db(ranked, points), _MIN_MARGIN_DB)
     on = ranked[ranked > np.float32(cut)]
     if not len(on) or on[-1] - floor < MIN_CONTRAST_DB:
         return None
-    only_tips = len(on) >= 8 and _share(on, 0.5) - cut < 2  # of bursts that lie mostly under the cut
+    # They may be the tips of bursts that lie mostly under the cut, where noise alone is very rare.
+    clear_db = quantile(on, 0.5) - cut
+    beneath = np.count_nonzero(ranked > np.float32(cut - (cut - floor) / 4)) - len(on)
+    only_tips = (len(on) >= 8 and clear_db < 2) or (beneath >= max(3, len(on) / 2) and clear_db < 6)
     return None if only_tips else cut
 
 
 def _above_all(survey: Survey, floor: _Floor) -> Threshold | None:
     """A survey that met no burst may have missed a rare one, which must stand above all that it met."""
     ranked = np.sort(floor.removed_from(survey))
-    middle = _share(ranked, 0.5)
+    middle = quantile(ranked, 0.5)
     reach_db = _reach_db(ranked, survey.points)
     # Noise gets only so high for three points running.
     on_db = max(reach_db / math.sqrt(3), MIN_CONTRAST_DB, survey.margin_db)
-    return (
-        Threshold(floor.at, floor.level + middle, on_db, reach_db, 0) if ranked[-1] < middle + on_db else None
-    )
+    if ranked[-1] >= middle + on_db:
+        return None
+    return Threshold(floor.at, floor.level + middle, on_db, reach_db, 0, sigma_of(ranked))
 
 
 def _reach_db(ranked: Levels, points: int) -> float:
     """How far above its median noise may get in so many points, were its upper tail as long as a normal."""
-    middle = _share(ranked, 0.5)
-    sigma_db = min((_share(ranked, 0.9) - middle) / 1.282, (_share(ranked, 0.99) - middle) / 2.326)
+    middle = quantile(ranked, 0.5)
+    sigma_db = min((quantile(ranked, 0.9) - middle) / 1.282, (quantile(ranked, 0.99) - middle) / 2.326)
     return sigma_db * math.sqrt(2 * math.log(points * 1e4))
 
 
@@ -211,40 +284,21 @@ def _glides(heights: Levels, cut: float, contrast_db: float, lesser_count: int) 
     """A transmitter switches. A level that crosses the cut by small steps, or lingers there, is fading."""
     on = heights > cut
     before = np.flatnonzero(on[1:] != on[:-1])
-    if _share(np.sort(np.abs(heights[before + 1] - heights[before])), 0.5) < contrast_db / 4:
+    if quantile(np.sort(np.abs(heights[before + 1] - heights[before])), 0.5) < contrast_db / 4:
         return True
-    smooth = np.sort(np.lib.stride_tricks.sliding_window_view(heights, 5))[:, 2]
+    smooth = running_median(heights, 5)
     lingering = np.count_nonzero((smooth > cut - 1) & (smooth < cut + min(contrast_db / 4 - 1.5, 6)))
     return bool(lingering > 0.06 * lesser_count)
 
 
-def _scatter_db(levels: Levels) -> float:
-    """From one point to the next, which neither drift nor a few edges change."""
-    return _share(np.sort(np.abs(np.diff(levels))), 0.5)
-
-
-def _describe(floor: _Floor, heights: Levels, cut: float, points: int) -> Threshold:
+def _describe(floor: _Floor, heights: Levels, cut: float, survey: Survey) -> Threshold:
     is_on = heights > cut
     off, on = np.sort(heights[~is_on]), heights[is_on]
-    middle, weakest = _share(off, 0.5), _share(np.sort(on), 0.25)
+    ranked_on = np.sort(on)
+    middle, weakest = quantile(off, 0.5), quantile(ranked_on, 0.25)
     # Even the noise of a sample detector passes its median by 15 dB only once in a billion points.
-    reach_db = min(_reach_db(off, points), weakest - middle - 1, 15.0)
-    nulls = _null_points(on, weakest - cut, len(on) * points / len(heights))
-    return Threshold(floor.at, floor.level + middle, cut - middle, reach_db, nulls)
-
-
-def _null_points(on: Levels, headroom_db: float, on_points: float) -> int:
-    """The longest run under the threshold that the scatter of the on points is likely to make."""
-    scatter_db = _scatter_db(on) if len(on) > 20 else 0.0
-    if scatter_db > 3:  # noise-like, so its power is exponential; a quarter of it lies under `headroom_db`
-        chance = 0.29 * 10 ** (-headroom_db / 10)
-    elif scatter_db > 0:  # near enough normal, with a third to spare
-        chance = math.erfc((headroom_db / (1.35 * scatter_db) + 0.5) / math.sqrt(2)) / 2
-    else:
-        return 0
-    return next((run for run in range(8) if on_points * chance ** (run + 1) < 0.05), 8)
-
-
-def _share(ranked: Levels, share: float) -> float:
-    """A quantile of levels that are already in order."""
-    return float(ranked[int(share * len(ranked))])
+    reach_db = min(_reach_db(off, survey.points), weakest - middle - 1, 15.0)
+    uneven = quantile(ranked_on, 0.75) - weakest > NOISE_LIKE_DB
+    fade_points = fade_length(heights, is_on, survey.at) if uneven else 0
+    nulls = null_length(on, weakest - cut, len(on) * survey.points / len(heights), fade_points)
+    return Threshold(floor.at, floor.level + middle, cut - middle, reach_db, nulls, sigma_of(off))

@@ -37,13 +37,13 @@ def extremes(
 
 def settings_line(capture: Capture) -> str:
     """What a reviewer looks for under a trace. Unknown settings are left out."""
-    settings = capture.settings
+    settings, recorded = capture.settings, capture.kind == "iq"
     figures = (
         ("Centre", settings.center_hz, format_frequency),
-        ("Span", settings.span_hz, format_frequency),
+        ("Sample rate" if recorded else "Span", settings.span_hz, format_frequency),
         ("RBW", settings.rbw_hz, format_frequency),
         ("VBW", settings.vbw_hz, format_frequency),
-        ("Sweep", settings.sweep_time_s, format_time),
+        ("Length" if recorded else "Sweep", settings.sweep_time_s, format_time),
     )
     parts = [f"{name} {spell(value)}" for name, value, spell in figures if value is not None]
     if settings.attenuation_db is not None:
@@ -54,4 +54,4 @@ def settings_line(capture: Capture) -> str:
         parts.append(f"{settings.detector} detector")
     if settings.trace_mode:
         parts.append(settings.trace_mode)
-    return ", ".join([*parts, f"{capture.points} points"])
+    return ", ".join([*parts, f"{capture.points} {'samples' if recorded else 'points'}"])

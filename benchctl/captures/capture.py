@@ -47,6 +47,8 @@ class Envelope(Protocol):
 
     def read(self, first: int, count: int) -> NDArray[np.float32]: ...
 
+    def dc_share(self, first: int, count: int) -> float: ...
+
 
 @dataclass(frozen=True, eq=False)
 class Capture:

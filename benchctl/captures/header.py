@@ -15,7 +15,7 @@ CENTER = ("centerfreq", "centerfrequency", "centrefrequency", "center", "centre"
 START = ("start", "startfreq", "startfrequency", "xstart")
 STOP = ("stop", "stopfreq", "stopfrequency", "xstop")
 POINTS = ("values", "numberofpoints", "numberpoints", "numpoints", "points")
-X_UNIT = ("xunit", "xaxisunit", "xaxisunits", "timeunit", "frequnit")
+X_UNIT = ("xunit", "xunits", "xaxisunit", "xaxisunits", "timeunit", "frequnit")
 Y_UNIT = ("yunit", "yaxisunit", "yaxisunits", "dataunit")
 
 # Patterns for a value without its case and punctuation. The first that fits is taken.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchctl.captures.capture import Capture, Settings
-from benchctl.captures.sheet import Unreadable
+from benchctl.captures.sheet import Unreadable, naming
 from benchctl.errors import InputError, Notice
 from benchctl.quantities import format_frequency
 
@@ -103,6 +103,16 @@ class Recording:
         powers *= 10
         return powers
 
+    def dc_share(self, first: int, count: int) -> float:
+        """How much of these points' power lies at 0 Hz, where a receiver has an offset of its own."""
+        kind, width = np.dtype(self.number_type), 2 * self._point_samples
+        at = self.offset_bytes + first * width * kind.itemsize
+        with naming(str(self.path)):
+            pairs = np.fromfile(self.path, kind, count * width, offset=at).astype(float).reshape(-1, 2)
+        if kind.kind == "u":
+            pairs -= 2.0 ** (8 * kind.itemsize - 1) - 0.5
+        return float(np.sum(pairs.mean(axis=0) ** 2) / (2 * np.mean(pairs**2) or 1.0))
+
 
 class Outline:
     """Builds a recording's Capture from its envelope, chunk by chunk, keeping the peaks."""
@@ -169,7 +179,7 @@ def open_raw(path: Path, name: str, iq_format: str, stated_rate_hz: float | None
 
 def no_rate(other_way: str) -> Unreadable:
     return Unreadable(
-        f"its sample rate is not known. Give --rate (sample_rate in a device file), or {other_way}",
+        f"its sample rate is not known. Give --rate (rate in a device file), or {other_way}",
         code="no-sample-rate",
     )
 

@@ -25,6 +25,13 @@ def levels_of(on, rng, *, contrast_db=40.0, samples=30, drift_db=0.0, noise_like
     return 10 * np.log10(10 ** (floor / 10) + on * 10 ** (signal / 10))
 
 
+def voltage_noise(rng, points, oversampling=1):
+    """Complex noise of unit power, with about this many points to each independent value."""
+    taps = np.hanning(2 * oversampling + 1)
+    white = rng.normal(size=(points + len(taps) - 1, 2)) @ [1, 1j]
+    return np.convolve(white, taps, "valid") / np.sqrt(2 * np.sum(taps**2))
+
+
 def zero_span(levels, step_s=1.0):
     return Capture("zero-span", levels, 0.0, (len(levels) - 1) * step_s)
 

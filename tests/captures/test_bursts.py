@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchctl.analysis.bursts import find_bursts
-from tests.captures.signals import TRAPS, levels_of, mask_of, pulses, trap, zero_span
+from tests.captures.signals import TRAPS, levels_of, mask_of, pulses, trap, voltage_noise, zero_span
 
 
 def found_on(levels):
@@ -67,6 +67,55 @@ def test_a_sample_detector_s_scatter_neither_adds_nor_splits_bursts(noise_like, 
     bursts = find_bursts(zero_span(levels))
     assert len(bursts) == 10
     assert mask_of(bursts).mean() == pytest.approx(on.mean(), rel=0.01)
+
+
+@pytest.mark.parametrize("parity", [0, 1])
+@pytest.mark.parametrize("width", [0, 60])
+def test_the_normal_detector_s_minima_are_not_off_time(parity, width, rng):
+    on = pulses(1001, width, 200, 30)
+    levels = levels_of(on, rng, contrast_db=15)
+    levels[(np.arange(1001) % 2 == parity) & ~on] -= 20
+    assert np.array_equal(found_on(levels), on)
+
+
+@pytest.mark.parametrize(("dip_db", "jitter_db"), [(6, 2), (6, 1)])
+def test_a_dip_that_stays_just_above_the_floor_is_on(dip_db, jitter_db, rng):
+    on, dip = pulses(1001, 80, 200, 30), pulses(1001, 16, 200, 60)
+    levels = np.where(dip, dip_db, on * 30.0) + rng.normal(0, jitter_db, 1001)
+    assert np.array_equal(found_on(levels), on)
+
+
+@pytest.mark.parametrize(("weak_db", "jitter_db"), [(10, 2), (12, 3)])
+def test_weak_bursts_beside_strong_ones_are_not_lost_in_the_scatter(weak_db, jitter_db, rng):
+    on, weak = pulses(1001, 80, 200, 30), pulses(1001, 80, 400, 30)
+    for _ in range(10):
+        levels = np.where(weak, weak_db, on * 40.0) + rng.normal(0, jitter_db, 1001)
+        assert found_on(levels).sum() == pytest.approx(on.sum(), rel=0.04)
+
+
+def test_a_few_short_weak_bursts_beside_strong_ones_are_found(rng):
+    on, weak = pulses(601, 4, 125, 30), pulses(601, 4, 375, 155)
+    for _ in range(20):
+        levels = levels_of(on, rng, contrast_db=np.where(weak, 14, 55), samples=2)
+        assert np.array_equal(found_on(levels), on)
+
+
+def test_the_nulls_of_an_oversampled_noise_like_burst_are_on(rng):
+    on = pulses(10_001, 200, 1000, 30)
+    volts = voltage_noise(rng, len(on), 5) + on * 18 * voltage_noise(rng, len(on), 5)
+    bursts = find_bursts(zero_span(20 * np.log10(abs(volts))))
+    assert (len(bursts), mask_of(bursts).mean()) == (10, pytest.approx(on.mean(), rel=0.01))
+
+
+@pytest.mark.parametrize(("oversampling", "contrast_db", "noise_like"), [(1, 20, True), (20, 15, False)])
+def test_a_few_weak_bursts_in_raw_noise_are_all_found_or_none(oversampling, contrast_db, noise_like, rng):
+    on, shares = pulses(1001, 10, 200, 30), []
+    for _ in range(40):
+        signal = on * 10 ** (contrast_db / 20) * (voltage_noise(rng, 1001) if noise_like else 1)
+        found = found_on(20 * np.log10(abs(signal + voltage_noise(rng, 1001, oversampling))))
+        shares += [found[on].mean()] if found.any() else []
+    assert len(shares) > 20
+    assert min(shares) >= 0.85
 
 
 @pytest.mark.parametrize("points", [5, 401, 10_001, 200_000])

@@ -102,7 +102,11 @@ def test_a_power_export_that_could_read_low_is_a_fault(content, device, code, me
         (held(spectrum()), Export(NAME), "loss-missing"),
         (held(spectrum(unit="dBµV/m")), POWER, "not-power"),
         (held(spectrum(), mode="VIEW"), POWER, "setting-missing"),
-        (held(train()), POWER, "setting-missing"),
+        (
+            held(Sweep(train().levels + scatter_db(np.random.default_rng(2), 1001, 1000))),
+            POWER,
+            "setting-missing",
+        ),
         (rigol(spectrum()), replace(POWER, rbw_hz=3e6), "setting-missing"),
         (held(spectrum(rbw_hz=1e6)), replace(POWER, rbw_hz=3e6), "setting-contradicted"),
         (held(spectrum(), detector="RMS"), replace(POWER, detector="peak"), "setting-contradicted"),
@@ -124,8 +128,29 @@ def test_stated_settings_fill_in_for_the_file_and_are_judged_alike(measure):
         measure(rigol(spectrum()), power=replace(stated, detector="rms"))
 
 
-def test_zero_span_gives_the_power_once_the_bandwidth_is_known(measure):
-    assert measure(held(train()), power=POWER, bandwidth_hz=1e6).powers[0].dbm == pytest.approx(14, abs=0.01)
+@pytest.mark.parametrize(("bandwidth_hz", "warned"), [(1e6, []), (None, ["bandwidth-unknown"])])
+def test_zero_span_with_a_flat_top_gives_the_power(bandwidth_hz, warned, measure):
+    found = measure(held(train()), power=POWER, bandwidth_hz=bandwidth_hz)
+    assert (found.powers[0].dbm, codes(found)) == (pytest.approx(14, abs=0.01), warned)
+
+
+@pytest.mark.parametrize(
+    ("low_dbm", "jitter_db", "duty", "warned"),
+    [(-20, 0.05, 1.0, ["never-off"]), (-22, 0.7, 0.2, ["high-floor"]), (-60, 0.05, 0.2, [])],
+)
+def test_a_floor_too_high_for_noise_is_not_trusted(low_dbm, jitter_db, duty, warned, measure, rng):
+    levels = np.where(pulses(1001, 20, 100, 30), -5, low_dbm) + rng.normal(0, jitter_db, 1001)
+    found = measure(rs_ascii(Sweep(levels)), duty=Export(NAME))
+    assert (found.duty.duty, codes(found)) == (pytest.approx(duty), warned)
+
+
+@pytest.mark.parametrize(("floor_hz", "duty"), [(30e3, 1.0), (0, 0.2)])
+def test_a_recording_s_steady_floor_is_a_carrier_unless_it_is_at_0_hz(floor_hz, duty, save, tmp_path, rng):
+    turns = 2j * np.pi * np.arange(25_000) / 250e3
+    volts = 0.7 * pulses(25_000, 500, 2500, 300) * np.exp(30e3 * turns) + 0.12 * np.exp(floor_hz * turns)
+    save((volts + rng.normal(0, 0.002, 25_000)).astype("<c8").tobytes(), "x_2440M_250k.cf32")
+    found = measure_exports(device_of(duty=Export("x_2440M_250k.cf32")), tmp_path.joinpath)[0]
+    assert found[ChannelKey(0, 0)].duty.duty == pytest.approx(duty, rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -147,7 +172,7 @@ def test_a_level_offset_never_lowers_the_power(offset_db, loss_db, dbm, warned, 
         (rs_ascii(train(on=2)), 0.02, ["too-coarse"]),
         (rs_ascii(train(on=100, period=2000, sweep_s=0.02)), 0.82, ["too-short"]),
         (rs_ascii(train(vbw_hz=1e3)), 0.2, ["slow-filter"]),
-        (rs_ascii(Sweep(train().levels.clip(-18))), 0.2, ["low-contrast"]),
+        (rs_ascii(Sweep(train().levels.clip(-18))), 0.2, ["high-floor", "low-contrast"]),
     ],
     ids=range(7),
 )

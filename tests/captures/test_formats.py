@@ -140,6 +140,37 @@ def test_what_is_no_trace_is_refused_with_the_reason(content, reason, save):
         read_capture(save(content))
 
 
+def test_the_tektronix_emc_display_puts_frequency_first(save):
+    rows = "".join(f"{n}000000,{40 + n % 3}.5\n" for n in range(1, 10))
+    capture = read_capture(
+        save(
+            "EMC-EMI 1,1/2/2025 09:00:00\n[Global Parameters]\nFrequency,0,Hz\n[Parameters]\nRanges,,A,,\n"
+            "RBW,,9000,Hz,\n[Results]\n1,A,2000000,Hz,42.5,dBuV\n[Traces]\n[Trace]\nScan1 ,,dBuV,0,0.01\n"
+            "NumberPoints,9\nXUnits,Hz\n" + rows
+        )
+    )
+    assert (capture.x_stop, capture.levels.max(), capture.unit) == (9e6, 42.5, "dBuV")
+    assert capture.settings.rbw_hz == 9e3
+
+
+@pytest.mark.parametrize(
+    "tail",
+    [
+        "Trace 2:;;\nTrace Mode;BLANK;\n",
+        "Trace Mode;BLANK;\nDetector;AUTOPEAK;\nTrace 2:;;\n",
+        "Window;2;Marker Table\nValues;1;\n1;M1;2440000000;-20.5;\n",
+    ],
+)
+def test_blank_traces_and_tables_may_follow_an_r_and_s_trace(tail, save):
+    assert np.allclose(read_capture(save(layouts.rs_ascii(Sweep(RAMP)) + tail)).levels, RAMP)
+
+
+@pytest.mark.parametrize("tail", ["Trace 2:;;\n", "Trace 2:;;\nTrace Mode;MAX HOLD;\n"])
+def test_an_r_and_s_file_that_ends_in_a_trace_s_header_is_refused(tail, save):
+    with pytest.raises(InputError, match="cut short"):
+        read_capture(save(layouts.rs_ascii(Sweep(RAMP)) + tail))
+
+
 def test_a_zero_span_log_without_times_needs_its_sweep_time(save):
     path = save("2025-01-01,Start,433e6,Stop,433e6,fStep,0,Points,3,RBW,100\n-80.5,-81\n-20,-21\n-80,-82\n")
     with pytest.raises(InputError, match="--sweep-time"):

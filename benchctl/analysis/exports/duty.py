@@ -30,7 +30,7 @@ def duty_from(
     )
     tuning = _check_tuning(settings.center_hz, width_hz or 0.0, mode, channel, name)
     reading, doubts = timing_of(capture, bursts, window_s, name)
-    if bursts:
+    if reading.basis != "continuous":
         _check_timing_settings(capture, bursts, name)
         doubts += _low_contrast(capture, bursts)
         if width_hz and width_hz < min(mode.bandwidth_hz or 0.0, _FILLS_ITS_BAND_HZ) * 0.999:

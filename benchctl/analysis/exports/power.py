@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from benchctl.analysis.bursts import Bursts
+from benchctl.analysis.exports.floor import noise_ceiling_dbm
 from benchctl.analysis.exports.stated import STATED
 from benchctl.analysis.exports.tuning import CRYSTAL_ERROR, distance_hz, wrong_frequency
+from benchctl.analysis.scatter import scatter_db
 from benchctl.captures.capture import Capture
 from benchctl.captures.units import TO_DBM
 from benchctl.device import Mode
@@ -18,8 +20,8 @@ from benchctl.result import PowerReading
 # Gaussian filter gives 1.41 and 2.58; a signal as wide as the filter gives 1.73 and 3.2.
 _WIDEST_SHAPE = ((6.0, 1.8), (20.0, 5.0))
 _CLEAR_DB = 10.0  # by which a signal must stand above the rest of the trace
-_NOISE_DBM_PER_HZ = -174.0 + 30.0 + 10.0  # thermal noise, a poor noise figure, and the peak detector
-_UNKNOWN_ATTENUATION_DB = 20.0
+# A slice of a wider signal is noise-like, and scatters by more than this from point to point.
+_FLAT_TOP_DB, _TOP_POINTS = 0.35, 5
 
 
 def power_of(
@@ -38,18 +40,18 @@ def power_of(
     settings = capture.settings
     offset_db = settings.offset_db or 0.0
     peak_dbm = float(capture.levels.max()) + TO_DBM[capture.unit]
+    notices = []
     if capture.kind == "spectrum":
         found_hz = _signal_hz(capture, rbw_hz, name)
         slack_hz = max(rbw_hz / 4, (mode.bandwidth_hz or 0) / 2, capture.x_step)
     else:
-        _check_zero_span(capture, bursts, peak_dbm - offset_db, rbw_hz, mode, name)
+        notices += _check_zero_span(capture, bursts, peak_dbm, rbw_hz, mode, name)
         found_hz, slack_hz = settings.center_hz or 0.0, rbw_hz / 10  # which costs 0.12 dB
     distances_hz = [distance_hz(found_hz, each.frequency) for each in mode.channels]
     allowed_hz = slack_hz + (found_hz * CRYSTAL_ERROR if capture.kind == "spectrum" else 0)
     if distances_hz[channel] > min(allowed_hz, min(distances_hz) + found_hz * CRYSTAL_ERROR):
         raise wrong_frequency(name, found_hz, mode, channel, "Give each channel its own export")
 
-    notices = []
     if offset_db > 0 and loss_db > 0:
         message = (
             f"{name} includes a level offset of {offset_db:g} dB, and the loss of {loss_db:.2f} dB was "
@@ -155,23 +157,28 @@ def _signal_hz(capture: Capture, rbw_hz: float, name: str) -> float:
 
 
 def _check_zero_span(
-    capture: Capture, bursts: Bursts | None, input_dbm: float, rbw_hz: float, mode: Mode, name: str
-) -> None:
-    if mode.bandwidth_hz is None:
-        raise InputError(
-            f"{name}: a zero-span trace cannot show that its RBW covers the signal. Give the mode's "
-            'bandwidth, like bandwidth = "1 MHz", or export a spectrum.',
-            code="setting-missing",
-        )
-    attenuation_db = capture.settings.attenuation_db
-    noise_dbm = _NOISE_DBM_PER_HZ + 10 * math.log10(rbw_hz)
-    noise_dbm += _UNKNOWN_ATTENUATION_DB if attenuation_db is None else attenuation_db
-    if not bursts and input_dbm < noise_dbm + _CLEAR_DB:
+    capture: Capture, bursts: Bursts | None, peak_dbm: float, rbw_hz: float, mode: Mode, name: str
+) -> list[Notice]:
+    if not bursts and peak_dbm < noise_ceiling_dbm(capture.settings):
         raise BenchFault(
-            f"{name}: a steady {input_dbm:.1f} dBm cannot be told from the analyzer's noise. Check that the "
+            f"{name}: a steady {peak_dbm:.1f} dBm cannot be told from the analyzer's noise. Check that the "
             "transmitter is on, and export a spectrum.",
             code="no-signal",
         )
+    if mode.bandwidth_hz is not None:
+        return []
+    mend = 'Give the mode\'s bandwidth, like bandwidth = "1 MHz", or export a spectrum.'
+    top = capture.levels[capture.levels > capture.levels.max() - _CLEAR_DB]
+    if len(top) < _TOP_POINTS or scatter_db(top) > _FLAT_TOP_DB:
+        raise InputError(
+            f"{name}: a zero-span trace without a flat top may be of a signal wider than its RBW. {mend}",
+            code="setting-missing",
+        )
+    message = (
+        f"{name} is in zero span, so only its flat top shows that the RBW of {format_frequency(rbw_hz)} "
+        f"covers the signal. {mend}"
+    )
+    return [Notice("bandwidth-unknown", message)]
 
 
 def _narrow_rbw(name: str, rbw_hz: float, signal: str) -> BenchFault:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from benchctl.analysis.bursts import Bursts
 from benchctl.analysis.duty import duty_given, duty_of, longest_is_cut, repeats_within
+from benchctl.analysis.exports.floor import NEVER_OFF, floor_doubt
 from benchctl.analysis.pattern import find_repeat
 from benchctl.captures.capture import Capture
 from benchctl.errors import Notice
@@ -25,6 +26,10 @@ def timing_of(
             markers, start_s=markers.start_s + capture.x_start, stop_s=markers.stop_s + capture.x_start
         )
 
+    doubt = floor_doubt(capture, bursts) if bursts else None
+    if doubt and doubt.code == NEVER_OFF:
+        none = replace(bursts, starts_s=bursts.starts_s[:0], stops_s=bursts.stops_s[:0])
+        return duty_of(none, window_s), [doubt]
     reading = _duty(bursts, window_s, name)
     reading = replace(
         reading,
@@ -38,6 +43,7 @@ def timing_of(
         )
         return reading, [Notice("no-bursts", message)]
     return reading, [
+        *([doubt] if doubt else []),
         *_too_short(capture, bursts, reading),
         *_too_coarse(capture, bursts),
         *_smeared(capture, bursts),

@@ -1,4 +1,6 @@
-"""The CSV of Tektronix RSA analyzers: bracketed sections, and the level before its x."""
+"""The CSV of Tektronix RSA analyzers: bracketed sections, and in most displays the level before its x."""
+
+import numpy as np
 
 from benchctl.captures.formats.layout import Layout, Section, sections
 from benchctl.captures.header import CENTER, Header
@@ -6,25 +8,28 @@ from benchctl.captures.sheet import Block, Row, Sheet, rows_of
 from benchctl.captures.trace import Trace
 from benchctl.captures.units import known_unit
 
+_ABOVE_POINTS = ("numberpoints", "xstart", "xstop", "xunits")
+
 
 def _read(sheet: Sheet) -> tuple[str, list[Trace]]:
     groups = _groups(rows_of(sheet))
     shared = Header().plus(
-        row for name, rows in groups if "marker" not in name and "trace" not in name for row in rows
+        Row(row.line, (row.cells[0], *filter(None, row.cells[1:])))  # a range's value is a cell further on
+        for name, rows in groups
+        if "marker" not in name and "trace" not in name
+        for row in rows
     )
+    if "ranges" in shared.fields:  # several may be swept, and the traces need not reach the last
+        shared = shared.plus([Row(0, ("Stop Frequency",))])
     if not shared.number(*CENTER, unit="Hz"):
         shared = shared.plus([Row(0, ("Center", *shared.fields.get("frequency", ())))])
-    if shared.text("videobandwidthenable").lower() == "false":
+    if shared.text("videobandwidthenable", "vbwenable").lower() == "false":
         shared = shared.plus([Row(0, ("Video Bandwidth",))])
-    # The three rows above a trace's points may come in any order, so mark where they end.
+    # The rows above a trace's points may come in any order, so mark where they end.
     marked: Sheet = []
     for part in sheet:
         last = marked[-1] if marked else None
-        if (
-            isinstance(part, Block)
-            and isinstance(last, Row)
-            and last.key in ("xstart", "xstop", "numberpoints")
-        ):
+        if isinstance(part, Block) and isinstance(last, Row) and last.key in _ABOVE_POINTS:
             marked.append(Row(last.line, ("Points follow",)))
         marked.append(part)
     found = sections(marked, "pointsfollow")
@@ -54,6 +59,8 @@ def _trace(section: Section, place: int, shared: Header, groups: list[tuple[str,
     x_unit = known_unit("".join(header.fields.get("xstop", ())[1:2]))
     stop_s, start_s = header.number("xstop", unit="s"), header.number("xstart", unit="s")
     levels, *rest = section.block.columns
+    if rest and np.all(np.diff(levels) > 0) and np.any(np.diff(rest[0]) < 0):  # as the EMC display has them
+        levels, rest = rest[0], [levels]
     if x_unit and x_unit[0] == "s" and stop_s is not None:
         header = header.plus([Row(0, ("Sweep Time", repr(stop_s - (start_s or 0.0))))])
     return Trace(section.number(place), header, rest[0] if rest else None, levels, x_unit)
