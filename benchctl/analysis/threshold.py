@@ -30,6 +30,7 @@ _WINDOW_DB, _GRID_DB = 3.0, 0.25  # of the sliding histogram
 _FLOOR_BLOCKS, _MIN_BLOCK_POINTS = 32, 25
 _FLOOR_JUMP_DB = 4.0  # a floor drifts by less from one block to the next; a burst jumps by more
 _STEADY_DB = 2.0
+_BLIP_DB = 20.0  # under the bursts, where a point or two hold none of their energy
 _RAW_NOISE_REACH_DB = 9.5  # above its median, which one point in 500 passes
 _CLUSTER_POINTS = 16
 
@@ -298,6 +299,8 @@ def _describe(floor: _Floor, heights: Levels, cut: float, survey: Survey) -> Thr
     middle, weakest = quantile(off, 0.5), quantile(ranked_on, 0.25)
     # Even the noise of a sample detector passes its median by 15 dB only once in a billion points.
     reach_db = min(_reach_db(off, survey.points), weakest - middle - 1, 15.0)
+    # A peak detector's noise has a longer tail than a normal. Beside strong bursts, a low blip is noise.
+    reach_db = max(reach_db, min(MIN_CONTRAST_DB, quantile(ranked_on, 0.5) - middle - _BLIP_DB))
     uneven = quantile(ranked_on, 0.75) - weakest > NOISE_LIKE_DB
     fade_points = fade_length(heights, is_on, survey.at) if uneven else 0
     nulls = null_length(on, weakest - cut, len(on) * survey.points / len(heights), fade_points)

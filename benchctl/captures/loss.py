@@ -95,8 +95,20 @@ def _table(text: str) -> Curve:
         raise Unreadable("it holds both losses and gains. Write every loss as a positive figure in dB")
     if positive and re.search("gain|s21|s12", plain(title)):
         raise Unreadable(f"the column {title!r} shows a gain. If these are losses, head it 'Loss (dB)'")
+    _check_thousands(frequencies)
     hertz = _hertz_per_unit(titles[at_frequency], block.units[at_frequency], frequencies)
     return frequencies * hertz, np.abs(values)
+
+
+def _check_thousands(frequencies: NDArray[np.float64]) -> None:
+    """After 900, "1,000" is a thousand. Read as a decimal, it would put its loss at the wrong frequency."""
+    before, after = frequencies[:-1], frequencies[1:]
+    drops = np.flatnonzero((50 * after < before) & (before < 1000 * after) & (before < 1000))
+    if len(drops) and np.any(after > before):
+        raise Unreadable(
+            f"the frequency after {before[drops[0]]:g} reads as {after[drops[0]]:g}. Write the frequencies "
+            "in order, without thousands separators"
+        )
 
 
 def _find_columns(titles: list[str], block: Block) -> tuple[int, int]:

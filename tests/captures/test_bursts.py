@@ -100,6 +100,14 @@ def test_a_few_short_weak_bursts_beside_strong_ones_are_found(rng):
         assert np.array_equal(found_on(levels), on)
 
 
+@pytest.mark.parametrize(("blip_db", "counts"), [(5.5, False), (7.5, False), (12, True)])
+def test_a_lone_point_just_above_the_floor_is_no_burst_beside_strong_ones(blip_db, counts, rng):
+    on = pulses(751, 8, 125, 30)
+    levels = on * 43.0 + rng.normal(0, 0.6, 751)
+    levels[100] = blip_db
+    assert len(find_bursts(zero_span(levels))) == 6 + counts
+
+
 def test_the_nulls_of_an_oversampled_noise_like_burst_are_on(rng):
     on = pulses(10_001, 200, 1000, 30)
     volts = voltage_noise(rng, len(on), 5) + on * 18 * voltage_noise(rng, len(on), 5)

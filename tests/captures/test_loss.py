@@ -80,3 +80,10 @@ def test_parts_add_up_and_ripple_is_no_gain(save):
 def test_a_doubtful_file_is_refused_by_its_name_as_written(text, name, reason, loss_of):
     with pytest.raises(InputError, match=f"^as/written/{name}: .*{reason}"):
         loss_of(text, name)
+
+
+@pytest.mark.parametrize("thousand", ['"1,000"', "1.000"])
+def test_a_thousands_separator_is_not_taken_for_a_decimal_mark(thousand, save, tmp_path):
+    save(f"Frequency (MHz),Loss (dB)\n100,0.2\n500,0.4\n{thousand},0.6\n")
+    with pytest.raises(InputError, match="thousands"):
+        path_loss_db(("capture.csv",), 50e6, tmp_path.joinpath)
