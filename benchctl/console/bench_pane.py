@@ -17,7 +17,7 @@ from benchctl.console.board import Board
 from benchctl.console.files import Files
 from benchctl.console.listing import Listing
 from benchctl.console.session import Session
-from benchctl.console.words import CAUTION, GOOD, QUIET, UNKNOWN, decibels, facts, plain
+from benchctl.console.words import CAUTION, GOOD, QUIET, UNKNOWN, decibels, facts, plain, short
 from benchctl.device import Channel, ChannelKey, Device, Export
 from benchctl.quantities import Band, format_frequency, format_time, to_db
 
@@ -125,7 +125,7 @@ class BenchPane(Vertical):
 
 def channel_title(device: Device, key: ChannelKey) -> str:
     mode = device.modes[key.mode]
-    return f"{mode.name}, {_frequency(mode.channels[key.channel])}"
+    return f"{short(mode.name)}, {_frequency(mode.channels[key.channel])}"
 
 
 def _frequency(channel: Channel) -> str:

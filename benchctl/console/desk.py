@@ -1,7 +1,7 @@
 """The console's screen and keys. Whatever may take time is done on another thread."""
 
 import asyncio
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,23 +11,23 @@ from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
-from textual.widgets import DataTable, Footer, Static, TabbedContent, TabPane
+from textual.widgets import DataTable, Static, TabbedContent, TabPane
 
 from benchctl.api import demo
 from benchctl.api.report import write_report
 from benchctl.console import bars
 from benchctl.console.archive import read_run
-from benchctl.console.attendant import Attendant, Question
 from benchctl.console.bench_pane import BenchPane
 from benchctl.console.board import Board
-from benchctl.console.dialogs import Choice, FilesForm, Pick, ReportForm
+from benchctl.console.dialogs import CLOSE, Choice, FilesForm, Pick, ReportForm
 from benchctl.console.files import Opened, open_files
+from benchctl.console.keys import Keys
+from benchctl.console.prompts import put_to_operator
 from benchctl.console.record_panes import LogPane, RunsPane
 from benchctl.console.result_panes import ResultPane, VerdictPane, WhatIfPane, WorkingPane
 from benchctl.console.session import Session
 from benchctl.console.words import CAUTION, plain
-from benchctl.device import ChannelKey
-from benchctl.errors import BenchctlError, BenchFault, InputError
+from benchctl.errors import BenchctlError, InputError
 
 _TICK_S = 0.1
 _TABS = {
@@ -38,7 +38,6 @@ _TABS = {
     "earlier": ("Runs", RunsPane),
     "log": ("SCPI log", LogPane),
 }
-_CLOSE = {"enter": "Close"}
 
 
 class Desk(Screen[None]):
@@ -81,7 +80,7 @@ class Desk(Screen[None]):
         yield Static(id="message")
         yield Static(id="instruments")
         yield Static(id="state")
-        yield Footer()
+        yield Keys()
 
     def on_mount(self) -> None:
         for pane in self.query(TabPane):
@@ -111,7 +110,7 @@ class Desk(Screen[None]):
         if session.quitting and self._covered:
             self.app.pop_screen()
         elif not (session.quitting or self._covered):  # no prompt lands under a key meant for another dialog
-            self._put_to_operator()
+            put_to_operator(self.app, session, resume=self.action_resume)
 
     @on(DataTable.RowHighlighted, "#grid")
     def _draw(self) -> None:
@@ -132,48 +131,6 @@ class Desk(Screen[None]):
             self._allowed = allowed
             self.refresh_bindings()
 
-    def _put_to_operator(self) -> None:
-        session = self.session
-        attendant, error = session.attendant, session.error
-        if attendant:
-            if (question := attendant.question) and question.answer is None and not attendant.aborting:
-                self._ask(attendant, question)
-        elif session.error_is_news:
-            session.error_is_news = False
-            if isinstance(error, BenchFault):
-                answers = {"r": "Retry", "escape": "Close"}
-                self._instruct(
-                    "Fault", str(error), answers, lambda key: self.action_resume() if key == "r" else None
-                )
-            else:
-                self._instruct("The run cannot go on", str(error), _CLOSE)
-        elif session.instructions:
-            self._instruct("Transmitter", "", {"enter": "Done"})
-
-    def _ask(self, attendant: Attendant, question: Question) -> None:
-        heading, go_on = (
-            ("Fault", {"r": "Retry"}) if question.is_fault else ("At the bench", {"enter": "Done"})
-        )
-        answers = go_on | {"a": "Abort"}
-        self._instruct(heading, question.text, answers, lambda key: attendant.answer(question, key in go_on))
-
-    def _instruct(
-        self, heading: str, text: str, answers: dict[str, str], then: Callable[[str], None] | None = None
-    ) -> None:
-        """What the bench has told comes first. It is kept until answered, so that quitting prints it."""
-        told = list(self.session.instructions)
-
-        def answered(key: str | None) -> None:
-            if key is None or self.session.quitting:
-                return
-            for _ in told:
-                self.session.instructions.popleft()
-            if then:
-                then(key)
-
-        said = "\n\n".join(filter(None, [*dict.fromkeys(told), text]))
-        self.app.push_screen(Choice(heading, said, answers, bad="Done" not in answers.values()), answered)
-
     # The keys.
 
     def _actions(self) -> dict[str, bool]:
@@ -188,7 +145,7 @@ class Desk(Screen[None]):
             "pause": steerable and not pausing,
             "go_on": steerable and pausing,
             "abort": steerable,
-            "retake": (idle or steerable) and bool(self._retakable()),
+            "retake": (idle or steerable) and bool(session.retakable),
             "report": attendant is None and self.board.result is not None,
             "open": idle,
             "demo": idle and session.board.folder is None and session.opened.plan is None,
@@ -222,12 +179,23 @@ class Desk(Screen[None]):
 
     def _start(self, resume: Path | None) -> None:
         if self.session.opened.plan is None:
-            self.action_open()
+            self._offer_files()
             return
         self.earlier = None
         self.session.start(resume)
         self.action_tab("bench")
         self._draw()
+
+    @work
+    async def _offer_files(self) -> None:
+        """Not the form itself, in which the next key, even q, would be typed over a file's name."""
+        needed = "a bench file or a scene" if self.session.opened.device else "a device file and its bench"
+        answers = {"o": "Open files", "d": "Demo", "escape": "Close"}
+        key = await self.app.push_screen_wait(Choice("Nothing to run yet", f"A run needs {needed}.", answers))
+        if key == "o":
+            self.action_open()
+        elif key == "d":
+            self.action_demo()
 
     def action_pause(self) -> None:
         if self.session.attendant:
@@ -241,13 +209,8 @@ class Desk(Screen[None]):
             self.session.attendant.abort()
             self._draw()
 
-    def _retakable(self) -> list[ChannelKey]:
-        board = self.session.board
-        requests = board.plan.requests if board.plan else {}
-        return [key for key in requests if key in board.measured and key not in self.session.retakes]
-
     def action_retake(self) -> None:
-        keys, plan, selected = self._retakable(), self.board.plan, self.query_one(BenchPane).selected
+        keys, plan, selected = self.session.retakable, self.board.plan, self.query_one(BenchPane).selected
         assert plan is not None
 
         def picked(index: int | None) -> None:
@@ -329,4 +292,4 @@ class Desk(Screen[None]):
         try:
             yield
         except BenchctlError as error:
-            self.app.push_screen(Choice(heading, str(error), _CLOSE, bad=True))
+            self.app.push_screen(Choice(heading, str(error), CLOSE, bad=True))

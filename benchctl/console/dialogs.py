@@ -13,16 +13,18 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.screen import ModalScreen
 from textual.suggester import Suggester
-from textual.widgets import Button, Footer, Input, Label, OptionList, Static
+from textual.widgets import Button, Input, Label, OptionList, Static
 
 from benchctl.api.report import check_report_request
 from benchctl.console.files import Files, Opened, open_files
+from benchctl.console.keys import Keys
 from benchctl.console.words import BAD, QUIET, lines, plain
 from benchctl.errors import InputError
 
 T = TypeVar("T")
 _Typed = Mapping[str | None, Path | None]  # by the name of the field
 
+CLOSE = {"enter": "Close"}
 _CANCEL = Binding("escape", "dismiss", "Cancel")
 
 
@@ -37,7 +39,7 @@ class Dialog(ModalScreen[T]):
         with Vertical(id="box") as box:
             box.border_title = plain(self.heading)
             yield from self.contents()
-        yield Footer()
+        yield Keys()
 
     def contents(self) -> ComposeResult:
         raise NotImplementedError

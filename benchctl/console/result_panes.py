@@ -141,7 +141,9 @@ class WhatIfPane(ResultPane):
             Text("WHAT IF: supposed figures. The stored run and its report do not change.", CAUTION),
             verdict.comparison(result, supposed),
             Text(),
-            *verdict.verdict(supposed),
+            *verdict.conclusions(supposed),
+            *verdict.warnings(supposed),
+            *verdict.margins(supposed),
         ]
 
     def _figures(self) -> dict[str, float]:

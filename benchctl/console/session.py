@@ -38,6 +38,11 @@ class Session:
             return self.opened.files.out if self.opened.files.resume else None
         return None if self.board.result else self.board.folder
 
+    @property
+    def retakable(self) -> list[ChannelKey]:
+        requests = self.board.plan.requests if self.board.plan else {}
+        return [key for key in requests if key in self.board.measured and key not in self.retakes]
+
     def start(self, resume: Path | None = None) -> None:
         """Go on with the run in a folder, or else begin a new one."""
         files = self.opened.files

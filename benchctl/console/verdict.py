@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator
 from rich.console import RenderableType
 from rich.text import Text
 
-from benchctl.console.words import CAUTION, QUIET, UNKNOWN, decibels, indented, plain, status, table
+from benchctl.console.words import CAUTION, QUIET, UNKNOWN, decibels, indented, plain, short, status, table
 from benchctl.quantities import format_time
-from benchctl.result import ChannelResult, Result, Step, Sum, wording
+from benchctl.result import ChannelResult, Finding, Result, Step, Sum, wording
 from benchctl.result.notation import format_number, step_text
 
 Parts = Iterator[RenderableType]
+
+_FEW_CHANNELS = 12  # more would push the first conclusion off a screen of 24 lines
 
 
 def place(result: Result, channel: ChannelResult) -> str:
@@ -18,18 +20,28 @@ def place(result: Result, channel: ChannelResult) -> str:
 
 
 def verdict(result: Result) -> Parts:
-    """The conclusions first, then the warnings that they rest on, then every channel."""
+    """The conclusions and the warnings that they rest on, with the figures behind them."""
+    few = len(result.channels) <= _FEW_CHANNELS
+    if few:
+        yield from _readings(result)
     yield from conclusions(result)
     yield from warnings(result)
+    if not few:
+        yield from _readings(result)
+    yield from margins(result)
+
+
+def margins(result: Result) -> Parts:
     yield _powers(result)
     yield Text("Powers in mW are time-averaged.", QUIET)
     for rule_set in result.verdicts:
         yield Text()
-        yield from _margins(result, rule_set)
+        yield from _margins_under(result, rule_set)
 
 
 def conclusions(result: Result) -> Parts:
-    for rule_set, outcome in result.verdicts.items():
+    """Those that fail come first."""
+    for rule_set, outcome in sorted(result.verdicts.items(), key=lambda item: item[1] == "pass"):
         yield Text.assemble(status(outcome), "  ", plain(wording.rule_set_title(rule_set), "bold"))
         yield indented(plain(wording.verdict_sentence(result, rule_set)))
         yield indented(plain(wording.worst_case_sentence(result, rule_set), QUIET))
@@ -64,19 +76,44 @@ def working(result: Result, channel: ChannelResult) -> Parts:
             times = ", ".join(f"{name} {format_time(time_s)}" for name, time_s in times_s.items() if time_s)
             yield indented(plain(f"Duty cycle: {duty.method}; {times}", QUIET))
     yield from _steps(channel.working)
-    for found in sorted(channel.results, key=lambda found: found.status == "not-applicable"):
+    deciding = channel.decided_by.values()
+    for found in sorted(
+        channel.results, key=lambda found: (found.rule not in deciding, found.status == "not-applicable")
+    ):
         yield Text()
         title = plain(wording.rule_set_title(found.rule), "bold")
-        yield Text.assemble(status(found.status), "  ", title, plain(f"  {found.clause}", QUIET))
+        yield Text.assemble(_standing(channel, found), "  ", title, plain(f"  {found.clause}", QUIET))
         yield from _steps(found.working)
         yield indented(plain(found.reason))
         if sentence := wording.would_pass_sentence(result, channel, found):
             yield indented(plain(sentence, QUIET))
 
 
+def _standing(channel: ChannelResult, found: Finding) -> Text:
+    """As in the report, only a rule that decides the channel passes or fails it."""
+    if found.status == "not-applicable" or found.rule in channel.decided_by.values():
+        return status(found.status)
+    return status("met" if found.status == "pass" else "not met")
+
+
 def _steps(steps: Iterable[Step]) -> Parts:
     for step in steps:
         yield indented(plain(step_text(step)) + plain(f"  [{step.note}]" if step.note else "", QUIET))
+
+
+def _readings(result: Result) -> Parts:
+    rows = [
+        (
+            short(channel.mode),
+            wording.frequency_text(result, channel),
+            decibels(channel.measured_dbm if channel.measurement and channel.measurement.powers else None),
+            decibels(channel.duty_factor_db),
+            decibels(channel.power_dbm),
+        )
+        for channel in result.channels
+    ]
+    yield table(["Mode", "Frequency", "Measured dBm", "Duty dB", "Judged dBm"], rows, align="<>>>>")
+    yield Text()
 
 
 def _powers(result: Result) -> RenderableType:
@@ -92,7 +129,7 @@ def _powers(result: Result) -> RenderableType:
     return table(["Channel", "Judged dBm", "Duty dB", "Cond. mW", "EIRP mW", "ERP mW"], rows, align="<>>>>>")
 
 
-def _margins(result: Result, rule_set: str) -> Parts:
+def _margins_under(result: Result, rule_set: str) -> Parts:
     yield plain(wording.rule_set_title(rule_set), "bold")
     rows = [_margin(result, each, rule_set) for each in result.channels if rule_set in each.decided_by]
     yield table(["Channel", "Rule", "Value and limit", "Margin dB", ""], rows, align="<<>><")

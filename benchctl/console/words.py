@@ -12,12 +12,26 @@ from benchctl.text import printable
 GOOD, BAD, CAUTION, QUIET = "bold #6fd08c", "bold #ff7b86", "bold #f5c563", "#9aa5b1"
 ALARM = "bold #14181d on #f5c563"
 UNKNOWN = "-"
+_LONGEST_NAME = 24  # cells
 
-_STATUSES = {"pass": ("✓ PASS", GOOD), "fail": ("✗ FAIL", BAD), "not-applicable": ("- N/A", QUIET)}
+_STATUSES = {
+    "pass": ("✓ PASS", GOOD),
+    "fail": ("✗ FAIL", BAD),
+    "not-applicable": ("- N/A", QUIET),
+    "met": ("- Met", QUIET),
+    "not met": ("- Not met", QUIET),
+}
 
 
 def plain(text: object, style: str = "") -> Text:
     return Text(printable(str(text)), style)
+
+
+def short(name: str) -> str:
+    """A mode's name, cut so that the frequency beside it stays on the line."""
+    text = plain(name)
+    text.truncate(_LONGEST_NAME, overflow="ellipsis")
+    return text.plain
 
 
 def lines(text: object, style: str = "") -> Text:

@@ -16,14 +16,16 @@ def test_files_are_picked_in_the_console_and_a_bad_one_is_a_message():
     write_files()
 
     async def script(person):
-        await person.press("r", "Open files")
+        await person.press("r", "Nothing to run yet", "q Quit")
+        await person.press("o", "Device file")
         await person.press("enter", "Name a device file")
         await person.fill("device", "scene.toml")
         await person.press("enter", "scene.toml: device: missing")
         await person.fill("device", '"device.toml" ')
         await person.press("enter", "no bench", "press o")
         await person.press("d", "Demo remote", "3 of 3 channels", "SIMULATED")
-        await person.press("o", "Open files")
+        await person.pilot.click("Keys", offset=(person.lines[-1].index("Files"), 0))
+        await person.sees("Device file")
         await person.fill("device", "device.toml")
         await person.fill("sim", "scene.toml")
         await person.press("enter", "2 of 2 channels", "READY")

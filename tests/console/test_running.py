@@ -23,7 +23,11 @@ def test_a_whole_run_fills_the_grid_and_ends_on_the_verdict(gate):
         await person.until(lambda: "*IDN?" not in person.text)  # the log opens at its end
         gate.set()
         await person.sees("✓ PASS FCC 47 CFR", "a margin of", "Transmitter off", "SIMULATED")
-        await person.press("3", "GFSK, 2480 MHz channel 2 of 2", "EIRP =")
+        read = [line.split()[3:5] for line in person.lines if line.startswith(" GFSK  ")]
+        assert [float(figure) for row in read for figure in row] == pytest.approx(
+            [14, -13.01, 11, -13.01], abs=0.3
+        )
+        await person.press("3", "GFSK, 2480 MHz channel 2 of 2", "EIRP =", "✓ PASS FCC SAR-based")
         await person.press("right", "GFSK, 2402 MHz channel 1 of 2")
         await person.quit()
 
