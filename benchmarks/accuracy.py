@@ -1,6 +1,6 @@
 """Measure seeded random transmitters with each pair of analyzer and meter, against the scene's truth.
 
-python -m benchmarks.accuracy [--runs N] [--first SEED] [--analyzer FAMILY] [--meter FAMILY]
+python -m benchmarks.accuracy [--runs N] [--first SEED] [--analyzer FAMILY] [--meter FAMILY] [--wide]
 """
 
 import argparse
@@ -16,7 +16,7 @@ from pathlib import Path
 from benchctl.api.run import run
 from benchctl.errors import BenchFault
 from benchctl.inputs.scene import ANALYZERS, METERS
-from benchmarks.transmitters import random_radio, write_device, write_scene
+from benchmarks.transmitters import random_radio, random_wifi, write_device, write_scene
 
 FEW_POINTS = ("rs-fsl", "rigol-dsa800", "siglent-ssa3000x")
 POWER_TOLERANCE_DB = 0.2
@@ -41,8 +41,8 @@ def is_within_limits(analyzer: str, power_error_db: float, duty_error: float) ->
     return abs(power_error_db) <= POWER_TOLERANCE_DB and -0.01 <= duty_error <= over
 
 
-def trial(seed: int, analyzer: str, meter: str) -> Trial:
-    radio = random_radio(random.Random(seed))
+def trial(seed: int, analyzer: str, meter: str, wide: bool = False) -> Trial:
+    radio = (random_wifi if wide else random_radio)(random.Random(seed))
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         scene = write_scene(folder, radio, analyzer=analyzer, meter=meter, seed=seed)
@@ -60,9 +60,13 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--analyzer", action="append", choices=ANALYZERS)
     parser.add_argument("--meter", action="append", choices=METERS)
+    parser.add_argument("--wide", action="store_true", help="Wi-Fi, 20 to 80 MHz wide, with a crest factor")
     options = parser.parse_args()
     pairs = list(product(options.analyzer or ANALYZERS, options.meter or METERS))
-    jobs = [(seed, *pairs[seed % len(pairs)]) for seed in range(options.first, options.first + options.runs)]
+    jobs = [
+        (seed, *pairs[seed % len(pairs)], options.wide)
+        for seed in range(options.first, options.first + options.runs)
+    ]
     by_analyzer = defaultdict(list)
     with ProcessPoolExecutor() as pool:
         for done in pool.map(trial, *zip(*jobs, strict=True)):

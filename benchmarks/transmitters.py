@@ -81,6 +81,16 @@ def random_radio(rng: random.Random, *, channels: int = 1) -> Radio:
     )
 
 
+def random_wifi(rng: random.Random) -> Radio:
+    return Radio(
+        power_dbm=round(rng.uniform(10, 30), 2),
+        bursts_s=random_bursts_s(rng),
+        bandwidth_hz=rng.choice((20e6, 40e6, 80e6)),
+        crest_factor_db=round(rng.uniform(6, 11), 1),
+        channels_mhz=(2442.0,),
+    )
+
+
 def scene_of(radio: Radio, **fields: Any) -> Scene:
     shape = radio.power_dbm, radio.bandwidth_hz, radio.bursts_s, radio.crest_factor_db
     signals = [Signal(mhz * 1e6, *shape) for mhz in radio.channels_mhz]

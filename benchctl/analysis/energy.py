@@ -122,7 +122,8 @@ def most_on_s(shares: Shares, step_s: float, window_s: float) -> float:
     closes_s = np.where(full[2:] & ~full[:-2], late_s, early_s)
 
     def until_s(times_s: NDArray[np.float64], starts_s: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.interp(times_s, np.column_stack((starts_s, starts_s + lengths_s)).ravel(), totals_s)
+        knots_s = np.column_stack((starts_s, starts_s + lengths_s)).ravel()
+        return np.asarray(np.interp(times_s, knots_s, totals_s))
 
     begins_s = np.r_[opens_s, closes_s + lengths_s - window_s]
     return float((until_s(begins_s + window_s, closes_s) - until_s(begins_s, opens_s)).max())

@@ -1,6 +1,5 @@
 """Many replays at once, as a CI step: on all cores, with one bad folder not stopping the rest."""
 
-import io
 import multiprocessing
 import os
 import time
@@ -13,8 +12,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from benchctl.api import replay
+from benchctl.disk import write_whole
 from benchctl.errors import BenchctlError, InputError
-from benchctl.records.writer import write_whole
 from benchctl.result import Result
 from benchctl.text import printable
 
@@ -104,7 +103,6 @@ def write_junit(outcomes: Sequence[Outcome], path: Path) -> None:
             ElementTree.SubElement(case, "system-out").text = text
     ElementTree.indent(root)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, io.BytesIO(ElementTree.tostring(root, "utf-8", xml_declaration=True)))
+        write_whole(path, ElementTree.tostring(root, "utf-8", xml_declaration=True))
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be written ({error}); name another file") from None

@@ -1,6 +1,5 @@
 """Check each instrument and the set-up, and write it all down for a bug report."""
 
-import io
 import os
 import platform
 from dataclasses import dataclass
@@ -14,11 +13,11 @@ from benchctl.bench.events import Operator
 from benchctl.bench.plan import make_plan
 from benchctl.bench.rack import Wiring
 from benchctl.bench.traceability import library_versions
+from benchctl.disk import unused, write_whole
 from benchctl.errors import InputError, naming
 from benchctl.inputs.bench import load_bench
 from benchctl.inputs.sequence import load_sequence, sequence_path
 from benchctl.inputs.text import read_text
-from benchctl.records.writer import unused, write_whole
 from benchctl.result.result import SCHEMA
 from benchctl.text import printable
 from benchctl.version import __version__
@@ -71,7 +70,7 @@ def doctor(bench: Path, *, device: Path | None = None, out: Path | None = None) 
     )
     path = out or unused(Path(f"benchctl-doctor-{datetime.now():%Y%m%d-%H%M%S}.txt"))
     try:
-        write_whole(path, io.BytesIO(printable(text, keep_lines=True).encode()))
+        write_whole(path, printable(text, keep_lines=True).encode())
     except OSError as error:
         raise InputError(
             f"{path} cannot be written: {error.strerror}; name another file with --out"

@@ -1,6 +1,5 @@
 """`benchctl sim`."""
 
-import io
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -23,8 +22,8 @@ def sim(scene: Path, /, *, write_bench: Path | None = None) -> int:
         Write the bench file here, once the instruments are ready. A real bench's file is never replaced.
     """
     from benchctl.bench.simulated import HEADING, serve
+    from benchctl.disk import write_whole
     from benchctl.inputs.text import read_text
-    from benchctl.records.writer import write_whole
 
     if write_bench and write_bench.exists() and not (read_text(write_bench) or HEADING).startswith(HEADING):
         raise InputError(
@@ -33,8 +32,7 @@ def sim(scene: Path, /, *, write_bench: Path | None = None) -> int:
     with suppress(KeyboardInterrupt), ending_as_ctrl_c(), serve(scene) as text:
         if write_bench:
             try:
-                write_bench.parent.mkdir(parents=True, exist_ok=True)
-                write_whole(write_bench, io.BytesIO(text.encode()))
+                write_whole(write_bench, text.encode())
             except OSError as error:
                 raise InputError(f"{write_bench} cannot be written: {error.strerror}") from None
         print(text, flush=True)

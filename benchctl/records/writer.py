@@ -1,18 +1,16 @@
 """Writing a run folder. A file appears whole or not at all, so a run can be killed at any moment."""
 
 import hashlib
-import io
-import os
 import re
-import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import chain, count
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
+from benchctl.disk import unused, write_whole
 from benchctl.errors import BenchFault, InputError
 from benchctl.records.folder import LOG, RESULT, RunFolder, open_folder, sha256
 from benchctl.records.lock import locked
@@ -38,26 +36,8 @@ def slug(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", text.lower())[:40].strip("-") or "run"
 
 
-def unused(path: Path) -> Path:
-    """The path itself, or else the same with the first free number."""
-    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
-    return next(each for each in chain([path], numbered) if not each.exists())
-
-
 def fresh_path(device_name: str) -> Path:
     return unused(RUNS / f"{slug(device_name)}-{datetime.now():%Y%m%d-%H%M%S}")
-
-
-def write_whole(path: Path, source: BinaryIO) -> None:
-    partial = path.with_name(f".{path.name}.part")
-    try:
-        with partial.open("wb") as file:
-            shutil.copyfileobj(source, file)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 class RunWriter(RunFolder):
@@ -132,21 +112,19 @@ class RunWriter(RunFolder):
         names = (f"{place}/{base}" if number == 1 else f"{place}/{number}/{base}" for number in count(1))
         name = next(name for name in names if name.casefold() not in taken)
         with self._disk(), source.open("rb") as file:
-            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
             write_whole(self.path / name, file)
             self.manifest.files[name] = sha256(self.path / name)
         return name
 
     def add(self, name: str, data: bytes) -> None:
         with self._disk():
-            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-            write_whole(self.path / name, io.BytesIO(data))
+            write_whole(self.path / name, data)
         self.manifest.files[name] = hashlib.sha256(data).hexdigest()
 
     def save(self) -> None:
         text = self.manifest.model_dump_json(indent=1) + "\n"
         with self._disk():
-            write_whole(self.path / MANIFEST, io.BytesIO(text.encode()))
+            write_whole(self.path / MANIFEST, text.encode())
 
     def held(self) -> AbstractContextManager[None]:
         return locked(self.path / _CLAIM)

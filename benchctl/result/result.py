@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from benchctl.collector import collector_paused
 from benchctl.device import Body, ChannelKey, Device, Population
 from benchctl.errors import Notice
 from benchctl.result.findings import Finding, Step, Sum, Verdict
@@ -78,6 +79,7 @@ class Result:
         plain: dict[str, Any] = json.loads(self.to_json())
         return plain
 
+    @collector_paused()
     def to_json(self, *, indent: int | None = None) -> str:
         document = {
             "schema": SCHEMA,

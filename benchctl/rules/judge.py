@@ -1,11 +1,10 @@
 """The verdict on a device: every channel under every rule asked for, then the sums."""
 
-import gc
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from types import MappingProxyType
 
+from benchctl.collector import collector_paused
 from benchctl.device import ChannelKey, Device, Mode
 from benchctl.errors import InputError
 from benchctl.quantities import from_db
@@ -18,23 +17,7 @@ from benchctl.rules.rule import Unverified
 from benchctl.rules.sums import add_up, groups_of, radios_of
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A long table makes millions of objects and no cycles. Searching them again and again is not linear."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if not gc.get_freeze_count():
-            # Straight to the oldest generation, or the collector's next three passes search them all.
-            gc.freeze()
-            gc.unfreeze()
-        if was_running:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def judge(
     device: Device,
     measurements: Mapping[ChannelKey, Measurement] = MappingProxyType({}),
