@@ -1,3 +1,4 @@
+import gc
 import re
 import socket
 import threading
@@ -16,6 +17,14 @@ from tests.console.driving import PATIENCE_S, write_files
 @pytest.fixture(autouse=True)
 def in_scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def collector_rests():
+    """Textual makes many objects, and each collection would walk all that the suite has imported."""
+    gc.disable()
+    yield
+    gc.enable()
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ rules = ["fcc"]
 
 [[mode]]
 name = {mode}
-channels = ["2402 MHz", "2480 MHz"]
+channels = {channels}
 gain = "0 dBi"
 max_power = "{max_power}"
 """
@@ -31,9 +31,12 @@ bursts = ["1 ms", "19 ms"]
 """
 
 
-def write_files(name="Remote", mode="GFSK", max_power="14.5 dBm", faults=(), **options):
+def write_files(name="Remote", mode="GFSK", max_power="14.5 dBm", faults=(), mhz=(2402, 2480), **options):
     """In the current folder: 14 and 11 dBm, on for 5 % of the time, which is -13.01 dB."""
-    device = DEVICE.format(name=json.dumps(name), mode=json.dumps(mode), max_power=max_power)
+    channels = json.dumps([f"{each} MHz" for each in mhz])
+    device = DEVICE.format(
+        channels=channels, name=json.dumps(name), mode=json.dumps(mode), max_power=max_power
+    )
     scene = f'meter = "none"\ntime_scale = 0\nfaults = {json.dumps(list(faults))}\n'
     scene += SIGNAL.format("2402 MHz", "14 dBm") + SIGNAL.format("2480 MHz", "11 dBm")
     Path("device.toml").write_text(device, encoding="utf-8")

@@ -13,7 +13,7 @@ def stored(files):
 
 
 def test_what_if_changes_the_verdict_on_show_and_nothing_else():
-    files = stored(write_files())
+    files = stored(write_files(mhz=[2480]))
     before = contents()
 
     async def script(person):
@@ -39,7 +39,7 @@ def test_what_if_changes_the_verdict_on_show_and_nothing_else():
 
 
 def test_the_report_replaces_no_file_unasked():
-    files, report = stored(write_files()), Path("runs/a.pdf")
+    files, report = stored(write_files(mhz=[2480])), Path("runs/a.pdf")
     report.write_bytes(b"signed")
 
     async def script(person):
@@ -97,10 +97,10 @@ def test_users_text_stays_text():
         await person.press("1", f"{mode}, 2480 MHz: zero span")
         await person.press("3", f"{mode}, 2480 MHz channel")
         await person.press("5", "finished [b]")
-        await person.press("t", "Retake a channel", f"{mode}, 2402 MHz")
+        await person.press("t", "Retake a channel", f"{mode}, 2480 MHz")
         await person.press("escape", "w Report")
         await person.press("w", "Write the report")
         await person.fill("report", "[/i].txt")
         await person.press("enter", "i].txt: a report's format")
 
-    operate(write_files(name, mode, out=Path("runs/[b]")), script)
+    operate(write_files(name, mode, mhz=[2480], out=Path("runs/[b]")), script)

@@ -164,7 +164,7 @@ def test_a_file_edited_while_the_console_is_open_is_read_again():
         Path("device.toml").write_text("[device", encoding="utf-8")
         await person.press("r", "The run cannot go on", "device.toml")
         await person.press("enter", "r Run")
-        write_files(name="Edited", max_power="20 dBm")
+        write_files(name="Edited", max_power="20 dBm", mhz=[2480])
         await person.press("r", "Edited", "✗ FAIL", "would pass")
 
     assert operate(write_files(), script).exit_code() == 1
