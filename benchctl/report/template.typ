@@ -8,7 +8,7 @@
 #let page-width = if doc.paper == "a4" { 210mm } else { 8.5in }
 #let line-width = page-width - 40mm
 
-#let quantity = regex("\b[\d.]{1,12} (mm|cm|[kMG]Hz|mW|dB[mi]?)\b")
+#let quantity = regex("-?\b[\d.]{1,12} (mm|cm|[kMG]Hz|mW|dB[mi]?)\b")
 #let long-word = regex("\S{7,}")
 
 // Text that stays inside `width`: a word wider than that may break after every fifth letter.
@@ -103,7 +103,7 @@
     let cells(row) = row.zip(room, it.wraps).map(((words, width, wraps)) => if wraps { fit(words, width: width) } else { words })
     set table.cell(breakable: it.tall)
     show table: set text(size: 8.5pt)
-    block(breakable: it.tall or it.rows.len() > 6, table(
+    block(breakable: it.tall or it.rows.len() > 10, table(
       columns: it.shares.map(share => share * 1fr),
       align: it.numeric.map(numeric => horizon + if numeric { right } else { left }),
       fill: (_, y) => if y == 0 { shade },

@@ -34,7 +34,7 @@ def self_contained(svg: str) -> str:
     svg = re.sub(r"@font-face \{.*?\}|<!--.*?-->", "", svg, flags=re.DOTALL)
     svg = svg.replace("Fira Code, monospace", FONTS).replace("font-size: 20px", "font-size: 20.26px")
     svg = svg.replace("<text ", '<text xml:space="preserve" ')
-    svg = re.sub(">(█[▁-█]*)<", r' stroke="#5cb8e6">\1<', svg)  # or a hairline parts each row of the trace
+    svg = re.sub(">(█[▁-█]*)<", r' stroke="#5cb8e6" stroke-width="2">\1<', svg)  # no hairlines
     svg = re.sub(r"terminal-\d+", "terminal", svg)
     return "".join(f"{line.strip()}\n" for line in svg.splitlines() if line.strip())
 

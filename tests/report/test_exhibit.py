@@ -7,13 +7,14 @@ import pytest
 from pypdf import PdfReader
 
 from benchctl.api.report import write_report
-from benchctl.device import Channel, Evaluated, Mode
+from benchctl.device import Channel, ChannelKey, Evaluated, Mode
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.quantities import Band, Power, dbm_to_mw
 from benchctl.report.document import Bullets, Facts, Figure, Paragraph, Table, Working, text_of
 from benchctl.report.exhibit import ROOM, build_exhibit
 from benchctl.result import DutyReading, Markers
+from benchctl.rules.judge import judge
 from tests.report.making import (
     EXAMPLES,
     SUFFIXES,
@@ -71,6 +72,7 @@ def test_the_pdf_is_pdf_a_with_its_plots_and_page_numbers(simulated):
     pages = pdf_pages(simulated(".pdf"))
     for caption in ("1: On time", "774.75 µs apart.", "2: Period", "14.88 ms apart.", "3: Conducted power"):
         assert caption in " ".join(pages)
+    assert "Reported at the antenna port: 14.00 dBm, peak" in " ".join(pages)
     assert all(f"Page {number} of {len(pages)}" in page for number, page in enumerate(pages, 1))
 
 
@@ -168,6 +170,41 @@ def test_a_sum_shows_each_term_and_a_radio_with_none():
     assert blocks(result, Working)[-1].steps[0].value == pytest.approx(0.6225, abs=1e-4)
     result = declared(mode("A", dbm=10, radio="lora"), mode("NFC", mhz=[13.56], dbm=-10, radio="nfc"))
     assert rows(result, "Term")[1]["Term"] == "none"
+
+
+def test_a_sum_that_fails_alone_says_what_would_pass():
+    result = declared(mode("A", dbm=18, radio="lora"), mode("B", dbm=17, radio="lte"))
+    document, _ = build_exhibit(result, Lab(), ROOM[".pdf"])
+    (section,) = [each for each in document.sections if each.tab == "fcc"]
+    for part in (document.front, section):  # 63.1 mW of 81.65 mW
+        assert "would pass if it were under 1. Its greatest term is that of lora, 0.7727" in repr(part)
+
+
+def test_no_line_ends_between_a_minus_sign_and_its_figure():
+    result = declared(mode(mhz=[2450], gain_dbi=15, dbm=0, mm=5), rules=("fcc-sar-based",))
+    (remedy,) = blocks(result, Bullets)[0].items  # 2.744 mW is 4.38 dBm, less 12.85 dBd
+    assert "a conducted power of −8.47 dBm" in remedy
+
+
+def test_the_channel_that_page_one_names_is_the_one_worked():
+    result = declared(mode(mhz=(2412, 2462), dbm=5, mm=10), rules=("eu", "fcc"))  # a tie under eu
+    named = result.channels[result.worst["eu"]].frequency_mhz
+    worked = [each.title for each in blocks(result, Working) if each.title.startswith("en62479")]
+    assert worked == [f"en62479: LoRa at {named:g} MHz, 10 mm"]
+
+
+def test_a_trace_that_serves_several_channels_is_captioned_with_its_own():
+    result = measured()
+    (taken,) = result.channels
+    channels = tuple(Channel(mhz * 1e6) for mhz in (2402, 2480, 2483))
+    device = replace(result.device, modes=(replace(result.device.modes[0], channels=channels),))
+    shared = replace(taken.measurement, powers=(replace(taken.measurement.powers[0], capture=None),))
+    judged = judge(device, {ChannelKey(0, index): shared for index in range(3)})
+    captions = [each.caption for each in blocks(replace(judged, captures=result.captures), Figure)]
+    assert [caption.split(".")[0] for caption in captions] == [
+        "On time, GFSK at 2480 MHz",
+        "Period, GFSK at 2480 MHz",
+    ]
 
 
 def test_a_band_and_a_radiated_power_are_shown_as_given():

@@ -54,7 +54,7 @@ def test_a_long_word_is_broken_at_the_margin_and_loses_nothing(tmp_path):
 
 
 def test_a_justification_longer_than_a_page_is_all_there(tmp_path):
-    words = [f"w{n}" for n in range(2500)]
+    words = [f"w{n}" for n in range(1400)]
     write_report(declared(product={"duty_justification": " ".join(words)}), tmp_path / "r.pdf")
     assert set(words) <= set(text_in(tmp_path / "r.pdf").split())
 

@@ -73,20 +73,19 @@ def _duty_source(result: Result, channel: ChannelResult) -> str:
 def _duty_records(chosen: Selection) -> Iterator[Block]:
     """For each mode, the plots of the channel that is on the most, and the factor worked from them."""
     result = chosen.result
-    greatest: dict[int, tuple[ChannelResult, DutyReading]] = {}
+    modes: dict[int, list[tuple[ChannelResult, DutyReading]]] = {}
     for channel in chosen.listed:
-        if (seen := _seen(channel)) and seen.duty >= greatest.setdefault(channel.key.mode, (channel, seen))[
-            1
-        ].duty:
-            greatest[channel.key.mode] = channel, seen
+        if seen := _seen(channel):
+            modes.setdefault(channel.key.mode, []).append((channel, seen))
+    greatest = [
+        max(each, key=lambda pair: (pair[1].duty, -_off_channel_hz(result, *pair))) for each in modes.values()
+    ]
     yield Paragraph(
         "A measured duty cycle is that of the mode under test. "
         "The plots are of each mode's channel with the greatest duty cycle.",
         "note",
     )
-    shown = worst_of(
-        list(greatest.values()), chosen.room.plotted // 2, lambda each: channel_standing(each[0])
-    )
+    shown = worst_of(greatest, chosen.room.plotted // 2, lambda each: channel_standing(each[0]))
     for channel, seen in shown:
         where = place(result, channel)
         yield Heading(where)
@@ -96,6 +95,14 @@ def _duty_records(chosen: Selection) -> Iterator[Block]:
         steps = tuple(step for step in channel.working if step.symbol in _DUTY_SYMBOLS)
         yield Working(f"Duty factor: {where}", steps, _why_judged(channel, seen), power_scope(channel))
     yield from left_out(len(greatest) - len(shown), "modes")
+
+
+def _off_channel_hz(result: Result, channel: ChannelResult, seen: DutyReading) -> float:
+    """One export may serve several channels. Its plot belongs under the one at which it was taken."""
+    markers = seen.period_markers or seen.on_time_markers
+    capture = result.captures.get(markers.capture) if markers else None
+    center_hz = capture.settings.center_hz if capture else None
+    return abs(center_hz - channel.frequency_mhz * 1e6) if center_hz else 0.0
 
 
 def _why_judged(channel: ChannelResult, seen: DutyReading) -> str:

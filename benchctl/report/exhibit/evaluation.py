@@ -10,13 +10,14 @@ from benchctl.report.exhibit.cells import (
     channel_table,
     decibels,
     figure,
+    one_line,
     place,
     power_scope,
     table,
 )
 from benchctl.report.exhibit.selection import Case, Selection, cases_by_rule, worst_of_each_mode
 from benchctl.result import ChannelResult, Finding, Result, Step, Sum, Term, wording
-from benchctl.result.notation import format_comparison, format_unit
+from benchctl.result.notation import format_comparison, format_number, format_unit
 
 _TERMS_TYPESET = 8  # more would not fit across the page
 
@@ -48,8 +49,12 @@ def rule_set_section(chosen: Selection, rule_set: str) -> Section:
                 "note",
             ),
         ]
-    if failing := [row for row in rows if row.found is None or row.found.status == "fail"]:
-        blocks += [Heading("What would pass"), *_would_pass(result, failing, rule_set)]
+    sums = [total for total in result.sums if total.rules == rule_set]
+    failing = [row for row in rows if row.found is None or row.found.status == "fail"]
+    remedies = list(_would_pass(result, failing, rule_set)) if failing else []
+    remedies += [Paragraph(sum_remedy(total)) for total in sums if total.status == "fail"]
+    if remedies:
+        blocks += [Heading("What would pass"), *remedies]
     listed = cases_by_rule(chosen.listed, rule_set)
     unapplied = []
     by_rule = cases_by_rule(result.channels, rule_set)
@@ -64,7 +69,7 @@ def rule_set_section(chosen: Selection, rule_set: str) -> Section:
             unapplied.append(f"{wording.rule_set_title(rule)} ({rule}): {_reasons(cases)}.")
     if unapplied:
         blocks += [Heading("Rules that do not apply"), Bullets(tuple(unapplied))]
-    if sums := [total for total in result.sums if total.rules == rule_set]:
+    if sums:
         blocks.append(Heading("Simultaneous transmission"))
         blocks += [block for total in sums for block in _sum(total)]
     return Section(f"Evaluation under {wording.rule_set_title(rule_set)}", rule_set, tuple(blocks))
@@ -126,9 +131,30 @@ def _would_pass(result: Result, failing: Sequence[_Row], rule_set: str) -> Itera
         }
         yield Paragraph("Any one of these changes passes its channel, with all else as it is:")
         yield channel_table(result, cases, lambda case: case[0], columns)
-    if remedies := wording.remedy_sentences(result, rule_set):
+        if any(result.device.modes[channel.key.mode].ports > 1 for channel, _ in cases):
+            yield Paragraph("With several antenna ports, the power and gain are those of one port.", "note")
+    if remedies := channel_remedies(result, rule_set):
         yield Paragraph(f"The worst case is {place(result, result.channels[result.worst[rule_set]])}.")
-        yield Bullets(tuple(remedies))
+        yield Bullets(remedies)
+
+
+def channel_remedies(result: Result, rule_set: str) -> tuple[str, ...]:
+    """With true minus signs: a line may break after a hyphen, and the figure would read as positive."""
+    return tuple(re.sub(r"(?<= )-(?=\d)", "−", each) for each in wording.remedy_sentences(result, rule_set))
+
+
+def sum_remedy(total: Sum) -> str:
+    lead = f"The sum of {one_line(' + '.join(total.radios), 60)}"
+    values = {term.radio: term.value for term in total.terms if term.value is not None}
+    if total.value is None:
+        lacking = ", ".join(term.radio for term in total.terms if term.value is None)
+        return f"{lead} needs a term for {one_line(lacking, 60)}, such as an evaluated SAR or power density."
+    greatest = max(values, key=values.__getitem__)
+    return (
+        f"{lead} would pass if it were under {total.limit:g}. "
+        f"Its greatest term is that of {one_line(greatest, 30)}, {format_number(values[greatest])}, "
+        "which less power or a lower duty cycle would reduce."
+    )
 
 
 def _rule(chosen: Selection, rule_set: str, cases: Sequence[Case], listed: Sequence[Case]) -> Iterator[Block]:
@@ -196,4 +222,4 @@ def _sum(total: Sum) -> Iterator[Block]:
         step = Step("Sum", " + ".join(terms), total.value, inputs=terms)
         yield Working(f"{total.rules}: the sum of {radios}", (step,), outcome)
     else:
-        yield Paragraph(f"{sum_comparison(total).capitalize()}. {outcome}")
+        yield Paragraph(outcome if total.value is None else f"{sum_comparison(total)}. {outcome}")

@@ -8,9 +8,9 @@ from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Block, Bullets, Callout, Cell, Facts, Heading, Paragraph, Table
 from benchctl.report.exhibit.cells import NOT_STATED, decibels, one_line, place
-from benchctl.report.exhibit.evaluation import sum_comparison
+from benchctl.report.exhibit.evaluation import channel_remedies, sum_comparison, sum_remedy
 from benchctl.report.exhibit.setup import basis_sentence
-from benchctl.result import Result, wording
+from benchctl.result import Result, Sum, wording
 
 _LINE = 100  # characters
 _LETTERHEAD_LINES = 5
@@ -75,24 +75,30 @@ def _worst_cases(result: Result) -> Table:
             )
         else:
             rows.append((title, where, "none covers it", "–", "–", "FAIL"))
-        if sums := [total for total in result.sums if total.rules == rule_set]:
-            total = max(
-                sums, key=lambda each: (each.status == "fail", inf if each.value is None else each.value)
-            )
+        if total := _worst_sum(result, rule_set):
             radios = one_line(" + ".join(total.radios), 60)
             rows.append((title, radios, "simultaneous sum", sum_comparison(total), "–", total.status.upper()))
     headings = ("Rule set", "Worst case", "Rule", "Value and limit", "Margin (dB)", "Result")
     return Table(headings, tuple(rows), frozenset(at for at, row in enumerate(rows) if row[-1] == "FAIL"))
 
 
-def _remedies(result: Result) -> tuple[str, ...]:
-    """For each failing set, the answer of the rule that comes nearest. Its own section has the others."""
-    remedies = (
-        f"{one_line(place(result, result.channels[result.worst[rule_set]]), 70)}. {sentence}"
-        for rule_set, verdict in result.verdicts.items()
-        if verdict == "fail"
-        for sentence in wording.remedy_sentences(result, rule_set)[:1]
+def _worst_sum(result: Result, rule_set: str) -> Sum | None:
+    return max(
+        (total for total in result.sums if total.rules == rule_set),
+        key=lambda total: (total.status == "fail", inf if total.value is None else total.value),
+        default=None,
     )
+
+
+def _remedies(result: Result) -> tuple[str, ...]:
+    """For each failing set, the answer of the nearest rule, or else of its sum. Its section has the rest."""
+    remedies = []
+    for rule_set in (name for name, verdict in result.verdicts.items() if verdict == "fail"):
+        if sentences := channel_remedies(result, rule_set):
+            worst = result.channels[result.worst[rule_set]]
+            remedies.append(f"{one_line(place(result, worst), 70)}. {sentences[0]}")
+        elif (total := _worst_sum(result, rule_set)) and total.status == "fail":
+            remedies.append(f"{wording.rule_set_title(rule_set)}. {sum_remedy(total)}")
     return tuple(dict.fromkeys(remedies))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from benchctl.quantities import Power
-from benchctl.report.document import Block, Heading, Number, Paragraph, Section, Working
+from benchctl.report.document import Block, Heading, Number, Paragraph, Section, Working, text_of
 from benchctl.report.exhibit.cells import (
     Columns,
     channel_table,
@@ -18,6 +18,11 @@ from benchctl.report.exhibit.figures import figure_of, left_out
 from benchctl.report.exhibit.selection import Selection, channel_standing, worst_of
 from benchctl.result import ChannelResult, PowerReading, Result
 from benchctl.result.wording import frequency_text
+
+_SYMBOLS = (
+    "Here and under each rule, P is the time-averaged conducted power, D the duty cycle, DF the duty factor "
+    "and G the antenna gain."
+)
 
 
 class _Port(NamedTuple):
@@ -39,7 +44,7 @@ def power_section(chosen: Selection) -> Section:
         blocks += [Heading("Measured conducted power"), *_readings(result, ports), Heading("Power as judged")]
     blocks += _judged(chosen)
     blocks.append(Heading("Working of the time-averaged power"))
-    blocks += _averaging(chosen)
+    blocks += [Paragraph(_SYMBOLS), *_averaging(chosen)]
     if traced := [port for port in ports if port.reading.capture in result.captures]:
         blocks += [Heading("Traces"), *_traces(chosen, traced)]
     return Section("Power", "Power", tuple(blocks))
@@ -59,7 +64,10 @@ def _readings(result: Result, ports: list[_Port]) -> Iterator[Block]:
         "Kind": lambda port: port.reading.measured_as.replace("-", " "),
         "Method": lambda port: figure(methods[port.reading.method]) if len(methods) > 1 else None,
     }
-    yield Paragraph("Each level is that at the antenna port, with its path loss included.")
+    said = "Each level is that at the antenna port, with its path loss included."
+    if any(port.reading.meter_dbm is not None for port in ports):
+        said += " The kind is that of the power; each instrument's own reading is a peak or a burst average."
+    yield Paragraph(said)
     yield channel_table(result, ports, lambda port: port.channel, columns)
     for method, number in methods.items():
         yield Paragraph(f"Method{f' {number}' * (len(methods) > 1)}: {method}", "note")
@@ -118,5 +126,7 @@ def _traces(chosen: Selection, ports: list[_Port]) -> Iterator[Block]:
     yield Paragraph("Each trace has the levels that the analyzer showed, with no path loss added to them.")
     for channel, number, reading in shown:
         where = place(chosen.result, channel) + (f", port {number}" if number else "")
-        yield figure_of(chosen, reading.capture or "", "Conducted power", f"Conducted power, {where}.")
+        level = f"{text_of(decibels(reading.dbm) or '')} dBm, {reading.measured_as.replace('-', ' ')}"
+        caption = f"Conducted power, {where}. Reported at the antenna port: {level}."
+        yield figure_of(chosen, reading.capture or "", "Conducted power", caption)
     yield from left_out(len(ports) - len(shown), "traces")

@@ -57,7 +57,20 @@ class Selection:
         decided = [case for case in applied if case[0].decided_by[rule_set] == case[1].rule]
         # A rule that the conclusion does not rest on is shown once.
         most = self.room.worked if decided else 1
-        return worst_of(worst_of_each_mode(decided or applied), most, case_standing)
+        # Of channels that tie, the one that page one names is the one to work through.
+        named = self.result.channels[self.result.worst[rule_set]]
+        candidates = [
+            (channel, found)
+            for channel, found in decided or applied
+            if channel is named
+            or _mode_of(channel) != _mode_of(named)
+            or found.rule != named.decided_by[rule_set]
+        ]
+        return worst_of(worst_of_each_mode(candidates), most, case_standing)
+
+
+def _mode_of(channel: ChannelResult) -> tuple[str | None, str]:
+    return channel.radio, channel.mode
 
 
 def cases_by_rule(channels: Iterable[ChannelResult], rule_set: str) -> dict[str, list[Case]]:
@@ -71,7 +84,7 @@ def cases_by_rule(channels: Iterable[ChannelResult], rule_set: str) -> dict[str,
 def worst_of_each_mode(cases: Iterable[Case]) -> list[Case]:
     modes: dict[tuple[str | None, str], list[Case]] = {}
     for channel, found in cases:
-        modes.setdefault((channel.radio, channel.mode), []).append((channel, found))
+        modes.setdefault(_mode_of(channel), []).append((channel, found))
     return [min(each, key=case_standing) for each in modes.values()]
 
 

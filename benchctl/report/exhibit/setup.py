@@ -29,6 +29,7 @@ _CONDITIONS = {
     "supply": "Supply",
     "ambient": "Ambient conditions",
 }
+_UNNAMED = "an instrument that its file does not name"
 _ROLES = {"analyzer": "Spectrum analyzer", "meter": "Power meter"}
 
 
@@ -144,7 +145,7 @@ def method_section(result: Result) -> Section:
     ]
     if bench:
         facts.append(("Procedure", f"{bench.procedure} (sequence: {bench.sequence})"))
-    elif sources := dict.fromkeys(capture.instrument or NOT_STATED for capture in result.captures.values()):
+    elif sources := dict.fromkeys(capture.instrument or _UNNAMED for capture in result.captures.values()):
         facts.append(("Captures saved by", "; ".join(sources)))
     if any(channel.measurement and channel.measurement.duty for channel in result.channels):
         facts.append(("Duty-cycle window", format_time(result.device.duty_window_s)))
