@@ -5,6 +5,7 @@ the step that the transmitter was on, however short the pulses. A burst level ta
 on time, never less.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, sqrt
 
@@ -30,6 +31,11 @@ class BurstLevel:
     step_s: float
     longest_s: float  # the longest run of points wholly inside a burst
 
+    @property
+    def own_error(self) -> float:
+        """The relative standard error of the level itself."""
+        return self.scatter / sqrt(self.points)
+
     def error(self, on_s: float) -> float:
         """The relative standard error of an on time derived with this level."""
         return self.scatter * sqrt(1 / self.points + self.step_s / max(on_s, self.step_s))
@@ -50,23 +56,26 @@ def off_level_mw(points_mw: NDArray[np.float64], on_mw: float) -> float:
     return float(np.median(off_mw)) if len(off_mw) >= 10 else 0.0
 
 
-def burst_level(capture: Capture, peak_dbm: float) -> BurstLevel | None:
-    """The mean power inside a burst, from the points with a burst on both sides."""
-    points_mw = powers_mw(capture)
-    on = points_mw > max(points_mw.max() / 4, 10 ** ((peak_dbm - MOST_CREST_DB) / 10))
+def burst_level(captures: Sequence[Capture], peak_dbm: float) -> BurstLevel | None:
+    """The mean power inside a burst, from the points with a burst on both sides, in captures of one step."""
+    points_mw = np.concatenate([np.r_[powers_mw(capture), 0.0] for capture in captures])
+    step_s = captures[0].x_step
+    on = points_mw > max(points_mw.max() / 5, 10 ** ((peak_dbm - MOST_CREST_DB) / 10))
     inside = on[:-2] & on[1:-1] & on[2:]
     inside_mw = points_mw[1:-1][inside]
     if len(inside_mw) < 3:
         return None
-    power_mw = float(np.median(inside_mw))
+    # A point that holds a short gap is no sample of the level.
+    spread_mw = _deviation(inside_mw)
+    power_mw = float(inside_mw[np.abs(inside_mw - np.median(inside_mw)) <= 4 * spread_mw].mean())
     run_edges = np.flatnonzero(np.diff(inside, prepend=False, append=False))
     return BurstLevel(
         power_mw=min(power_mw, 10 ** (peak_dbm / 10)),
         noise_mw=off_level_mw(points_mw, power_mw),
-        scatter=_deviation(inside_mw) / power_mw,
+        scatter=spread_mw / power_mw,
         points=len(inside_mw),
-        step_s=capture.x_step,
-        longest_s=float(np.diff(run_edges)[::2].max()) * capture.x_step,
+        step_s=step_s,
+        longest_s=float(np.diff(run_edges)[::2].max()) * step_s,
     )
 
 

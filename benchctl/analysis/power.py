@@ -93,7 +93,8 @@ def conducted_power(
     averages = [found for found in (None if covered else analyzer_average, meter_average) if found]
     average = max(averages, key=lambda found: found.dbm, default=None)
     # A peak that equals the burst average has no crest for the filter to have cut.
-    constant_envelope = average is not None and abs(held_peak.dbm - average.dbm) <= _CONSTANT_ENVELOPE_DB
+    is_near = bandwidth_hz <= _MOST_RBWS * held.rbw_hz
+    constant_envelope = is_near and average and abs(held_peak.dbm - average.dbm) <= _CONSTANT_ENVELOPE_DB
     held_is_true = covered or (constant_envelope and held.rbw_hz >= bandwidth_hz)
     peaks = [found for found in (held_peak if held_is_true else None, meter_peak) if found]
     judged = max(peaks, key=lambda found: found.dbm, default=None)
@@ -105,7 +106,7 @@ def conducted_power(
         warnings = (Notice("weak-cross-check", message),)
         if judged is meter_average and held_peak.dbm > judged.dbm + _CONSTANT_ENVELOPE_DB:
             # A crest factor, or a loose cable to the meter. A peak is safe either way, where there is one.
-            judged = None if bandwidth_hz <= _MOST_RBWS * held.rbw_hz else judged
+            judged = None if is_near else judged
     if judged is None:
         judged, warnings = _with_allowance(held_peak, short_db, held, bandwidth_hz)
     elif constant_envelope and held_peak.dbm > judged.dbm:

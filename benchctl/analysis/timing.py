@@ -25,6 +25,7 @@ from benchctl.analysis.views import (
     with_on_time,
     zero_span_peak_dbm,
 )
+from benchctl.captures.capture import Capture
 from benchctl.errors import Notice
 from benchctl.quantities import format_time
 from benchctl.result import Markers
@@ -75,9 +76,14 @@ def _long_run(shots: Shots) -> tuple[float, float] | None:
 def best_level(shots: Shots, rms: Shot) -> energy.BurstLevel | None:
     """Pulses that share a point lower its level, so the highest level is the true one."""
     attenuation_db = rms.setting("attenuation_db")  # at another, compression could differ
-    alike = [shot.capture for shot in shots.of("level") if shot.setting("attenuation_db") == attenuation_db]
-    levels = [found for capture in alike if (found := energy.burst_level(capture, zero_span_peak_dbm(shots)))]
-    return max(levels, key=lambda level: level.power_mw * (1 - 2 * level.error(1.0)), default=None)
+    by_step: dict[float, list[Capture]] = {}
+    for shot in shots.of("level"):
+        if shot.setting("attenuation_db") == attenuation_db:
+            by_step.setdefault(shot.capture.x_step, []).append(shot.capture)
+    levels = [
+        found for alike in by_step.values() if (found := energy.burst_level(alike, zero_span_peak_dbm(shots)))
+    ]
+    return max(levels, key=lambda level: level.power_mw * (1 - 4 * level.own_error), default=None)
 
 
 def by_energy(shots: Shots, window_s: float) -> Timing | None:
@@ -97,12 +103,15 @@ def by_energy(shots: Shots, window_s: float) -> Timing | None:
         worst_s = max(energy.most_per_period(shares, step_s, repeat, window_s), mean_on_s)
         if closest.reading.basis == "window":
             # No period holds more than the train that was resolved, so that says where the window is fullest.
-            if closest.doubt <= RESOLVED and worst_s <= repeat.on_s * (1 + _SAME + 2 * error):
-                return replace(closest, mean_on_s=mean_on_s)
+            if closest.doubt <= RESOLVED and worst_s <= repeat.on_s * (1 + _SAME + 3 * error):
+                return _with_mean(closest, mean_on_s, error)
             return _reconciled(closest, on_s, mean_on_s, error)
         is_even = worst_s <= mean_on_s * (1 + _REGULAR + 3 * error)
         if is_even and not energy.has_outlier(shares, step_s, repeat, window_s):
-            return _reconciled(closest, worst_s, mean_on_s, error)
+            if worst_s > mean_on_s * (1 + 3 * error):
+                return _reconciled(closest, worst_s, mean_on_s, error)
+            # The windows differ only as a noise-like signal's do, and all of them together say more.
+            return _reconciled(closest, mean_on_s, mean_on_s, level.error(float(shares.sum()) * step_s))
     if repeat or is_dense(watch):
         closest = _irregular(watch, window_s)
 
@@ -130,16 +139,16 @@ def _reconciled(closest: Timing, on_s: float, mean_on_s: float | None, error: fl
     reading, repeat = closest.reading, closest.repeat
     by_peak_s = reading.on_time_s or reading.window_s
     guarded_s = on_s * (1 + _ENERGY_GUARD + 2 * error)
-    if on_s <= by_peak_s * (1 + _SAME + 2 * error):
+    if on_s <= by_peak_s * (1 + _SAME + 3 * error):
         # Far less energy in an exact rhythm: the closest capture caught the longest of unequal pulses.
         unequal = (
             reading.basis == "period"
             and repeat
             and not repeat.jitter
-            and by_peak_s > guarded_s * (1 + _REGULAR)
+            and by_peak_s > guarded_s * (1 + _REGULAR + error)
         )
         if closest.doubt <= RESOLVED and not unequal:
-            return replace(closest, mean_on_s=mean_on_s)
+            return _with_mean(closest, mean_on_s, error)
         if by_peak_s <= guarded_s or min(by_peak_s, guarded_s) >= reading.window_s:
             return replace(closest, doubt=_ENERGY_GUARD + 4 * error, mean_on_s=mean_on_s)
         if repeat and repeat.jitter:  # energy gives the mean, not the longest
@@ -149,6 +158,13 @@ def _reconciled(closest: Timing, on_s: float, mean_on_s: float | None, error: fl
     method = f"{reading.method}; the on time is from the energy in an RMS trace, finer than its points"
     reading = replace(with_on_time(reading, guarded_s), method=method)
     return replace(closest, reading=reading, doubt=_ENERGY_GUARD + 4 * error, mean_on_s=mean_on_s)
+
+
+def _with_mean(closest: Timing, mean_on_s: float | None, error: float) -> Timing:
+    """A resolved train gives the finer mean, unless the energy shows that it was a longer one than most."""
+    if closest.mean_on_s and mean_on_s and closest.mean_on_s <= mean_on_s * (1 + _SAME + 3 * error):
+        return closest
+    return replace(closest, mean_on_s=mean_on_s)
 
 
 def _without_energy(shots: Shots, watch: Shot, closest: Timing) -> Timing:

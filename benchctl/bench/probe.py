@@ -202,7 +202,7 @@ def _check_read_back(asked: Sweep, got: Sweep) -> None:
             got.span_hz,
             abs(got.span_hz - asked.span_hz) <= asked.span_hz / 20,
         ),
-        ("VBW", format_frequency, asked.vbw_hz, got.vbw_hz, got.vbw_hz >= min(got.rbw_hz, 3e6)),
+        ("VBW", format_frequency, asked.vbw_hz, got.vbw_hz, got.vbw_hz >= got.rbw_hz / 2),
         (
             "sweep time",
             format_time,

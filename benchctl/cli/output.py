@@ -23,7 +23,7 @@ WorkingFlag = Annotated[
 ]
 
 # A pipe has no width to fit, and a wrapped line is one that grep cannot find.
-_PIPE_WIDTH = 200
+PIPE_WIDTH = 200
 
 
 @cache
@@ -33,7 +33,7 @@ def terminal(*, stderr: bool = False) -> "Console":
 
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
-        console.width = _PIPE_WIDTH
+        console.width = PIPE_WIDTH
     return console
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
-from benchctl.cli.output import terminal
+from benchctl.cli.output import PIPE_WIDTH, terminal
 from benchctl.errors import Notice
 from benchctl.result import Step
 from benchctl.result.notation import step_text
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 _GAP = "  "
-_PIPE_WIDTH = 200
 _PLAIN = {
     "≤": "<=",
     "−": "-",
@@ -64,7 +63,7 @@ class Page:
         self._console = console = _styled_console()
         self._encoding = console.encoding if console else sys.stdout.encoding or "utf-8"
         self._plain = {ord(sign): plain for sign, plain in _PLAIN.items() if not self._encodes(sign)}
-        self._width = console.width if console else _PIPE_WIDTH
+        self._width = console.width if console else PIPE_WIDTH
         self._cells: list[Cell] = []
 
     def line(self, text: str = "", *, indent: int = 0, style: str = "") -> None:

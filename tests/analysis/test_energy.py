@@ -27,7 +27,7 @@ def test_the_window_by_energy_is_never_under_the_truth_nor_two_points_over(patte
 
 def test_noise_alone_gives_no_burst_level():
     noise_dbm = np.random.default_rng(1).normal(-70, 0.3, 601)
-    assert energy.burst_level(Capture("zero-span", noise_dbm, 0.0, 0.1), peak_dbm=-20.0) is None
+    assert energy.burst_level([Capture("zero-span", noise_dbm, 0.0, 0.1)], peak_dbm=-20.0) is None
 
 
 @pytest.mark.parametrize("widths", [0.1, 1.0, 20.0])

@@ -98,6 +98,7 @@ def test_only_what_is_open_is_measured(lab):
         ("keysight-psa", "none", 40e6, "burst-average", "integrated across the band"),
         ("rigol-dsa800", "keysight-u2000", 20e6, "burst-average", "average"),
         ("siglent-ssa3000x", "none", 80e6, "burst-average", "integrated across the band"),
+        ("rs-fsu", "none", 20e6, "burst-average", "integrated across the band"),  # its VBW ends at 10 MHz
         ("rs-fsv", "rs-nrp", 1e6, "peak", "analyzer peak"),  # a crest factor is no disagreement
     ],
 )

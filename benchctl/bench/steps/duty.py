@@ -10,6 +10,7 @@ from benchctl.analysis.timing import best_level, by_energy, is_conclusive
 from benchctl.analysis.views import by_peak, is_dense, zero_span_peak_dbm
 from benchctl.bench.probe import Probe
 from benchctl.bench.steps.find import WATCH_POINTS
+from benchctl.captures.capture import Capture
 from benchctl.quantities import mw_to_dbm
 from benchctl_drivers import NoTrigger, Unsupported
 
@@ -18,7 +19,10 @@ _PERIOD_POINTS = 20_001
 _POINTS_IN_PULSE = 400
 _FINEST_STEP_S = 1e-6
 _MOST_ZOOMS = 3
+_LEAST_LEVEL_POINTS = 8001
 _MOST_LEVEL_CAPTURES = 200
+# A noise-like burst scatters, so its level takes several captures.
+_LEVEL_ERROR, _MOST_LEVEL_HITS = 0.004, 30
 _TILED_WATCHES = 3
 _WATCHES_IN_A_LONG_RUN = 50
 
@@ -121,19 +125,23 @@ def _take_burst_level(probe: Probe, rms: Shot) -> None:
     pulse_s = float((finest.stops_s - finest.starts_s).max())
     peak_dbm = zero_span_peak_dbm(probe.shots)
     step_s = min(pulse_s / 12, rms.capture.x_step)
+    hits: list[Capture] = []
     for _ in range(_MOST_LEVEL_CAPTURES):
         wanted = ceil((longest_silence_s(probe.watch.bursts) + 3 * pulse_s) / step_s / 1000) * 1000 + 1
-        points = min(wanted, WATCH_POINTS, probe.limits.max_points)
+        points = min(max(wanted, _LEAST_LEVEL_POINTS), WATCH_POINTS, probe.limits.max_points)
         shot = probe.zero_span("level", step_s * (points - 1), points, detector="rms")
         if shot.peak_dbm < peak_dbm - energy.MOST_CREST_DB and step_s < pulse_s / 4:
             continue
-        level = energy.burst_level(shot.capture, peak_dbm)
+        hits.append(shot.capture)
+        level = energy.burst_level(hits, peak_dbm)
         # Under the peak, it is either a crest factor or pulses finer than the points. Closer tells which.
         if level and (mw_to_dbm(level.power_mw) > peak_dbm - 0.3 or step_s <= max(25e-6, pulse_s / 100)):
+            if level.own_error <= _LEVEL_ERROR or len(hits) == _MOST_LEVEL_HITS:
+                return
+        elif step_s < _FINEST_STEP_S:
             return
-        if step_s < _FINEST_STEP_S:
-            return
-        step_s /= 3
+        else:
+            step_s, hits = step_s / 3, []
 
 
 def _tile(probe: Probe) -> None:

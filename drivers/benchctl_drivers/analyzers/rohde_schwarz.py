@@ -131,7 +131,7 @@ FSU = AnalyzerFamily(
     ranges=_by_name(
         replace(
             _OLDER_RANGES,
-            rbws_hz=(*steps((1, 2, 3, 5), 10, 20e6), 50e6),
+            rbws_hz=steps((1, 2, 3, 5), 10, 10e6),  # its wider ones would outrun its widest VBW
             vbws_hz=steps((1, 2, 3, 5), 1, 10e6),
             points=(625, 1251, 2501, 5001, 10001, 20001, 30001),
         )
