@@ -1,12 +1,11 @@
 """The exhibit: a Result as a document that is ready to file."""
 
 import os
-import secrets
 import tempfile
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
+from benchctl.disk import write_whole
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.lab import Lab, load_lab
 from benchctl.report.document import Document
@@ -27,7 +26,11 @@ def write_report(
     suffix = path.suffix.lower()
     document, notices = build_exhibit(result, Lab() if lab is None else load_lab(Path(lab)), ROOM[suffix])
     missing = undrawable(document)
-    _replace(path, _render(document, suffix, missing))
+    content = _render(document, suffix, missing)
+    try:
+        write_whole(path, content)
+    except OSError as error:
+        raise _unwritable(path, error) from error
     return (*notices, _missing_glyphs(missing, suffix)) if missing else notices
 
 
@@ -74,22 +77,6 @@ def _check_destination(path: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise _unwritable(path, error) from error
-
-
-def _replace(path: Path, content: bytes) -> None:
-    partial = path.with_name(f".report-{secrets.token_hex(4)}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise _unwritable(path, error) from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:

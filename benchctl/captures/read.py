@@ -19,32 +19,6 @@ _PAIR = re.compile(r"(.*\.sigmf-)(meta|data)", re.I | re.S)
 _NOT_TEXT = re.compile("[\x01-\x08\x0e-\x19\x1b-\x1f\x7f]")
 
 
-def read_capture(
-    path: Path | str,
-    *,
-    trace: int | None = None,
-    sample_rate_hz: float | None = None,
-    iq_format: str | None = None,
-    sweep_time_s: float | None = None,
-    unit: str | None = None,
-    progress: iq.Progress | None = None,
-) -> Capture:
-    """The first trace of an export, or the one numbered `trace`; or the outline of a recording.
-
-    `sweep_time_s` and `unit` serve where the file lacks them. `progress` is told the share that is read.
-    """
-    source = open_capture(
-        str(path),
-        Path,
-        trace=trace,
-        sample_rate_hz=sample_rate_hz,
-        iq_format=iq_format,
-        sweep_time_s=sweep_time_s,
-        unit=unit,
-    )
-    return source if isinstance(source, Capture) else iq.Outline(source, progress).finish()
-
-
 def open_capture(
     written: str,
     locate: Callable[[str], Path],
@@ -55,7 +29,10 @@ def open_capture(
     sweep_time_s: float | None = None,
     unit: str | None = None,
 ) -> Capture | iq.Recording:
-    """As `read_capture`, but a recording is left unread, for a caller that needs only one pass over it."""
+    """The first trace of an export, or the one numbered `trace`. A recording is left unread, to be streamed.
+
+    `sweep_time_s` and `unit` serve where the file lacks them.
+    """
     with naming(written):
         recording = _open_recording(written, locate, sample_rate_hz, iq_format)
         if recording and trace not in (None, 1):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import Parameter
 
 from benchctl.cli.output import JsonFlag, print_json
+from benchctl.disk import write_whole
 from benchctl.errors import InputError
 from benchctl.text import printable
 
@@ -126,7 +127,6 @@ def _write_plot(found: "Analysis", path: Path) -> None:
         format="svg" if path.suffix.lower() == ".svg" else "png",
     )
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(picture)
+        write_whole(path, picture)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None

@@ -136,7 +136,7 @@ def _verdict(page: Page, result: Result, rule_set: str) -> None:
     sentence = wording.verdict_sentence(result, rule_set)
     page.line(f"{verdict.upper()}{mark}  {rule_set}  {sentence}", style=_STYLES[verdict])
     page.line(wording.worst_case_sentence(result, rule_set), indent=2)
-    for remedy in wording.remedy_sentences(result, rule_set):
+    for remedy in wording.all_remedies(result, rule_set):
         page.line(remedy, indent=2)
 
 

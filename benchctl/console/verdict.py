@@ -45,7 +45,7 @@ def conclusions(result: Result) -> Parts:
         yield Text.assemble(status(outcome), "  ", plain(wording.rule_set_title(rule_set), "bold"))
         yield indented(plain(wording.verdict_sentence(result, rule_set)))
         yield indented(plain(wording.worst_case_sentence(result, rule_set), QUIET))
-        yield from (indented(plain(remedy)) for remedy in wording.remedy_sentences(result, rule_set))
+        yield from (indented(plain(remedy)) for remedy in wording.all_remedies(result, rule_set))
         yield Text()
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import textwrap
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -34,6 +35,7 @@ def plot_trace(
     title: str = "",
     bursts: Bursts | None = None,
     markers: Markers | None = None,
+    close_up: bool = False,
     note: str = "",
     format: Literal["png", "svg"] = "png",
 ) -> bytes:
@@ -41,6 +43,8 @@ def plot_trace(
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
+    if markers and close_up:
+        capture = _around(capture, markers)
     style = {"font.size": 8, "text.parse_math": False, "text.usetex": False, "svg.hashsalt": "benchctl"}
     with rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box, which says as much
@@ -68,6 +72,16 @@ def plot_trace(
         picture = io.BytesIO()
         figure.savefig(picture, format=format, metadata={"Date": None} if format == "svg" else None)
     return picture.getvalue()
+
+
+def _around(capture: Capture, markers: Markers) -> Capture:
+    """The part of a long trace that shows what lies between two close markers."""
+    margin_s = max(2 * (markers.stop_s - markers.start_s), 30 * capture.x_step)
+    x = capture.x
+    near = np.flatnonzero((x >= markers.start_s - margin_s) & (x <= markers.stop_s + margin_s))
+    if capture.uneven_x is not None or not 2 <= len(near) < len(x) / 2:
+        return capture
+    return replace(capture, levels=capture.levels[near], x_start=float(x[near[0]]), x_stop=float(x[near[-1]]))
 
 
 def _wrap(text: str, width: int) -> list[str]:

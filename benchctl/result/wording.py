@@ -2,7 +2,7 @@
 
 from benchctl.inputs.exposure import RULE_IDS
 from benchctl.quantities import Band, format_frequency
-from benchctl.result.findings import Finding
+from benchctl.result.findings import Finding, Sum
 from benchctl.result.notation import format_comparison, format_number
 from benchctl.result.result import ChannelResult, Result
 
@@ -131,6 +131,24 @@ def remedy_sentences(result: Result, rule_set: str) -> list[str]:
     ordered = sorted(findings, key=lambda found: found is not deciding)
     sentences = (would_pass_sentence(result, channel, found) for found in ordered)
     return [f"On that channel, {sentence}" for sentence in sentences if sentence]
+
+
+def sum_remedy_sentence(total: Sum) -> str:
+    lead = f"The sum of {' + '.join(total.radios)}"
+    values = {term.radio: term.value for term in total.terms if term.value is not None}
+    if total.value is None:
+        lacking = ", ".join(term.radio for term in total.terms if term.value is None)
+        return f"{lead} needs a term for {lacking}, such as an evaluated SAR or power density."
+    greatest = max(values, key=values.__getitem__)
+    return (
+        f"{lead} would pass if it were under {total.limit:g}. Its greatest term is that of {greatest}, "
+        f"{format_number(values[greatest])}, which less power or a lower duty cycle would reduce."
+    )
+
+
+def all_remedies(result: Result, rule_set: str) -> list[str]:
+    failing = (total for total in result.sums if total.rules == rule_set and total.status == "fail")
+    return [*remedy_sentences(result, rule_set), *map(sum_remedy_sentence, failing)]
 
 
 def _needs_nerve_assessment(undecided: list[Finding]) -> bool:

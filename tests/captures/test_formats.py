@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from benchctl.api.analyze import analyze
-from benchctl.captures.read import read_capture
 from benchctl.errors import InputError
 from tests.captures import layouts
 from tests.captures.layouts import LAYOUTS, Sweep
+from tests.captures.reading import read_capture
 from tests.captures.signals import TRAPS, trap
 
 RAMP = np.linspace(-80.5, -20.5, 601)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from benchctl.api.analyze import analyze
-from benchctl.captures.read import read_capture
 from benchctl.errors import InputError
+from tests.captures.reading import read_capture
 from tests.captures.signals import pulses
 
 ON = pulses(100_000, 250, 2500, 301)  # at 250 kS/s, 1 ms in every 10 ms

@@ -8,8 +8,8 @@ import pytest
 from benchctl.analysis.bursts import find_bursts
 from benchctl.api.analyze import analyze
 from benchctl.captures.loss import path_loss_db
-from benchctl.captures.read import read_capture
 from benchctl.errors import InputError
+from tests.captures.reading import read_capture
 
 
 @pytest.fixture

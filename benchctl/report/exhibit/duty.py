@@ -121,10 +121,18 @@ def _zero_span_plots(chosen: Selection, seen: DutyReading, where: str) -> Iterat
         if markers is None or markers.capture not in chosen.result.captures:
             continue
         if markers.start_s == markers.stop_s or time_s is None:
-            yield figure_of(chosen, markers.capture, "Zero span", f"Continuous transmission, {where}.")
+            shows = "Continuous transmission" if seen.basis == "continuous" else "A pattern with no period"
+            yield figure_of(chosen, markers.capture, "Zero span", f"{shows}, {where}.")
             continue
         apart_s = markers.stop_s - markers.start_s
         caption = f"{title}, {where}. The markers are {format_time(apart_s)} apart"
         if not isclose(apart_s, time_s, rel_tol=1e-4):
             caption += f"; by the method above, the {title.lower()} is {format_time(time_s)}"
-        yield figure_of(chosen, markers.capture, title, f"{caption}.", markers)
+        yield figure_of(
+            chosen,
+            markers.capture,
+            title,
+            f"{caption}.",
+            markers,
+            close_up=title == "On time" and len(plots) > 1,
+        )

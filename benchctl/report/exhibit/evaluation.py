@@ -17,7 +17,7 @@ from benchctl.report.exhibit.cells import (
 )
 from benchctl.report.exhibit.selection import Case, Selection, cases_by_rule, worst_of_each_mode
 from benchctl.result import ChannelResult, Finding, Result, Step, Sum, Term, wording
-from benchctl.result.notation import format_comparison, format_number, format_unit
+from benchctl.result.notation import format_comparison, format_unit
 
 _TERMS_TYPESET = 8  # more would not fit across the page
 
@@ -144,17 +144,7 @@ def channel_remedies(result: Result, rule_set: str) -> tuple[str, ...]:
 
 
 def sum_remedy(total: Sum) -> str:
-    lead = f"The sum of {one_line(' + '.join(total.radios), 60)}"
-    values = {term.radio: term.value for term in total.terms if term.value is not None}
-    if total.value is None:
-        lacking = ", ".join(term.radio for term in total.terms if term.value is None)
-        return f"{lead} needs a term for {one_line(lacking, 60)}, such as an evaluated SAR or power density."
-    greatest = max(values, key=values.__getitem__)
-    return (
-        f"{lead} would pass if it were under {total.limit:g}. "
-        f"Its greatest term is that of {one_line(greatest, 30)}, {format_number(values[greatest])}, "
-        "which less power or a lower duty cycle would reduce."
-    )
+    return one_line(wording.sum_remedy_sentence(total), 240)
 
 
 def _rule(chosen: Selection, rule_set: str, cases: Sequence[Case], listed: Sequence[Case]) -> Iterator[Block]:

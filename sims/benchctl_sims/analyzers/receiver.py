@@ -138,7 +138,7 @@ class Receiver:
 
     def _while_over(self, carrier: Carrier, offsets_hz: Floats, times_s: Floats) -> tuple[Floats, Floats]:
         """The part of each bucket in which the filter is over the signal; on the skirts, all of it."""
-        if not self.span_hz:
+        if self._bucket_hz < self.rbw_hz / 4:  # the filter's level barely changes across such a bucket
             return times_s - self._bucket_s / 2, times_s + self._bucket_s / 2
         edge_hz = (carrier.bandwidth_hz + self.rbw_hz) / 2
         enters, leaves = (
