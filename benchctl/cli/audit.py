@@ -1,4 +1,4 @@
-"""`benchctl audit`"""
+"""`benchctl audit`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from benchctl.api.audit import Audit
 
 
-def audit(table: Path, /, *, json: JsonFlag = False) -> int:
+def audit(table: Path, /, *, as_json: JsonFlag = False) -> int:
     """Recompute the figures that a report claims, and name its mistakes.
 
     Exits with 1 if any row holds a mistake.
@@ -25,7 +25,7 @@ def audit(table: Path, /, *, json: JsonFlag = False) -> int:
     from benchctl.api.audit import audit as audit_table
 
     found = audit_table(table)
-    if json:
+    if as_json:
         print_json(found.to_dict())
     else:
         _show(found)
@@ -34,10 +34,8 @@ def audit(table: Path, /, *, json: JsonFlag = False) -> int:
 
 def _show(found: "Audit") -> None:
     from benchctl.cli.page import Cell, Page
-    from benchctl.result.notation import format_number, format_unit
-
-    def figure(value: float | None) -> str:
-        return "-" if value is None else format_number(value)
+    from benchctl.result.notation import format_unit
+    from benchctl.result.wording import figure_text
 
     page = Page()
     page.table(
@@ -46,8 +44,8 @@ def _show(found: "Audit") -> None:
             [
                 row.mode,
                 row.rule,
-                figure(row.value),
-                figure(row.limit),
+                figure_text(row.value),
+                figure_text(row.limit),
                 format_unit(row.unit),
                 row.status.replace("not-applicable", "n/a"),
                 "agrees" if row.agrees else Cell("MISTAKE", "bold red"),

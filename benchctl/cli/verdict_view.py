@@ -6,9 +6,9 @@ from benchctl.cli.page import Cell, Page
 from benchctl.quantities import Band, format_time
 from benchctl.result import ChannelResult, Result, Sum, wording
 from benchctl.result.notation import format_number
+from benchctl.result.wording import UNKNOWN, decibels_text, figure_text
 
 _STYLES = {"pass": "bold green", "fail": "bold red"}
-_UNKNOWN = "-"
 
 
 def show_result(result: Result, *, working: bool = False) -> None:
@@ -50,11 +50,11 @@ def _powers(page: Page, result: Result) -> None:
             [
                 channel.mode,
                 _frequency(result, channel),
-                _decibels(channel.measured_dbm),
-                _decibels(channel.power_dbm),
+                decibels_text(channel.measured_dbm),
+                decibels_text(channel.power_dbm),
                 format_number(100 * channel.duty),
-                _decibels(channel.duty_factor_db),
-                *(_figure(mw) for mw in (channel.conducted_mw, channel.eirp_mw, channel.erp_mw)),
+                decibels_text(channel.duty_factor_db),
+                *(figure_text(mw) for mw in (channel.conducted_mw, channel.eirp_mw, channel.erp_mw)),
             ]
             for channel in result.channels
         ],
@@ -81,7 +81,7 @@ def _methods(result: Result) -> Iterator[str]:
         if duty.basis != "continuous" and duty.on_time_s and over_s:
             within = "every" if duty.basis == "period" else "the worst"
             pattern = f"on for {format_time(duty.on_time_s)} in {within} {format_time(over_s)}"
-        place = f"{channel.mode} at {wording.frequency_text(result, channel)}"
+        place = wording.channel_text(result, channel)
         yield f"{place}: {pattern}; watched for {format_time(duty.watched_s)}."
     if methods_of_duty := dict.fromkeys(each.duty.method for _, each in measured if each.duty):
         yield from (f"Duty cycle: {method.rstrip('.')}." for method in methods_of_duty if method)
@@ -96,10 +96,10 @@ def _rule_set(page: Page, result: Result, rule_set: str) -> None:
             continue
         place = [channel.mode, _frequency(result, channel)]
         if found := channel.deciding(rule_set):
-            comparison, margin = wording.comparison_text(found), _decibels(found.margin_db)
+            comparison, margin = wording.comparison_text(found), decibels_text(found.margin_db)
             rows.append([*place, found.rule, comparison, margin, _status(found.status)])
         else:
-            rows.append([*place, "none", _UNKNOWN, _UNKNOWN, _status("fail")])
+            rows.append([*place, "none", UNKNOWN, UNKNOWN, _status("fail")])
     page.table(["Mode", "MHz", "Rule", "Value and limit", "Margin dB", ""], rows, align="<><>><")
     for total in result.sums:
         if total.rules == rule_set:
@@ -107,18 +107,14 @@ def _rule_set(page: Page, result: Result, rule_set: str) -> None:
 
 
 def _sum(page: Page, total: Sum) -> None:
-    value = "no sum" if total.value is None else f"{format_number(total.value)} of {total.limit:g}"
-    page.line(
-        f"Together, {' + '.join(total.radios)}: {value}, {total.status.upper()}", style=_STYLES[total.status]
-    )
+    page.line(f"{wording.sum_text(total)}, {total.status.upper()}", style=_STYLES[total.status])
     for term in total.terms:
-        by_rule = f" by {term.rule}" if term.rule else ""
-        page.line(f"{term.radio}: {_figure(term.value)}{by_rule} ({term.reason})", indent=2)
+        page.line(wording.term_text(term), indent=2)
     page.line(f"{total.clause}: {total.reason}", indent=2, style="dim")
 
 
 def _working(page: Page, result: Result, channel: ChannelResult) -> None:
-    place = f"{channel.mode} at {wording.frequency_text(result, channel)}"
+    place = wording.channel_text(result, channel)
     use = f"{channel.separation_mm:g} mm, {channel.body}, {channel.population}"
     page.line(f"Working: {place} ({use})", style="bold")
     page.steps(channel.working, indent=2)
@@ -141,7 +137,7 @@ def _verdict(page: Page, result: Result, rule_set: str) -> None:
 
 
 def _frequency(result: Result, channel: ChannelResult) -> str:
-    frequency = result.device.modes[channel.key.mode].channels[channel.key.channel].frequency
+    frequency = wording.declared(result, channel).frequency
     if isinstance(frequency, Band):
         return f"{frequency.low_hz / 1e6:.10g}-{frequency.high_hz / 1e6:.10g}"
     return f"{channel.frequency_mhz:.10g}"
@@ -149,11 +145,3 @@ def _frequency(result: Result, channel: ChannelResult) -> str:
 
 def _status(status: str) -> Cell:
     return Cell(status.upper(), _STYLES[status])
-
-
-def _decibels(value: float | None) -> str:
-    return _UNKNOWN if value is None else f"{value:.2f}"
-
-
-def _figure(value: float | None) -> str:
-    return _UNKNOWN if value is None else format_number(value)

@@ -17,9 +17,10 @@ from benchctl.console.board import Board
 from benchctl.console.files import Files
 from benchctl.console.listing import Listing
 from benchctl.console.session import Session
-from benchctl.console.words import CAUTION, GOOD, QUIET, UNKNOWN, decibels, facts, plain, short
+from benchctl.console.words import CAUTION, GOOD, QUIET, facts, plain, short
 from benchctl.device import Channel, ChannelKey, Device, Export
 from benchctl.quantities import Band, format_frequency, format_time, to_db
+from benchctl.result.wording import UNKNOWN, decibels_text
 
 _WELCOME = """\
 Measure a radio's power and duty cycle, and show whether it is exempt from RF-exposure testing.
@@ -160,9 +161,9 @@ def _cells(board: Board, key: ChannelKey, state: Text) -> list[Text]:
             "export" if isinstance(channel.duty, Export) else f"({to_db(channel.duty.fraction):.2f})", QUIET
         )
     if measurement and measurement.powers:
-        power = plain(" ".join(decibels(reading.dbm) for reading in measurement.powers), "bold")
+        power = plain(" ".join(decibels_text(reading.dbm) for reading in measurement.powers), "bold")
     if measurement and measurement.duty:
-        duty = plain(decibels(to_db(measurement.duty.duty)), "bold")
+        duty = plain(decibels_text(to_db(measurement.duty.duty)), "bold")
         times_s = measurement.duty.on_time_s, measurement.duty.period_s
     times = (plain(UNKNOWN, QUIET) if time_s is None else plain(format_time(time_s)) for time_s in times_s)
     return [plain(mode.name), plain(_frequency(channel)), power.copy(), duty.copy(), state, *times]

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 from rich.console import RenderableType
 from rich.text import Text
 
-from benchctl.console.words import CAUTION, QUIET, UNKNOWN, decibels, indented, plain, short, status, table
+from benchctl.console.words import CAUTION, QUIET, indented, plain, short, status, table
 from benchctl.quantities import format_time
 from benchctl.result import ChannelResult, Finding, Result, Step, Sum, wording
-from benchctl.result.notation import format_number, step_text
+from benchctl.result.notation import step_text
+from benchctl.result.wording import UNKNOWN, decibels_text, figure_text
 
 Parts = Iterator[RenderableType]
 
@@ -60,7 +61,7 @@ def comparison(stored: Result, supposed: Result) -> RenderableType:
 
     def cells(result: Result, rule_set: str) -> tuple[Text, str]:
         found = result.channels[result.worst[rule_set]].deciding(rule_set)
-        return status(result.verdicts[rule_set]), decibels(found.margin_db if found else None)
+        return status(result.verdicts[rule_set]), decibels_text(found.margin_db if found else None)
 
     rows = [(name, *cells(stored, name), *cells(supposed, name)) for name in stored.verdicts]
     return table(["Rule set", "Stored", "Margin dB", "What if", "Margin dB"], rows, align="<<><>")
@@ -106,9 +107,11 @@ def _readings(result: Result) -> Parts:
         (
             short(channel.mode),
             wording.frequency_text(result, channel),
-            decibels(channel.measured_dbm if channel.measurement and channel.measurement.powers else None),
-            decibels(channel.duty_factor_db),
-            decibels(channel.power_dbm),
+            decibels_text(
+                channel.measured_dbm if channel.measurement and channel.measurement.powers else None
+            ),
+            decibels_text(channel.duty_factor_db),
+            decibels_text(channel.power_dbm),
         )
         for channel in result.channels
     ]
@@ -120,9 +123,9 @@ def _powers(result: Result) -> RenderableType:
     rows = [
         (
             place(result, channel),
-            decibels(channel.power_dbm),
-            decibels(channel.duty_factor_db),
-            *(_figure(mw) for mw in (channel.conducted_mw, channel.eirp_mw, channel.erp_mw)),
+            decibels_text(channel.power_dbm),
+            decibels_text(channel.duty_factor_db),
+            *(figure_text(mw) for mw in (channel.conducted_mw, channel.eirp_mw, channel.erp_mw)),
         )
         for channel in result.channels
     ]
@@ -142,17 +145,11 @@ def _margin(result: Result, channel: ChannelResult, rule_set: str) -> list[str |
     name = place(result, channel)
     if found := channel.deciding(rule_set):
         compared = wording.comparison_text(found)
-        return [name, found.rule, compared, decibels(found.margin_db), status(found.status)]
+        return [name, found.rule, compared, decibels_text(found.margin_db), status(found.status)]
     return [name, "none", UNKNOWN, UNKNOWN, status("fail")]
 
 
 def _sum(total: Sum) -> Parts:
-    value = "no sum" if total.value is None else f"{format_number(total.value)} of {total.limit:g}"
-    yield plain(f"Together, {' + '.join(total.radios)}: {value}  ") + status(total.status)
+    yield plain(f"{wording.sum_text(total)}  ") + status(total.status)
     for term in total.terms:
-        by_rule = f" by {term.rule}" if term.rule else ""
-        yield indented(plain(f"{term.radio}: {_figure(term.value)}{by_rule} ({term.reason})", QUIET))
-
-
-def _figure(value: float | None) -> str:
-    return UNKNOWN if value is None else format_number(value)
+        yield indented(plain(wording.term_text(term), QUIET))

@@ -11,7 +11,6 @@ from benchctl.text import printable
 
 GOOD, BAD, CAUTION, QUIET = "bold #6fd08c", "bold #ff7b86", "bold #f5c563", "#9aa5b1"
 ALARM = "bold #14181d on #f5c563"
-UNKNOWN = "-"
 _LONGEST_NAME = 24  # cells
 
 _STATUSES = {
@@ -41,10 +40,6 @@ def lines(text: object, style: str = "") -> Text:
 
 def status(name: str) -> Text:
     return Text(*_STATUSES[name])
-
-
-def decibels(value: float | None) -> str:
-    return UNKNOWN if value is None else f"{value:.2f}"
 
 
 def indented(text: Text, by: int = 2) -> RenderableType:

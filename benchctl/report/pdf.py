@@ -26,11 +26,6 @@ def write_pdf(document: Document) -> bytes:
     return pdf
 
 
-def page_one_png(document: Document, *, pixels_per_inch: float) -> bytes:
-    pages: list[bytes] = _compile(document, format="png", ppi=pixels_per_inch)
-    return pages[0]
-
-
 def _compile(document: Document, **options: Any) -> Any:
     project = {"main.typ": files(__package__).joinpath("template.typ").read_bytes()}
     logo = None

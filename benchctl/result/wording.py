@@ -1,12 +1,14 @@
 """The sentences that the terminal, the console and the report share."""
 
+from benchctl.device import Channel
 from benchctl.inputs.exposure import RULE_IDS
 from benchctl.quantities import Band, format_frequency
-from benchctl.result.findings import Finding, Sum
+from benchctl.result.findings import Finding, Sum, Term
 from benchctl.result.notation import format_comparison, format_number
 from benchctl.result.result import ChannelResult, Result
 
 SIMULATED = "SIMULATED: these figures come from a simulated bench, not from a device."
+UNKNOWN = "-"  # in a table's cell
 
 _TITLES = {
     "fcc": "FCC 47 CFR 1.1307(b)(3) and 1.1310",
@@ -41,12 +43,39 @@ def findings_under(channel: ChannelResult, rule_set: str) -> list[Finding]:
     return [found for found in channel.results if found.rule in RULE_IDS.get(rule_set, (rule_set,))]
 
 
+def declared(result: Result, channel: ChannelResult) -> Channel:
+    """The channel as the device file gives it."""
+    return result.device.modes[channel.key.mode].channels[channel.key.channel]
+
+
 def frequency_text(result: Result, channel: ChannelResult) -> str:
     """The channel's frequency, or its band where one was given in place of a frequency."""
-    frequency = result.device.modes[channel.key.mode].channels[channel.key.channel].frequency
+    frequency = declared(result, channel).frequency
     if isinstance(frequency, Band):
         return f"{format_frequency(frequency.low_hz)} to {format_frequency(frequency.high_hz)}"
     return format_frequency(frequency)
+
+
+def channel_text(result: Result, channel: ChannelResult) -> str:
+    return f"{channel.mode} at {frequency_text(result, channel)}"
+
+
+def figure_text(value: float | None) -> str:
+    return UNKNOWN if value is None else format_number(value)
+
+
+def decibels_text(value: float | None) -> str:
+    return UNKNOWN if value is None else f"{value:.2f}"
+
+
+def sum_text(total: Sum) -> str:
+    value = "no sum" if total.value is None else f"{format_number(total.value)} of {total.limit:g}"
+    return f"Together, {' + '.join(total.radios)}: {value}"
+
+
+def term_text(term: Term) -> str:
+    by_rule = f" by {term.rule}" if term.rule else ""
+    return f"{term.radio}: {figure_text(term.value)}{by_rule} ({term.reason})"
 
 
 def comparison_text(found: Finding) -> str:
@@ -87,7 +116,7 @@ def verdict_sentence(result: Result, rule_set: str) -> str:
 
 def worst_case_sentence(result: Result, rule_set: str) -> str:
     channel = result.channels[result.worst[rule_set]]
-    place = f"{channel.mode} at {frequency_text(result, channel)}"
+    place = channel_text(result, channel)
     if (found := channel.deciding(rule_set)) is None:
         return f"Worst case: {place}, which no rule covers ({why_uncovered(channel, rule_set)})."
     side = "a margin of" if found.status == "pass" else "over by"

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from benchctl.device import Channel
 from benchctl.quantities import Band
 from benchctl.report.document import Cell, Number, Table
 from benchctl.result import ChannelResult, Result
 from benchctl.result.notation import format_number
-from benchctl.result.wording import frequency_text
+from benchctl.result.wording import declared
 
 T = TypeVar("T")
 Columns = dict[str, Callable[[T], Cell | None]]  # each heading, with how to get its cell from a row
@@ -30,14 +29,6 @@ def one_line(text: str, most: int) -> str:
     """For a place of fixed size. The whole text stands elsewhere in the report."""
     line = " ".join(text.split())
     return line if len(line) <= most else line[: most - 1].rstrip() + "…"
-
-
-def declared(result: Result, channel: ChannelResult) -> Channel:
-    return result.device.modes[channel.key.mode].channels[channel.key.channel]
-
-
-def place(result: Result, channel: ChannelResult) -> str:
-    return f"{channel.mode} at {frequency_text(result, channel)}"
 
 
 def power_scope(channel: ChannelResult) -> str:

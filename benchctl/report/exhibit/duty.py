@@ -9,15 +9,14 @@ from benchctl.report.exhibit.cells import (
     Columns,
     channel_table,
     decibels,
-    declared,
     figure,
-    place,
     power_scope,
     table,
 )
 from benchctl.report.exhibit.figures import figure_of, left_out
 from benchctl.report.exhibit.selection import Selection, channel_standing, worst_of
 from benchctl.result import ChannelResult, DutyReading, Result
+from benchctl.result.wording import channel_text, declared
 
 _DUTY_SYMBOLS = ("D", "DF")
 
@@ -87,7 +86,7 @@ def _duty_records(chosen: Selection) -> Iterator[Block]:
     )
     shown = worst_of(greatest, chosen.room.plotted // 2, lambda each: channel_standing(each[0]))
     for channel, seen in shown:
-        where = place(result, channel)
+        where = channel_text(result, channel)
         yield Heading(where)
         if seen.method:
             yield Paragraph(f"Method: {seen.method}")

@@ -11,7 +11,6 @@ from benchctl.report.exhibit.cells import (
     decibels,
     figure,
     one_line,
-    place,
     power_scope,
     table,
 )
@@ -114,7 +113,7 @@ def _status(row: _Row, rule_set: str) -> str:
 
 def _would_pass(result: Result, failing: Sequence[_Row], rule_set: str) -> Iterator[Block]:
     uncovered = dict.fromkeys(
-        f"{place(result, channel)}: {wording.why_uncovered(channel, rule_set)}."
+        f"{wording.channel_text(result, channel)}: {wording.why_uncovered(channel, rule_set)}."
         for channel, found in failing
         if found is None
     )
@@ -134,7 +133,8 @@ def _would_pass(result: Result, failing: Sequence[_Row], rule_set: str) -> Itera
         if any(result.device.modes[channel.key.mode].ports > 1 for channel, _ in cases):
             yield Paragraph("With several antenna ports, the power and gain are those of one port.", "note")
     if remedies := channel_remedies(result, rule_set):
-        yield Paragraph(f"The worst case is {place(result, result.channels[result.worst[rule_set]])}.")
+        worst = result.channels[result.worst[rule_set]]
+        yield Paragraph(f"The worst case is {wording.channel_text(result, worst)}.")
         yield Bullets(remedies)
 
 
@@ -158,7 +158,7 @@ def _rule(chosen: Selection, rule_set: str, cases: Sequence[Case], listed: Seque
     )
     for channel, found in worked:
         outcome = f"{_status(_Row(channel, found), rule_set)}: {format_unit(found.reason)}."
-        title = f"{rule}: {place(result, channel)}, {channel.separation_mm:g} mm"
+        title = f"{rule}: {wording.channel_text(result, channel)}, {channel.separation_mm:g} mm"
         yield Working(title, found.working, outcome[0].upper() + outcome[1:], scope=power_scope(channel))
 
     applied = [case for case in listed if case[1].status != "not-applicable"]

@@ -7,7 +7,7 @@ from math import ceil, inf
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Block, Bullets, Callout, Cell, Facts, Heading, Paragraph, Table
-from benchctl.report.exhibit.cells import NOT_STATED, decibels, one_line, place
+from benchctl.report.exhibit.cells import NOT_STATED, decibels, one_line
 from benchctl.report.exhibit.evaluation import channel_remedies, sum_comparison, sum_remedy
 from benchctl.report.exhibit.setup import basis_sentence
 from benchctl.result import Result, Sum, wording
@@ -96,7 +96,7 @@ def _remedies(result: Result) -> tuple[str, ...]:
     for rule_set in (name for name, verdict in result.verdicts.items() if verdict == "fail"):
         if sentences := channel_remedies(result, rule_set):
             worst = result.channels[result.worst[rule_set]]
-            remedies.append(f"{one_line(place(result, worst), 70)}. {sentences[0]}")
+            remedies.append(f"{one_line(wording.channel_text(result, worst), 70)}. {sentences[0]}")
         elif (total := _worst_sum(result, rule_set)) and total.status == "fail":
             remedies.append(f"{wording.rule_set_title(rule_set)}. {sum_remedy(total)}")
     return tuple(dict.fromkeys(remedies))

@@ -9,15 +9,13 @@ from benchctl.report.exhibit.cells import (
     Columns,
     channel_table,
     decibels,
-    declared,
     figure,
-    place,
     power_scope,
 )
 from benchctl.report.exhibit.figures import figure_of, left_out
 from benchctl.report.exhibit.selection import Selection, channel_standing, worst_of
 from benchctl.result import ChannelResult, PowerReading, Result
-from benchctl.result.wording import frequency_text
+from benchctl.result.wording import channel_text, declared, frequency_text
 
 _SYMBOLS = (
     "Here and under each rule, P is the time-averaged conducted power, D the duty cycle, DF the duty factor "
@@ -125,7 +123,7 @@ def _traces(chosen: Selection, ports: list[_Port]) -> Iterator[Block]:
     shown = worst_of(ports, chosen.room.plotted, lambda port: channel_standing(port.channel))
     yield Paragraph("Each trace has the levels that the analyzer showed, with no path loss added to them.")
     for channel, number, reading in shown:
-        where = place(chosen.result, channel) + (f", port {number}" if number else "")
+        where = channel_text(chosen.result, channel) + (f", port {number}" if number else "")
         level = f"{text_of(decibels(reading.dbm) or '')} dBm, {reading.measured_as.replace('-', ' ')}"
         caption = f"Conducted power, {where}. Reported at the antenna port: {level}."
         yield figure_of(chosen, reading.capture or "", "Conducted power", caption)

@@ -9,14 +9,13 @@ from benchctl.report.exhibit.cells import (
     NOT_STATED,
     Columns,
     decibels,
-    declared,
     figure,
     frequency_mhz,
     table,
 )
 from benchctl.report.exhibit.selection import Selection
 from benchctl.result import BenchRecord, Instrument, Result, Uncertainty
-from benchctl.result.wording import SIMULATED, rule_set_title
+from benchctl.result.wording import SIMULATED, declared, rule_set_title
 from benchctl.rules.catalog import find_set
 
 _BODIES = {"body": "head or body", "limb": "limb", "implant": "implant"}
