@@ -1,8 +1,10 @@
-"""Writing files so that nothing is lost."""
+"""Naming and writing files, the same on every system, and so that nothing is lost."""
 
 import os
 import shutil
+from collections.abc import Iterable
 from contextlib import suppress
+from glob import glob
 from itertools import chain, count
 from pathlib import Path
 from typing import BinaryIO
@@ -25,6 +27,15 @@ def write_whole(path: Path, content: bytes | BinaryIO) -> None:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def expanded(paths: Iterable[Path]) -> list[Path]:
+    """A Windows shell leaves wildcards to the program. A name that exists, or matches nothing, is kept."""
+    return [
+        Path(found)
+        for path in paths
+        for found in ([] if os.path.lexists(path) else sorted(glob(str(path)))) or [str(path)]  # noqa: PTH207
+    ]
 
 
 def unused(path: Path) -> Path:

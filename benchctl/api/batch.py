@@ -7,15 +7,11 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
-from glob import glob
 from pathlib import Path
-from xml.etree import ElementTree
 
 from benchctl.api import replay
-from benchctl.disk import write_whole
-from benchctl.errors import BenchctlError, InputError
+from benchctl.errors import BenchctlError
 from benchctl.result import Result
-from benchctl.text import printable
 
 # Starting a worker costs about as much as this many replays.
 _RUNS_A_WORKER = 20
@@ -29,7 +25,7 @@ class Outcome:
     exit_code: int
     message: str
     time_s: float = 0.0
-    error: str | None = None  # its code
+    error: str | None = None  # the code of the error that stopped it
     result: Result | None = None
     json: str | None = None
 
@@ -41,12 +37,6 @@ def replay_all(
     runs: Sequence[Path], *, check: bool, keep_results: bool, keep_json: bool
 ) -> Iterator[Outcome]:
     """In the order given."""
-    # A Windows shell leaves wildcards to the program.
-    runs = [
-        Path(found)
-        for run in runs
-        for found in ([] if run.exists() else sorted(glob(str(run)))) or [str(run)]  # noqa: PTH207
-    ]
     one = partial(_replay_one, check=check, keep_result=keep_results, keep_json=keep_json)
     workers = min(os.cpu_count() or 1, len(runs) // _RUNS_A_WORKER, _MOST_WORKERS)
     if workers < 2:
@@ -82,27 +72,3 @@ def _replay_one(run: Path, *, check: bool, keep_result: bool, keep_json: bool) -
         result=replace(result, captures={}) if keep_result else None,
         json=result.to_json() if keep_json else None,
     )
-
-
-def write_junit(outcomes: Sequence[Outcome], path: Path) -> None:
-    errors = sum(outcome.error is not None for outcome in outcomes)
-    failures = sum(outcome.exit_code == 1 for outcome in outcomes)
-    counts = {"tests": str(len(outcomes)), "failures": str(failures), "errors": str(errors)}
-    root = ElementTree.Element("testsuites", counts)
-    suite = ElementTree.SubElement(root, "testsuite", counts, name="benchctl replay")
-    for outcome in outcomes:
-        name, text = printable(str(outcome.run)), printable(outcome.message, keep_lines=True)
-        case = ElementTree.SubElement(
-            suite, "testcase", classname="replay", name=name, time=f"{outcome.time_s:.3f}"
-        )
-        if outcome.exit_code:
-            ElementTree.SubElement(
-                case, "error" if outcome.error else "failure", message=text.split("\n")[0]
-            ).text = text
-        else:
-            ElementTree.SubElement(case, "system-out").text = text
-    ElementTree.indent(root)
-    try:
-        write_whole(path, ElementTree.tostring(root, "utf-8", xml_declaration=True))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be written ({error}); name another file") from None

@@ -1,16 +1,14 @@
-"""`benchctl analyze`"""
+"""`benchctl analyze`."""
 
 import re
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
-from benchctl.cli.output import JsonFlag, print_json
-from benchctl.disk import write_whole
+from benchctl.cli.output import JsonFlag, print_error, print_json, say
+from benchctl.disk import expanded, write_whole
 from benchctl.errors import InputError
-from benchctl.text import printable
 
 if TYPE_CHECKING:
     from benchctl.api.analyze import Analysis
@@ -27,7 +25,7 @@ def analyze(
     format: Literal["cu8", "cs8", "cs16", "cf32"] | None = None,
     sweep_time: str | None = None,
     window: str = "100 ms",
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> int:
     """Find the peak, bursts and duty cycle of an analyzer export or IQ recording.
 
@@ -60,7 +58,7 @@ def analyze(
     from benchctl.cli.progress_line import reading
     from benchctl.quantities import QuantityError, parse_time_s
 
-    paths, code = (capture, *more), 0
+    paths, code = expanded([capture, *more]), 0
     try:
         rate_hz, window_s = None if rate is None else _rate_hz(rate), parse_time_s(window)
         sweep_time_s = None if sweep_time is None else parse_time_s(sweep_time)
@@ -82,14 +80,14 @@ def analyze(
                     progress=progress,
                 )
             if plot:
-                _write_plot(found, plot.with_stem(f"{plot.stem}-{number}") if more else plot)
+                _write_plot(found, plot.with_stem(f"{plot.stem}-{number}") if len(paths) > 1 else plot)
         except InputError as error:
-            print(f"benchctl: {printable(str(error), keep_lines=True)}", file=sys.stderr)
-            if json:
-                print_json({"error": {"code": error.code, "message": str(error)}})
+            say(f"benchctl: {error}")
+            if as_json:
+                print_error(error.code, str(error))
             code = error.exit_code
         else:
-            _print(found, json=json)
+            _print(found, as_json=as_json)
     return code
 
 
@@ -105,8 +103,8 @@ def _rate_hz(text: str) -> float:
     return rate_hz
 
 
-def _print(found: "Analysis", *, json: bool) -> None:
-    if json:
+def _print(found: "Analysis", *, as_json: bool) -> None:
+    if as_json:
         print_json(found.to_dict())
     else:
         from benchctl.cli.trace_view import show

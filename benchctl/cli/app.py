@@ -6,15 +6,16 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import NoReturn
 
 from cyclopts import App, CycloptsError
 
-from benchctl.cli.output import print_json, say
+from benchctl.cli.output import print_error, say
 from benchctl.errors import Aborted, BenchctlError, BenchFault, InputError
 from benchctl.version import __version__
 
-# Each is the function of that name in the module of that name, imported only when it is needed.
+# Each is the function of that name in the module of that name.
 COMMANDS = (
     "demo",
     "init",
@@ -32,7 +33,8 @@ COMMANDS = (
 )
 
 
-def build_app() -> App:
+def build_app(command: str | None = None) -> App:
+    """Given a command, only its module is imported. The help and the completions need them all."""
     app = App(
         name="benchctl",
         help="Measure a radio's power and duty cycle, and judge its exemption from RF-exposure testing.",
@@ -40,8 +42,8 @@ def build_app() -> App:
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
-    for order, name in enumerate(COMMANDS):
-        app.command(f"benchctl.cli.{name}:{name}", name=name, sort_key=order)
+    for order, name in enumerate([command] if command in COMMANDS else COMMANDS):
+        app.command(getattr(import_module(f"benchctl.cli.{name}"), name), sort_key=order)
     return app
 
 
@@ -66,7 +68,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a Windows console may not be UTF-8
     error: BenchctlError
     try:
-        return int(build_app()(arguments, exit_on_error=False, print_error=False) or 0)
+        app = build_app(arguments[0] if arguments else None)
+        return int(app(arguments, exit_on_error=False, print_error=False) or 0)
     except BenchctlError as raised:
         error = raised
     except CycloptsError as raised:
@@ -85,5 +88,5 @@ def _report(error: BenchctlError, arguments: Sequence[str]) -> int:
     say(f"benchctl: {error}")
     if "--json" in arguments:
         with suppress(OSError):
-            print_json({"error": {"code": error.code, "message": str(error)}})
+            print_error(error.code, str(error))
     return error.exit_code

@@ -3,11 +3,8 @@
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
 
-from cyclopts import Parameter
-
-from benchctl.cli.output import present, say
+from benchctl.cli.output import Flag, present, say
 from benchctl.errors import Aborted, InputError
 
 
@@ -19,7 +16,7 @@ def console(
     sim: Path | None = None,
     sequence: str = "dts",
     out: Path | None = None,
-    resume: Annotated[bool, Parameter(negative=())] = False,
+    resume: Flag = False,
     lab: Path | None = None,
 ) -> int:
     """Open the operator console: r runs, q quits.

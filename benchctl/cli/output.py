@@ -15,12 +15,9 @@ if TYPE_CHECKING:
 
     from benchctl.result import Result
 
-JsonFlag = Annotated[
-    bool, Parameter(name="--json", negative=(), help="Print JSON on standard output, and nothing else.")
-]
-WorkingFlag = Annotated[
-    bool, Parameter(negative=(), help="Show each rule's clause and formula, with the numbers put in.")
-]
+Flag = Annotated[bool, Parameter(negative=(), show_default=False)]
+JsonFlag = Annotated[Flag, Parameter(name="--json", help="Print JSON on standard output, and nothing else.")]
+WorkingFlag = Annotated[Flag, Parameter(help="Show each rule's clause and formula, with the numbers put in.")]
 
 # A pipe has no width to fit, and a wrapped line is one that grep cannot find.
 PIPE_WIDTH = 200
@@ -39,6 +36,10 @@ def terminal(*, stderr: bool = False) -> "Console":
 
 def print_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False), flush=True)
+
+
+def print_error(code: str, message: str) -> None:
+    print_json({"error": {"code": code, "message": message}})
 
 
 def say(message: str) -> None:

@@ -5,14 +5,15 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from benchctl.cli.output import JsonFlag, WorkingFlag, present, print_json, say
+from benchctl.cli.output import Flag, JsonFlag, WorkingFlag, present, print_error, say
+from benchctl.disk import expanded
 from benchctl.errors import InputError
 from benchctl.text import printable
 
 
 def replay(
     *runs: Annotated[Path, Parameter(name="RUN")],
-    check: Annotated[bool, Parameter(negative=())] = False,
+    check: Flag = False,
     junit: Path | None = None,
     working: WorkingFlag = False,
     as_json: JsonFlag = False,
@@ -30,19 +31,20 @@ def replay(
     junit
         Write a JUnit XML file, with a test case for each run.
     """
-    from benchctl.api.batch import replay_all, write_junit
+    from benchctl.api.batch import replay_all
+    from benchctl.api.junit import write_junit
 
     if not runs:
         raise InputError("Name a run folder, as in: benchctl replay runs/remote", code="usage")
     if junit and junit.suffix.lower() != ".xml" and junit.exists():
         raise InputError(f"--junit {junit}: it exists, and is not an .xml file; name another")
-    outcomes = []
-    tables = not as_json and not (check and len(runs) > 1)
-    for outcome in replay_all(runs, check=check, keep_results=tables, keep_json=as_json):
+    folders, outcomes = expanded(runs), []
+    tables = not as_json and not (check and len(folders) > 1)
+    for outcome in replay_all(folders, check=check, keep_results=tables, keep_json=as_json):
         if outcome.error:
             say(f"benchctl: {outcome.message}")
             if as_json:
-                print_json({"error": {"code": outcome.error, "message": outcome.message}})
+                print_error(outcome.error, outcome.message)
         elif outcome.result:
             present(outcome.result, as_json=False, working=working)
         elif as_json:

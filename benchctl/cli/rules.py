@@ -1,4 +1,4 @@
-"""`benchctl rules`"""
+"""`benchctl rules`."""
 
 from dataclasses import asdict
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ def rules(
     distance: str | None = None,
     body: str = "body",
     population: str = "general",
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> int:
     """List the rules, or print a rule's threshold at a frequency and a distance.
 
@@ -42,7 +42,7 @@ def rules(
 
     names = list(RULE_SETS) if rule is None else [rule]
     if frequency is None and distance is None:
-        _list(names, json=json)
+        _list(names, as_json=as_json)
         return 0
     if frequency is None or distance is None:
         raise InputError('a threshold needs both, as in: --frequency "2480 MHz" --distance "5 mm"')
@@ -52,20 +52,20 @@ def rules(
         for name in names
         for each in thresholds(name, frequency, distance, body=body, population=population)
     }
-    if json:
+    if as_json:
         print_json({"thresholds": [asdict(each) for each in found.values()]})
     else:
         _show(list(found.values()))
     return 0
 
 
-def _list(names: list[str], *, json: bool) -> None:
+def _list(names: list[str], *, as_json: bool) -> None:
     from benchctl.cli.page import Page
     from benchctl.result.wording import rule_set_title
     from benchctl.rules.catalog import find_set
 
     rule_sets = [find_set(name) for name in names]
-    if json:
+    if as_json:
         listed = {rule.id: rule for rule_set in rule_sets for rule in rule_set.rules}
         print_json(
             {

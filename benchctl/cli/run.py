@@ -1,11 +1,8 @@
 """`benchctl run`."""
 
 from pathlib import Path
-from typing import Annotated
 
-from cyclopts import Parameter
-
-from benchctl.cli.output import JsonFlag, WorkingFlag, present, say
+from benchctl.cli.output import Flag, JsonFlag, WorkingFlag, present, say
 
 
 def run(
@@ -16,7 +13,7 @@ def run(
     sim: Path | None = None,
     sequence: str = "dts",
     out: Path | None = None,
-    resume: Annotated[bool, Parameter(negative=())] = False,
+    resume: Flag = False,
     report: Path | None = None,
     lab: Path | None = None,
     working: WorkingFlag = False,
@@ -24,7 +21,7 @@ def run(
 ) -> int:
     """Measure what the device file leaves open, judge it, and store a run folder.
 
-    Example: benchctl run device.toml --bench bench.toml --out runs/remote --report remote.pdf
+    Example: benchctl run device.toml --bench bench.toml --report exhibit.pdf
 
     Parameters
     ----------

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 import time
@@ -116,6 +117,20 @@ def test_a_sequence_cannot_break_the_method(cli, tmp_path, text, words):
 def test_help_has_an_example(cli, command):
     outcome = cli(command, "--help")
     assert (outcome.code, f"benchctl {command}" in outcome.out.partition("Example")[2]) == (0, True)
+
+
+def test_the_help_says_what_each_command_does(cli):
+    listing = cli("--help").out
+    assert [command for command in COMMANDS if not re.search(rf" {command} +[A-Z]\w+ ", listing)] == []
+
+
+def test_analyze_expands_the_wildcards_that_a_windows_shell_leaves(cli, tmp_path):
+    for name, peak_dbm in (("a.csv", -3), ("b.csv", -7)):
+        rows = "".join(f"{2400 + n},{peak_dbm - abs(n - 25)}\n" for n in range(51))
+        (tmp_path / name).write_text(f"Frequency (MHz),Level (dBm)\n{rows}", encoding="utf-8")
+    outcome = cli("analyze", tmp_path / "*.csv", "--json", "--plot", tmp_path / "plot.svg")
+    assert [json.loads(line)["peak"] for line in outcome.out.splitlines()] == [-3, -7]
+    assert sorted(path.name for path in tmp_path.glob("*.svg")) == ["plot-1.svg", "plot-2.svg"]
 
 
 def test_version(cli):
