@@ -55,7 +55,7 @@ _HOMES = {
     "result": ("ChannelResult", "Finding", "Result", "Sum"),
 }
 
-if not TYPE_CHECKING:  # or a type checker would take any name for one of ours
+if not TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any name
 
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():

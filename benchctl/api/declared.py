@@ -43,7 +43,7 @@ class Declared:
         return {written: self.locate(written) for written in export_files(self.device, self.locate)}
 
     def exported(self) -> "tuple[dict[ChannelKey, Measurement], dict[str, Capture]]":
-        if not self._has_exports:  # and numpy stays unloaded
+        if not self._has_exports:  # so numpy is not imported
             return {}, {}
         from benchctl.api.exports import measure_exports
 

@@ -51,7 +51,7 @@ def files_of(written: str) -> list[str]:
 def _open_recording(
     written: str, locate: Callable[[str], Path], rate_hz: float | None, iq_format: str | None
 ) -> iq.Recording | None:
-    name = PureWindowsPath(written).name  # which parts at either kind of slash
+    name = PureWindowsPath(written).name  # which splits at either kind of slash
     *metadata, path = map(locate, files_of(written))
     head = _head(path)
     if metadata or name.lower().endswith(".sigmf"):

@@ -91,7 +91,7 @@ class Desk(Screen[None]):
     def on_resize(self) -> None:
         self.call_after_refresh(self._draw)
 
-    # Following the bench.
+    # Events from the bench.
 
     def _tick(self) -> None:
         session = self.session
@@ -109,7 +109,7 @@ class Desk(Screen[None]):
             self.action_tab("verdict")
         if session.quitting and self._covered:
             self.app.pop_screen()
-        elif not (session.quitting or self._covered):  # no prompt lands under a key meant for another dialog
+        elif not (session.quitting or self._covered):  # or a dialog's key could answer the prompt
             put_to_operator(self.app, session, resume=self.action_resume)
 
     @on(DataTable.RowHighlighted, "#grid")
@@ -131,7 +131,7 @@ class Desk(Screen[None]):
             self._allowed = allowed
             self.refresh_bindings()
 
-    # The keys.
+    # What each key does.
 
     def _actions(self) -> dict[str, bool]:
         session, attendant = self.session, self.session.attendant

@@ -9,7 +9,7 @@ from benchctl.quantities.notation import QuantityError, Term, unit_error, unit_k
 
 DIPOLE_GAIN_DBI = 2.15
 
-_AGREEMENT_DB = 10 * log10(1.02)  # filings round on the way
+_AGREEMENT_DB = 10 * log10(1.02)  # filed figures are often worked from rounded ones
 
 
 def to_db(ratio: float) -> float:

@@ -7,7 +7,7 @@ from benchctl.inputs.claim import Figure
 from benchctl.quantities import from_db, to_db
 from benchctl.rules.rule import Comparison, Source, round_half_up
 
-TOLERANCE = 0.02  # filings round on the way
+TOLERANCE = 0.02  # filed figures are often worked from rounded ones
 
 # Each unit's kind, and its size in the kind's smallest unit here.
 _UNITS = {

@@ -217,7 +217,7 @@ class _VisaChannel:
 
     def close(self) -> None:
         with suppress(OSError):
-            if self._busy and self._socket:  # a farewell would only queue behind the unanswered call
+            if self._busy and self._socket:  # a call to close would queue behind the unanswered one
                 self._socket.shutdown(socket.SHUT_RDWR)
         with suppress(Exception):
             _within(0.5, lambda: None, self._resource.close)

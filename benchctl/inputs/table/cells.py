@@ -13,7 +13,7 @@ from benchctl.quantities.notation import COMMA_IN_DOUBT, POINT_IN_DOUBT, Parser,
 T = TypeVar("T")
 
 _NOTHING = re.compile(r"[-–—−/\\\s]*|n/?a|n\.a\.?", re.IGNORECASE)
-_ROUNDING = 1.02  # filings round on the way
+_ROUNDING = 1.02  # filed figures are often worked from rounded ones
 
 
 def is_blank(cell: str) -> bool:

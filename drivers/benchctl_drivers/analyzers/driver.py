@@ -161,7 +161,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
             self._write(dialect.start)
             self._link.query("*OPC?", takes_s=own_s)
             took_s = time.monotonic() - began_s
-            # Once caught out, it is never believed again: a short sweep would not give it away.
+            # After one early *OPC? reply none is trusted, since a short sweep would not show the fault.
             self._answers_early |= took_s < 0.9 * sweep.sweep_time_s * scale
             if self._answers_early:
                 self._wait(own_s * scale - took_s)
