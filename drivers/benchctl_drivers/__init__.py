@@ -1,4 +1,7 @@
-"""Spectrum analyzers and RF power meters over VISA, behind two roles."""
+"""Spectrum analyzers and RF power meters over VISA, behind two roles.
+
+The names in `__all__`, here and in `analyzers`, are public. The others are for benchctl's own use.
+"""
 
 from benchctl_drivers.errors import (
     BadReply,
@@ -9,13 +12,14 @@ from benchctl_drivers.errors import (
     Unreachable,
     Unsupported,
 )
-from benchctl_drivers.link import Link, LinkOptions
-from benchctl_drivers.registry import families, open_analyzer, open_meter
+from benchctl_drivers.link import Link as Link
+from benchctl_drivers.link import LinkOptions
+from benchctl_drivers.registry import families as families
+from benchctl_drivers.registry import open_analyzer, open_meter
 from benchctl_drivers.roles import (
     Analyzer,
     AnalyzerLimits,
     Identity,
-    Instrument,
     MeterLimits,
     PowerMeter,
     Reading,
@@ -23,6 +27,7 @@ from benchctl_drivers.roles import (
     Sweep,
     Trace,
 )
+from benchctl_drivers.roles import Instrument as Instrument
 
 __all__ = [
     "Analyzer",
@@ -30,9 +35,7 @@ __all__ = [
     "BadReply",
     "BadResource",
     "Identity",
-    "Instrument",
     "InstrumentError",
-    "Link",
     "LinkOptions",
     "MeterLimits",
     "NoReply",
@@ -44,7 +47,6 @@ __all__ = [
     "Trace",
     "Unreachable",
     "Unsupported",
-    "families",
     "open_analyzer",
     "open_meter",
 ]

@@ -1,8 +1,9 @@
-"""A simulated radio, spectrum analyzer and power meter, served over SCPI on loopback."""
+"""A simulated radio, spectrum analyzer and power meter, served over SCPI on loopback.
 
-from benchctl_sims.bench import ANALYZERS, METERS, TRANSPORTS, SimulatedBench
-from benchctl_sims.faults import FAULTS
-from benchctl_sims.quirks import QUIRKS
+The names in `__all__` are public. Every module below this one is private.
+"""
+
+from benchctl_sims.bench import SimulatedBench
 from benchctl_sims.scene import Scene, Signal
 
-__all__ = ["ANALYZERS", "FAULTS", "METERS", "QUIRKS", "TRANSPORTS", "Scene", "Signal", "SimulatedBench"]
+__all__ = ["Scene", "Signal", "SimulatedBench"]

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from benchctl_drivers import NoTrigger, families, open_analyzer
-from benchctl_sims import ANALYZERS, METERS, TRANSPORTS, Signal
+from benchctl_sims import Signal
+from benchctl_sims.bench import ANALYZERS, METERS, TRANSPORTS
 from tests.drivers import clock
 from tests.drivers.simulated import BURSTS, CARRIER, CHANNEL_HZ, ON_S, PERIOD_S, POWER_DBM, SWEEP, rig
 

@@ -1,4 +1,4 @@
-"""Faults that people have reported from real benches, in the order of the reference; then the scene's."""
+"""Faults that people have reported from real benches, and then those that a scene can set."""
 
 import socket
 import threading
@@ -19,7 +19,7 @@ from benchctl_drivers import (
     open_analyzer,
     open_meter,
 )
-from benchctl_sims import TRANSPORTS
+from benchctl_sims.bench import TRANSPORTS
 from benchctl_sims.faults import Schedule
 from tests.drivers import clock
 from tests.drivers.parrot import Parrot, block, connect, serve
@@ -50,7 +50,7 @@ def peak_dbm(bench, sweep=SWEEP):
     return bench.instrument.acquire(sweep).levels_dbm.max()
 
 
-def test_01_a_rigol_socket_that_has_hung_asks_for_a_power_cycle():
+def test_a_rigol_socket_that_has_hung_asks_for_a_power_cycle():
     with rig(analyzer="rigol-dsa800", silent=has_rejected) as bench:
         bench.instrument.acquire(SWEEP)
         assert not any("POIN" in line for line in bench.log)
@@ -61,7 +61,7 @@ def test_01_a_rigol_socket_that_has_hung_asks_for_a_power_cycle():
             bench.instrument.recover()
 
 
-def test_02_silent_changes_show_in_the_read_back():
+def test_silent_changes_show_in_the_read_back():
     with rig(analyzer="rigol-dsa800") as bench:
         sweep = bench.instrument.acquire(replace(SWEEP, rbw_hz=200e3, attenuation_db=45)).sweep
         assert (sweep.rbw_hz, sweep.attenuation_db) == (300e3, 30)
@@ -70,7 +70,7 @@ def test_02_silent_changes_show_in_the_read_back():
         analyzer.acquire(replace(SWEEP, detector="rms"))
 
 
-def test_03_an_nrp2_in_continuous_mode_is_idled_first():
+def test_an_nrp2_in_continuous_mode_is_idled_first():
     with rig(meter="rs-nrp", signal=CARRIER, quirks={"nrp-base-unit"}, reset=False) as bench:
         bench.transmit()
         assert bench.instrument.read_average(CHANNEL_HZ, integration_s=0.1).dbm == POWER
@@ -80,20 +80,20 @@ def test_03_an_nrp2_in_continuous_mode_is_idled_first():
         meter.read_average(CHANNEL_HZ, integration_s=0.1)
 
 
-def test_04_an_nrp_z_sensor_is_explained():
+def test_an_nrp_z_sensor_is_explained():
     with pytest.raises(Unsupported, match=r"own.*Windows"), rig(meter="rs-nrp", quirks={"nrp-z"}):
         pass
     with pytest.raises(Unsupported, match="NRP-Z"):
         open_meter("RSNRP::0x00e2::100001::INSTR", LinkOptions())
 
 
-def test_05_a_meter_that_only_identifies_is_caught_by_command():
+def test_a_meter_that_only_identifies_is_caught_by_command():
     mute = rig(meter="rs-nrp", quirks={"meter-only-identifies"}, silent=after_messages(1), reset=False)
     with mute as bench, pytest.raises(NoReply, match=r"NRP.*did not answer \S+\?"):
         bench.instrument.read_average(CHANNEL_HZ, integration_s=0.1)
 
 
-def test_06_a_sensor_that_goes_mute_ends_in_an_error():
+def test_a_sensor_that_goes_mute_ends_in_an_error():
     with rig(meter="keysight-u2020", quirks={"meter-goes-mute"}, silent=after_messages(30)) as bench:
         with pytest.raises(NoReply):
             bench.instrument.read_peak(CHANNEL_HZ, watch_s=1)
@@ -102,20 +102,20 @@ def test_06_a_sensor_that_goes_mute_ends_in_an_error():
 
 
 @pytest.mark.parametrize("levels", [np.full(2001, -34.5), np.random.default_rng(1).normal(-60, 3, 2001)])
-def test_07_the_wrong_byte_order_is_refused(levels):
+def test_the_wrong_byte_order_is_refused(levels):
     replies = {"TRAC:DATA? TRACE1": block(levels.astype(">f4").tobytes())}
     analyzer, _ = connect("keysight-x", "N9010A", replies=replies)
     with pytest.raises(BadReply, match="byte order"):
         analyzer.acquire(SWEEP)
 
 
-def test_08_a_vxi11_trace_that_needs_many_reads():
+def test_a_vxi11_trace_that_needs_many_reads():
     with rig(transport="vxi11", quirks={"vxi11-small-reads"}) as bench:
         bench.transmit()
         assert peak_dbm(bench) == POWER
 
 
-def test_09_a_gateway_works_and_a_library_exception_is_one_clear_error(monkeypatch):
+def test_a_gateway_works_and_a_library_exception_is_one_clear_error(monkeypatch):
     with rig(analyzer="rs-fsp", transport="vxi11", quirks={"gpib-gateway"}) as bench:
         assert "gpib0,20" in bench.bench.analyzer_resource
         bench.transmit()
@@ -125,7 +125,7 @@ def test_09_a_gateway_works_and_a_library_exception_is_one_clear_error(monkeypat
             peak_dbm(bench)
 
 
-def test_10_a_file_full_of_line_ends_comes_whole_and_a_timeout_logs_the_error_queue():
+def test_a_file_full_of_line_ends_comes_whole_and_a_timeout_logs_the_error_queue():
     lines, picture = [], b"\x89PNG" + b"\r\n" * 9000
     replies = {r"MMEM:DATA? 'C:\R_S\instr\user\benchctl.png'": [block(picture), None]}
     analyzer, parrot = connect("rs-fsv", "FSV-7", options=LinkOptions(log=lines.append), replies=replies)
@@ -137,7 +137,7 @@ def test_10_a_file_full_of_line_ends_comes_whole_and_a_timeout_logs_the_error_qu
     assert '< -256,"File name not found"' in lines
 
 
-def test_11_a_rejected_command_is_quoted_commas_and_all():
+def test_a_rejected_command_is_quoted_commas_and_all():
     analyzer, parrot = connect("rs-fsv", "FSV-7")
     parrot.replies["SYST:ERR?"] = ['-113,"Undefined header;FORM REAL,32"', '0,"No error"']
     with pytest.raises(InstrumentError, match="Undefined header;FORM REAL,32"):
@@ -145,7 +145,7 @@ def test_11_a_rejected_command_is_quoted_commas_and_all():
 
 
 @pytest.mark.parametrize(("family", "transport"), [("rs-fsw", "socket"), ("rigol-dsa800", "vxi11")])
-def test_12_a_sweep_may_outlast_the_timeout(family, transport):
+def test_a_sweep_may_outlast_the_timeout(family, transport):
     def sleep(seconds):
         time.sleep(seconds)
         if not leapt and any("*OPC" in line and "INIT" in line for line in log):
@@ -158,7 +158,7 @@ def test_12_a_sweep_may_outlast_the_timeout(family, transport):
         assert peak_dbm(bench, replace(SWEEP, sweep_time_s=100)) == POWER
 
 
-def test_13_a_siglent_is_not_asked_for_errors_and_a_failed_open_frees_its_port():
+def test_a_siglent_is_not_asked_for_errors_and_a_failed_open_frees_its_port():
     with rig(analyzer="siglent-ssa3000x", quirks={"one-client"}) as bench:
         bench.instrument.acquire(SWEEP)
         assert not any("ERR" in line for line in bench.log)
@@ -169,7 +169,7 @@ def test_13_a_siglent_is_not_asked_for_errors_and_a_failed_open_frees_its_port()
         open_analyzer(resource, clock.options()).close()
 
 
-def test_14_a_late_reply_never_answers_the_next_query():
+def test_a_late_reply_never_answers_the_next_query():
     heard, gave_up = threading.Event(), threading.Event()
 
     def slow(message):
@@ -188,14 +188,14 @@ def test_14_a_late_reply_never_answers_the_next_query():
 
 
 @pytest.mark.parametrize("read_bytes", [20480, 1 << 16])
-def test_15_a_vxi11_reply_that_fills_its_reads_exactly(read_bytes, monkeypatch):
+def test_a_vxi11_reply_that_fills_its_reads_exactly(read_bytes, monkeypatch):
     monkeypatch.setattr("benchctl_drivers.channels._LINE_BYTES", read_bytes)
     with rig(analyzer="siglent-ssa3000x", transport="vxi11", quirks={"padded-traces"}) as bench:
         bench.transmit()
         assert peak_dbm(bench) == POWER
 
 
-def test_16_small_writes_are_not_held_back_to_be_merged(monkeypatch):
+def test_small_writes_are_not_held_back_to_be_merged(monkeypatch):
     options = []
     monkeypatch.setattr(socket.socket, "setsockopt", lambda _, *option: options.append(option))
     with serve(Parrot("X").hear) as resource:
@@ -204,7 +204,7 @@ def test_16_small_writes_are_not_held_back_to_be_merged(monkeypatch):
 
 
 @pytest.mark.parametrize("direct", [True, False], ids=["pyvisa-py", "through VISA's own reads"])
-def test_17_a_socket_needs_no_termination_from_the_user(direct, monkeypatch):
+def test_a_socket_needs_no_termination_from_the_user(direct, monkeypatch):
     if not direct:  # as with a vendor's VISA, which does not lend its socket
         from benchctl_drivers import channels
 
@@ -220,13 +220,13 @@ def test_17_a_socket_needs_no_termination_from_the_user(direct, monkeypatch):
 
 @pytest.mark.parametrize("transport", TRANSPORTS)
 @pytest.mark.parametrize("quirk", ["block-unterminated", "block-crlf"])
-def test_18_a_block_may_end_in_any_way(quirk, transport):
+def test_a_block_may_end_in_any_way(quirk, transport):
     with rig(transport=transport, quirks={quirk}) as bench:
         bench.transmit()
         assert [peak_dbm(bench), peak_dbm(bench)] == [POWER, POWER]
 
 
-def test_19_a_vxi11_timeout_that_is_never_reported_is_a_timeout():
+def test_a_vxi11_timeout_that_is_never_reported_is_a_timeout():
     with rig(transport="vxi11", quirks={"vxi11-silent-timeout"}, reset=False) as bench:
         waiting = True
         sleep = clock.impatient(lambda: waiting and bench.bench.rejected)
@@ -238,7 +238,7 @@ def test_19_a_vxi11_timeout_that_is_never_reported_is_a_timeout():
         link.close()
 
 
-def test_20_nul_and_latin_1_bytes():
+def test_nul_and_latin_1_bytes():
     replies = {"SENS:FREQ?": "915000000\0", "SYST:ERR?": '0,"No error"\0'}
     meter, parrot = connect("keysight-u2000", "U2001A", replies=replies)
     parrot.replies["SYST:ERR?"] = ['-221,"Gate under 1 µs"', '0,"No error"']

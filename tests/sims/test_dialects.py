@@ -8,7 +8,8 @@ import pytest
 from PIL import Image
 from pytest import approx
 
-from benchctl_sims import ANALYZERS, Signal
+from benchctl_sims import Signal
+from benchctl_sims.bench import ANALYZERS
 
 HZ = 1e9
 RIGOL, SIGLENT = "rigol-dsa800", "siglent-ssa3000x"

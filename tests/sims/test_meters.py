@@ -1,7 +1,8 @@
 import pytest
 from pytest import approx
 
-from benchctl_sims import METERS, Signal
+from benchctl_sims import Signal
+from benchctl_sims.bench import METERS
 
 HZ = 2.4e9
 PULSED = Signal(HZ, 10, 1e6, (1e-3, 9e-3), crest_factor_db=3)

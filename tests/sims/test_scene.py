@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchctl_sims import FAULTS, QUIRKS, Scene, Signal, SimulatedBench
+from benchctl_sims import Scene, Signal, SimulatedBench
+from benchctl_sims.faults import FAULTS
+from benchctl_sims.quirks import QUIRKS
 
 HZ = 1e9
 PEAK = ("BAND 3e6", "DET POS")

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 from pyvisa import VisaIOError
 
-from benchctl_sims import TRANSPORTS, Scene, SimulatedBench
+from benchctl_sims import Scene, SimulatedBench
+from benchctl_sims.bench import TRANSPORTS
 
 TRACE = "TRAC? TRACE1"
 NEVER = "TRIG:SOUR EXT;:INIT;*OPC?"

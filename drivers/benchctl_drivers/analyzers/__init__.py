@@ -4,7 +4,7 @@ from benchctl_drivers.analyzers import keysight, rigol, rohde_schwarz, siglent
 from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges, Screen, steps
 from benchctl_drivers.analyzers.driver import AnalyzerFamily
 
-__all__ = ["FAMILIES", "AnalyzerFamily", "Dialect", "Flag", "Ranges", "Screen", "steps"]
+__all__ = ["AnalyzerFamily", "Dialect", "Flag", "Ranges", "Screen", "steps"]
 
 FAMILIES = (
     keysight.X_SERIES,
