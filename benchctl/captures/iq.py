@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchctl.captures.capture import Capture, Settings
-from benchctl.captures.sheet import Unreadable, naming
+from benchctl.captures.unreadable import Unreadable, reading
 from benchctl.errors import InputError, Notice
 from benchctl.quantities import format_frequency
 
@@ -107,7 +107,7 @@ class Recording:
         """How much of these points' power lies at 0 Hz, where a receiver has an offset of its own."""
         kind, width = np.dtype(self.number_type), 2 * self._point_samples
         at = self.offset_bytes + first * width * kind.itemsize
-        with naming(str(self.path)):
+        with reading(str(self.path)):
             pairs = np.fromfile(self.path, kind, count * width, offset=at).astype(float).reshape(-1, 2)
         if kind.kind == "u":
             pairs -= 2.0 ** (8 * kind.itemsize - 1) - 0.5

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl.captures.sheet import Block, Unreadable, headings, naming, plain, split, titled_block
+from benchctl.captures.sheet import Block, headings, plain, split, titled_block
 from benchctl.captures.touchstone import insertion_loss, is_touchstone
 from benchctl.captures.units import heading_unit
+from benchctl.captures.unreadable import Unreadable, reading
 from benchctl.device import Loss
 from benchctl.errors import InputError
 from benchctl.inputs.text import read_text
@@ -28,7 +29,7 @@ def path_loss_db(parts: Loss, frequency_hz: float, locate: Callable[[str], Path]
     total_db = 0.0
     for part in parts:
         if isinstance(part, str):
-            with naming(part):
+            with reading(part):
                 total_db += _interpolate(_read_curve(locate(part)), frequency_hz)
         elif part >= 0:
             total_db += part
@@ -42,7 +43,7 @@ def path_range_hz(parts: Loss, locate: Callable[[str], Path]) -> tuple[float, fl
     ranges_hz = []
     for part in parts:
         if isinstance(part, str):
-            with naming(part):
+            with reading(part):
                 ranges_hz.append(_read_curve(locate(part))[0][[0, -1]])
     if not ranges_hz:
         return None

@@ -9,9 +9,10 @@ import numpy as np
 from benchctl.captures import iq
 from benchctl.captures.capture import Capture
 from benchctl.captures.formats import LAYOUTS
-from benchctl.captures.sheet import Unreadable, naming, plain, rows_of, split
+from benchctl.captures.sheet import plain, rows_of, split
 from benchctl.captures.touchstone import is_touchstone
 from benchctl.captures.trace import capture_of
+from benchctl.captures.unreadable import Unreadable, reading
 from benchctl.inputs.text import decode, read_bytes, read_text
 
 _HEAD_BYTES = 4096
@@ -33,7 +34,7 @@ def open_capture(
 
     `sweep_time_s` and `unit` serve where the file lacks them.
     """
-    with naming(written):
+    with reading(written):
         recording = _open_recording(written, locate, sample_rate_hz, iq_format)
         if recording and trace not in (None, 1):
             raise Unreadable(f"a recording has no trace {trace}")

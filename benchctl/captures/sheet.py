@@ -6,7 +6,6 @@ import math
 import re
 from array import array
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -14,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchctl.captures.units import heading_unit, known_unit
-from benchctl.errors import InputError
+from benchctl.captures.unreadable import Unreadable
 
 # Far above any instrument's header, and low enough that a file of prose is refused at once.
 MAX_TEXT_ROWS = 5000
@@ -28,20 +27,6 @@ _STARTS_WITH_NUMBER = re.compile(r'[ \t"]*[+\-−]?[.,]?\d')
 _BLOCK_PREFIX = re.compile(r"#([1-9])(?=\d)")  # IEEE 488.2, left on a file that was fetched over SCPI
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type ASCII
 _unit = lru_cache(maxsize=256)(known_unit)
-
-
-class Unreadable(InputError):
-    """What is wrong with a file's content. `naming` adds which file."""
-
-
-@contextmanager
-def naming(file: str) -> Iterator[None]:
-    try:
-        yield
-    except Unreadable as error:
-        raise InputError(f"{file}: {error}.", code=error.code) from None
-    except OSError as error:
-        raise InputError(f"{file} cannot be read: {error.strerror}.") from None
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from benchctl.captures.iq import Recording, no_rate
-from benchctl.captures.sheet import Unreadable
+from benchctl.captures.unreadable import Unreadable
 from benchctl.inputs.text import TEXT_LIMIT_BYTES, decode, read_text
 
 _DATATYPE = re.compile(r"c(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")

@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl.captures.sheet import Unreadable
+from benchctl.captures.unreadable import Unreadable
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _OPTION_LINE = re.compile(

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from benchctl.captures.capture import Capture, Settings
 from benchctl.captures.header import POINTS, START, STOP, X_UNIT, Y_UNIT, Header
-from benchctl.captures.sheet import Unreadable
 from benchctl.captures.units import Unit, in_decibels, known_unit
+from benchctl.captures.unreadable import Unreadable
 from benchctl.errors import Notice
 from benchctl.quantities import format_frequency, format_time
 

@@ -8,20 +8,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, StrictBool, StrictInt, model_validator
 
+from benchctl.inputs.fields import Dbm, Delay, Name, PathLoss, Time, TimeScale, one_of, quantity
 from benchctl.inputs.problems import suggestion
-from benchctl.inputs.toml_file import (
-    Dbm,
-    Delay,
-    Name,
-    PathLoss,
-    Problems,
-    Strict,
-    Time,
-    TimeScale,
-    load,
-    one_of,
-    quantity,
-)
+from benchctl.inputs.toml_file import Problems, Strict, load
 from benchctl.quantities import parse_db
 from benchctl.quantities.notation import quoted
 

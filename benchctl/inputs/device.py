@@ -17,19 +17,9 @@ from pydantic import (
 from benchctl.device import Body, Channel, Device, Evaluated, Export, Mode, Population
 from benchctl.errors import Notice
 from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population, parse_rule_id
+from benchctl.inputs.fields import ONE_OR_MORE, Frequency, Name, Time, from_text, quantity, word
 from benchctl.inputs.problems import suggestion
-from benchctl.inputs.toml_file import (
-    ONE_OR_MORE,
-    Frequency,
-    Name,
-    Problems,
-    Strict,
-    Time,
-    from_text,
-    load,
-    quantity,
-    word,
-)
+from benchctl.inputs.toml_file import Problems, Strict, load
 from benchctl.quantities import (
     Band,
     Duty,

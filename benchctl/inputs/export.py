@@ -6,7 +6,8 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, StrictInt
 
 from benchctl.device import Export
-from benchctl.inputs.toml_file import Frequency, Name, PathLoss, Strict, Time, file_name, one_of, quantity
+from benchctl.inputs.fields import Frequency, Name, PathLoss, Time, file_name, one_of, quantity
+from benchctl.inputs.toml_file import Strict
 from benchctl.quantities import parse_frequency_hz
 
 _DETECTORS = one_of(

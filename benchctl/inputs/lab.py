@@ -9,8 +9,9 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints
 
 from benchctl.errors import InputError
+from benchctl.inputs.fields import Name, file_name, one_of, quantity
 from benchctl.inputs.text import read_bytes
-from benchctl.inputs.toml_file import Name, Strict, file_name, load, one_of, quantity
+from benchctl.inputs.toml_file import Strict, load
 
 _LOGO_LIMIT_BYTES = 20_000_000
 _LOGO_FORMATS = ("PNG", "JPEG", "GIF", "BMP")

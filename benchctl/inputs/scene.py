@@ -5,19 +5,18 @@ from typing import Annotated, ClassVar
 
 from pydantic import AfterValidator, Field, StrictInt
 
-from benchctl.inputs.toml_file import (
+from benchctl.inputs.fields import (
     ONE_OR_MORE,
     Dbm,
     Frequency,
     Name,
-    Strict,
     Time,
     TimeScale,
-    load,
     one_of,
     parse_loss_db,
     quantity,
 )
+from benchctl.inputs.toml_file import Strict, load
 from benchctl.quantities import parse_db
 
 ANALYZERS = (

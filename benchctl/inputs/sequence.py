@@ -7,8 +7,9 @@ from pydantic import Field, StrictBool, StrictInt, model_validator
 
 import benchctl_sequences
 from benchctl.errors import InputError
+from benchctl.inputs.fields import Decibels, Frequency, Name, Time, one_of
 from benchctl.inputs.problems import suggestion
-from benchctl.inputs.toml_file import Decibels, Frequency, Name, Problems, Strict, Time, load, one_of
+from benchctl.inputs.toml_file import Problems, Strict, load
 
 # Each step, and the one that must come before it.
 _NEEDS = {

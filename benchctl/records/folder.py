@@ -13,6 +13,7 @@ LOG = "scpi.log"
 
 _TEXT_SUFFIXES = {".toml", ".csv", ".tsv", ".txt", ".dat", ".s2p", ".log", ".sigmf-meta"}
 _RESULT_LIMIT_BYTES = 1_000_000_000
+_JUNCTION = 0xA0000003  # the reparse tag of a Windows folder link, which `is_symlink` misses
 
 
 def sha256(path: Path) -> str:
@@ -66,7 +67,7 @@ def open_folder(path: Path) -> RunFolder:
 def _refuse_links(folder: Path) -> None:
     with os.scandir(folder) as entries:
         for entry in entries:
-            is_junction = getattr(entry.stat(follow_symlinks=False), "st_reparse_tag", 0) == 0xA0000003
+            is_junction = getattr(entry.stat(follow_symlinks=False), "st_reparse_tag", 0) == _JUNCTION
             if entry.is_symlink() or is_junction or not (entry.is_file() or entry.is_dir()):
                 raise damaged(Path(entry.path), "it is a link or a device, and a run folder holds only files")
             if entry.is_dir() and entry.name != ".git":

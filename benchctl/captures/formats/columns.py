@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from benchctl.captures.formats.layout import Layout, side_by_side
 from benchctl.captures.header import X_UNIT, Header
-from benchctl.captures.sheet import Block, Sheet, Unreadable, headings, plain, titled_block
+from benchctl.captures.sheet import Block, Sheet, headings, plain, titled_block
 from benchctl.captures.trace import Trace
 from benchctl.captures.units import heading_unit
+from benchctl.captures.unreadable import Unreadable
 from benchctl.errors import Notice
 
 _MIN_POINTS = 5

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from benchctl.captures.formats.layout import Layout, sections, side_by_side
 from benchctl.captures.header import Y_UNIT, Header
-from benchctl.captures.sheet import Row, Sheet, Unreadable, plain, quantity, rows_of, titled_block
+from benchctl.captures.sheet import Row, Sheet, plain, quantity, rows_of, titled_block
 from benchctl.captures.trace import Trace, not_power
 from benchctl.captures.units import heading_unit
+from benchctl.captures.unreadable import Unreadable
 
 _FIELDFOX_ROW = re.compile(r"!\s*((?:DATA|FREQ|TIME) UNIT|\S*)\s*(.*)", re.I)
 

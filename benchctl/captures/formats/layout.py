@@ -12,7 +12,6 @@ from benchctl.captures.sheet import (
     Block,
     Row,
     Sheet,
-    Unreadable,
     broken_row,
     check_no_strays,
     plain,
@@ -20,6 +19,7 @@ from benchctl.captures.sheet import (
 )
 from benchctl.captures.trace import Trace
 from benchctl.captures.units import Unit, heading_unit
+from benchctl.captures.unreadable import Unreadable
 
 _MOST_SECTIONS = 100
 

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from benchctl.captures.formats.layout import Layout, sections, side_by_side
-from benchctl.captures.sheet import Sheet, Unreadable
+from benchctl.captures.sheet import Sheet
 from benchctl.captures.trace import Trace
+from benchctl.captures.unreadable import Unreadable
 from benchctl.errors import Notice
 
 _POINTS = 601  # fixed on the DSA815, and the preset of the others

@@ -6,8 +6,9 @@ from itertools import takewhile
 
 from benchctl.captures.formats.layout import Layout, sections, side_by_side
 from benchctl.captures.header import Header
-from benchctl.captures.sheet import Block, Row, Sheet, Unreadable, plain, rows_of, titled_block
+from benchctl.captures.sheet import Block, Row, Sheet, plain, rows_of, titled_block
 from benchctl.captures.trace import Trace
+from benchctl.captures.unreadable import Unreadable
 
 
 def _read_ascii(sheet: Sheet) -> tuple[str, list[Trace]]:
