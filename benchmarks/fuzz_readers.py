@@ -19,9 +19,9 @@ from benchctl.api.analyze import analyze
 from benchctl.api.exports import measure_exports
 from benchctl.captures.axes import settings_line
 from benchctl.captures.loss import path_loss_db
-from benchctl.captures.sketch import sketch
 from benchctl.device import Channel, Device, Export, Mode
 from benchctl.errors import BenchctlError
+from benchctl.report.sketch import sketch
 from tests.captures.layouts import LAYOUTS, Sweep
 from tests.captures.signals import trap
 from tests.captures.test_exports import held, spectrum, train

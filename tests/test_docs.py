@@ -11,6 +11,7 @@ import pytest
 
 import benchctl
 import benchctl_drivers.analyzers
+import benchctl_drivers.meters
 import benchctl_sims
 
 ROOT = Path(__file__).parents[1]
@@ -72,6 +73,7 @@ def test_every_code_is_explained():
         (benchctl, "api.md"),
         (benchctl_drivers, "instruments.md"),
         (benchctl_drivers.analyzers, "instruments.md"),
+        (benchctl_drivers.meters, "instruments.md"),
         (benchctl_sims, "simulators.md"),
     ],
 )

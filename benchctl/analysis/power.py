@@ -9,7 +9,7 @@ from benchctl.analysis.shots import Purpose, Shot, Shots
 from benchctl.analysis.views import Timing
 from benchctl.errors import BenchFault, Notice
 from benchctl.inputs.sequence import Sequence
-from benchctl.quantities import format_frequency, to_db
+from benchctl.quantities import format_frequency, from_db, to_db
 from benchctl.result import PowerReading
 
 # ANSI C63.10 asks only for an RBW as wide as the signal, but that can read 0.9 dB low.
@@ -49,6 +49,7 @@ def analyzer_peak_dbm(shots: Shots) -> float:
     snr_db = peak_dbm - survey.noise_dbm(shots, held.rbw_hz, held.setting("attenuation_db"))
     if snr_db < survey.LEAST_SNR_DB:
         raise survey.too_near_noise(snr_db)
+    peak_dbm += to_db(1 - from_db(-snr_db))  # the least that the noise can have added
     # The watch is longer, and may have met a rare, stronger burst. It is noisier too, so allow for that.
     for watch in shots.of("watch"):
         noise_dbm = survey.noise_dbm(shots, watch.rbw_hz, watch.setting("attenuation_db"))

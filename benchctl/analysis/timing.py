@@ -161,8 +161,8 @@ def _reconciled(closest: Timing, on_s: float, mean_on_s: float | None, error: fl
 
 
 def _with_mean(closest: Timing, mean_on_s: float | None, error: float) -> Timing:
-    """A resolved train gives the finer mean, unless the energy shows that it was a longer one than most."""
-    if closest.mean_on_s and mean_on_s and closest.mean_on_s <= mean_on_s * (1 + _SAME + 3 * error):
+    """A resolved train gives the finer mean, unless the energy shows that it was not a usual one."""
+    if closest.mean_on_s and mean_on_s and abs(closest.mean_on_s / mean_on_s - 1) <= _SAME + 3 * error:
         return closest
     return replace(closest, mean_on_s=mean_on_s)
 

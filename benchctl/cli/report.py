@@ -40,7 +40,7 @@ def report(
         )
     result = replay(source) if source.is_dir() else evaluate(source)
     for notice in (*result.warnings, *write_report(result, out, lab=lab)):
-        say(printable(f"warning: {notice.message} [{notice.code}]"))
+        say(printable(f"Warning [{notice.code}] {notice.message}"))
     verdict = "PASS" if result.passed else "FURTHER EVALUATION REQUIRED"
     terminal().print(printable(f"Wrote {out}: {verdict}{' (SIMULATED)' * result.simulated}"), soft_wrap=True)
     return 0 if result.passed else 1

@@ -4,10 +4,10 @@ import numpy as np
 
 from benchctl.api.analyze import Analysis
 from benchctl.captures.axes import settings_line, spell_x
-from benchctl.captures.sketch import sketch
 from benchctl.cli.output import terminal
 from benchctl.cli.page import Page
 from benchctl.quantities import format_time, to_db
+from benchctl.report.sketch import sketch
 
 _MOST_WIDTH, _HEIGHT = 110, 13
 _KINDS = {"zero-span": "zero span", "spectrum": "spectrum", "iq": "IQ recording"}

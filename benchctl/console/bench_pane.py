@@ -12,7 +12,6 @@ from textual.widgets import Static
 
 from benchctl.bench.events import Captured
 from benchctl.captures.axes import settings_line
-from benchctl.captures.sketch import sketch
 from benchctl.console.board import Board
 from benchctl.console.files import Files
 from benchctl.console.listing import Listing
@@ -20,6 +19,7 @@ from benchctl.console.session import Session
 from benchctl.console.words import CAUTION, GOOD, QUIET, facts, plain, short
 from benchctl.device import Channel, ChannelKey, Device, Export
 from benchctl.quantities import Band, format_frequency, format_time, to_db
+from benchctl.report.sketch import sketch
 from benchctl.result.wording import UNKNOWN, decibels_text
 
 _WELCOME = """\

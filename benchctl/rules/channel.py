@@ -25,7 +25,8 @@ class Standing(NamedTuple):
 
     @property
     def severity(self) -> tuple[bool, float, float]:
-        return not self.passed, self.load, self.ratio
+        # Step a) of KDB 447498 v06 gives channels nearly one margin, so there the ratio decides.
+        return not self.passed, round(to_db(self.load), 1), self.ratio
 
 
 class Judged(NamedTuple):

@@ -1,6 +1,6 @@
 """Spectrum analyzers and RF power meters over VISA, behind two roles.
 
-The names in `__all__`, here and in `analyzers`, are public. The others are for benchctl's own use.
+The names in `__all__`, here and in `analyzers` and `meters`, are public. The others are for benchctl's own use.
 """
 
 from benchctl_drivers.errors import (
@@ -12,8 +12,7 @@ from benchctl_drivers.errors import (
     Unreachable,
     Unsupported,
 )
-from benchctl_drivers.link import Link as Link
-from benchctl_drivers.link import LinkOptions
+from benchctl_drivers.link import Link, LinkOptions
 from benchctl_drivers.registry import families as families
 from benchctl_drivers.registry import open_analyzer, open_meter
 from benchctl_drivers.roles import (
@@ -36,6 +35,7 @@ __all__ = [
     "BadResource",
     "Identity",
     "InstrumentError",
+    "Link",
     "LinkOptions",
     "MeterLimits",
     "NoReply",

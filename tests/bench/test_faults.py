@@ -84,7 +84,7 @@ def test_a_hang_names_the_instrument_and_the_command(lab, monkeypatch):
 
 def test_a_signal_on_the_wrong_channel(lab):
     lab.serve(Radio(channels_mhz=(2460.0,)))
-    lab.bench_file.write_text(lab.bench_file.read_text().replace("{frequency_hz}", "2460e6"))
+    lab.bench_file.write_text(lab.bench_file.read_text(encoding="utf-8").replace("{frequency_hz}", "2460e6"))
     with pytest.raises(BenchFault, match=r"near 24(59|60)") as caught:
         lab.run(Radio())
     assert caught.value.code == "off-channel"

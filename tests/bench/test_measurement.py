@@ -151,7 +151,7 @@ def test_a_meter_out_of_its_range_is_set_aside(lab, power_dbm, loss, side):
 
 def test_the_higher_reading_is_judged(lab):
     lab.serve(Radio(20.0))
-    text = lab.bench_file.read_text()
+    text = lab.bench_file.read_text(encoding="utf-8")
     before, _, after = text.rpartition('loss = "20.6 dB"')
     lab.bench_file.write_text(f'{before}loss = "21.2 dB"{after}')
     assert lab.run(Radio(20.0)).channels[0].measured_dbm == pytest.approx(20.6, abs=0.1)
@@ -160,7 +160,9 @@ def test_the_higher_reading_is_judged(lab):
 def test_loss_files_are_chained_and_stored(lab):
     lab.serve(Radio(), meter="none")
     (lab.folder / "cable.csv").write_text("Frequency (MHz),Loss (dB)\n2340,0.1\n2540,1.1\n")
-    lab.bench_file.write_text(lab.bench_file.read_text().replace('"20.6 dB"', '["20 dB", "cable.csv"]'))
+    lab.bench_file.write_text(
+        lab.bench_file.read_text(encoding="utf-8").replace('"20.6 dB"', '["20 dB", "cable.csv"]')
+    )
     assert_true(lab.run(Radio()), Radio())
     assert list(lab.out.rglob("cable.csv"))
 

@@ -51,7 +51,7 @@ def test_resume_refuses_changed_inputs(lab, stopped):
 
 def test_resume_refuses_another_instrument(lab, stopped):
     manifest = lab.out / "manifest.json"
-    manifest.write_text(manifest.read_text().replace('"serial": "SIM', '"serial": "SIM9'))
+    manifest.write_text(manifest.read_text(encoding="utf-8").replace('"serial": "SIM', '"serial": "SIM9'))
     with pytest.raises(InputError, match="began with the analyzer"):
         lab.run(TWO, resume=True)
 
@@ -120,7 +120,8 @@ def test_resume_after_a_signal(lab, name):
     assert_true(lab.run(TWO, resume=True), TWO)
     assert not served.transmitting
     assert all(
-        path.relative_to(lab.out).as_posix() in (lab.out / "manifest.json").read_text() for path in kept
+        path.relative_to(lab.out).as_posix() in (lab.out / "manifest.json").read_text(encoding="utf-8")
+        for path in kept
     )
 
 

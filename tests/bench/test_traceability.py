@@ -48,7 +48,9 @@ def test_a_pass_by_less_than_the_uncertainty_is_marginal(lab, power_dbm, margina
 
 def test_a_bench_file_cannot_hide_that_its_instruments_are_simulated(lab):
     lab.serve(Radio())
-    lab.bench_file.write_text(lab.bench_file.read_text().replace("[simulation]\ntime_scale = 0.0", ""))
+    lab.bench_file.write_text(
+        lab.bench_file.read_text(encoding="utf-8").replace("[simulation]\ntime_scale = 0.0", "")
+    )
     assert lab.run(Radio()).simulated
 
 
@@ -80,6 +82,8 @@ def test_doctor_checks_a_device_and_the_loss_files(lab, cli):
     device = write_device(lab.folder, Radio(), mode='max_power = "45 dBm"')
     outcome = cli("doctor", "--bench", lab.bench_file, "--device", device, "--out", lab.folder / "a.txt")
     assert (outcome.code, "safe input level" in outcome.out) == (3, True)
-    lab.bench_file.write_text(lab.bench_file.read_text().replace('"20.6 dB"', '"gone.s2p"', 1))
+    lab.bench_file.write_text(
+        lab.bench_file.read_text(encoding="utf-8").replace('"20.6 dB"', '"gone.s2p"', 1)
+    )
     outcome = cli("doctor", "--bench", lab.bench_file, "--out", lab.folder / "b.txt")
     assert (outcome.code, "gone.s2p" in outcome.out) == (2, True)

@@ -97,7 +97,7 @@ with socket.create_connection(("127.0.0.1", int(sys.argv[1]))) as link:
 
 
 def set_dut(lab, lines):
-    lab.bench_file.write_text(lab.bench_file.read_text() + lines, encoding="utf-8")
+    lab.bench_file.write_text(lab.bench_file.read_text(encoding="utf-8") + lines, encoding="utf-8")
 
 
 def test_a_command_gets_the_modes_name_as_one_argument(lab, cli):
@@ -108,9 +108,9 @@ def test_a_command_gets_the_modes_name_as_one_argument(lab, cli):
     set_dut(lab, f"start = {json.dumps(start)}\nstop = {json.dumps([*program, 'off'])}\n")
     name = "a b; echo $(x) {channel}"
     device = write_device(lab.folder, Radio())
-    device.write_text(device.read_text().replace('"Test"', json.dumps(name)))
+    device.write_text(device.read_text(encoding="utf-8").replace('"Test"', json.dumps(name)))
     assert cli("run", device, "--bench", lab.bench_file, "--out", lab.out).code == 0
-    calls = [json.loads(line) for line in (lab.folder / "calls.txt").read_text().splitlines()]
+    calls = [json.loads(line) for line in (lab.folder / "calls.txt").read_text(encoding="utf-8").splitlines()]
     assert calls == [["off"], ["tx", "2440000000", name, "1"], ["off"]]
 
 
@@ -150,9 +150,11 @@ def test_a_serial_line(lab):
 def test_a_modes_name_stays_text_in_scpi(lab, cli, template):
     name = """x";OUTP OFF;MODE 'y?"""
     served = lab.serve(Radio(), signals=[Signal(2440e6, 14.0, mode=name)], meter="none")
-    lab.bench_file.write_text(lab.bench_file.read_text().replace('"PORT {port}"', json.dumps(template)))
+    lab.bench_file.write_text(
+        lab.bench_file.read_text(encoding="utf-8").replace('"PORT {port}"', json.dumps(template))
+    )
     device = write_device(lab.folder, Radio())
-    device.write_text(device.read_text().replace('"Test"', json.dumps(name)))
+    device.write_text(device.read_text(encoding="utf-8").replace('"Test"', json.dumps(name)))
     outcome = cli("run", device, "--bench", lab.bench_file, "--out", lab.out, "--json")
     assert outcome.json["channels"][0]["measured_dbm"] == pytest.approx(14.0, abs=0.2)
     assert served.rejected == []
@@ -162,9 +164,11 @@ def test_a_name_that_scpi_cannot_carry_is_refused_before_anything_starts(lab):
     from benchctl import run
 
     lab.serve(Radio())
-    lab.bench_file.write_text(lab.bench_file.read_text().replace("PORT {port}", "MODE {mode}"))
+    lab.bench_file.write_text(
+        lab.bench_file.read_text(encoding="utf-8").replace("PORT {port}", "MODE {mode}")
+    )
     device = write_device(lab.folder, Radio())
-    device.write_text(device.read_text().replace('"Test"', r'"a\nOUTP ON"'))
+    device.write_text(device.read_text(encoding="utf-8").replace('"Test"', r'"a\nOUTP ON"'))
     with pytest.raises(InputError, match="rename the mode"):
         run(device, bench=lab.bench_file, out=lab.out)
     assert "OUTP" not in lab.log
@@ -213,7 +217,7 @@ def test_the_operator_can_retry_a_fault(lab):
 
 def test_a_band_cannot_be_measured(lab, cli):
     device = write_device(lab.folder, Radio())
-    device.write_text(device.read_text().replace("2440.0 MHz", "2402-2480 MHz"))
+    device.write_text(device.read_text(encoding="utf-8").replace("2440.0 MHz", "2402-2480 MHz"))
     outcome = cli("run", device, "--sim", write_scene(lab.folder, Radio()), "--out", lab.out)
     assert outcome.code == 2
     assert "device.toml" in outcome.err
@@ -235,14 +239,14 @@ def test_a_slow_start_cannot_key_the_radio_after_its_stop(lab, way_out):
     finally:
         signal.signal(signal.SIGUSR1, before)
     time.sleep(0.6)
-    assert (lab.folder / "calls.txt").read_text().split()[-1] == "off"
+    assert (lab.folder / "calls.txt").read_text(encoding="utf-8").split()[-1] == "off"
 
 
 def test_it_is_stopped_even_where_the_analyzer_cannot_be_opened(lab):
     served = lab.serve(Radio())
     send(served, "FREQ 2440e6", "OUTP ON")  # left on by a killed run
     lab.bench_file.write_text(
-        lab.bench_file.read_text().replace(served.analyzer_resource, served.meter_resource)
+        lab.bench_file.read_text(encoding="utf-8").replace(served.analyzer_resource, served.meter_resource)
     )
     with pytest.raises(BenchFault):
         lab.run(Radio())

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchctl.captures.sketch import sketch
 from benchctl.cli import progress_line
 from benchctl.report.plots import plot_trace
+from benchctl.report.sketch import sketch
 from benchctl.result import Markers
 from tests.captures.layouts import columns, rs_ascii
 from tests.captures.signals import zero_span

@@ -65,7 +65,7 @@ def test_sim_does_not_replace_a_real_bench_file(cli, tmp_path):
     bench = tmp_path / "bench.toml"
     bench.write_text("[analyzer]\n")
     assert cli("sim", write_scene(tmp_path, Radio()), "--write-bench", bench).code == 2
-    assert bench.read_text() == "[analyzer]\n"
+    assert bench.read_text(encoding="utf-8") == "[analyzer]\n"
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,8 @@ def installed(tmp_path, monkeypatch):
     info = tmp_path / "lab-1.0.dist-info"
     info.mkdir()
     (info / "METADATA").write_text("Name: lab\nVersion: 1.0\n", encoding="utf-8")
-    entries = "[benchctl.drivers]\nacme-sa = acme_sa:FAMILY\nbroken = no_such_module:FAMILY\n"
+    entries = "[benchctl.drivers]\nacme-sa = acme_sa:FAMILY\nacme-pm = acme_pm:FAMILY\n"
+    entries += "broken = no_such_module:FAMILY\n"
     (info / "entry_points.txt").write_text(entries, encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "examples" / "driver")
@@ -115,6 +116,16 @@ def test_a_lab_adds_a_family_through_an_entry_point(installed):
     assert families()["acme-sa"] == "analyzer"
     assert trace.levels_dbm.size == 1001
     assert ":DET:FUNC POS" in parrot.heard
+
+
+def test_a_lab_adds_a_meter_too(installed):
+    replies = {"*IDN?": b"ACME,PM10,7,1.0\n", "APER?": b"0.5\n", "READ?": b"-12.25\n"}
+    with (
+        serve(lambda line: replies.get(line, b"")) as resource,
+        closing(open_meter(resource, OPTIONS)) as meter,
+    ):
+        reading = meter.read_average(915e6, integration_s=0.5)
+    assert (reading.dbm, reading.duration_s) == (-12.25, 0.5)
 
 
 def test_a_broken_entry_point_is_named_when_no_driver_is_found(installed):
