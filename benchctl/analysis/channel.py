@@ -1,7 +1,7 @@
 """From the captures of one channel to its Measurement: the path that a run and a replay share."""
 
 from collections.abc import Sequence as Ports
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,10 @@ from benchctl.inputs.sequence import Sequence
 from benchctl.quantities import format_frequency, format_time, from_db
 from benchctl.result import DutyReading, Measurement, PowerReading
 
-_ABOVE_NOISE_DB = 6.0
+# Noise peaks higher in the watch's long points than in the survey's short ones.
+_ABOVE_NOISE_DB = 12.0
+# ANSI C63.10 11.6 takes 98 % as continuous. From here, doing so overstates by under 2 %.
+_CONTINUOUS = 0.985
 _NEGLIGIBLE = 0.005
 # ANSI C63.10 11.6: zero span is valid where the RBW is more than this over the shortest burst.
 _RBW_TIMES_BURST = 50
@@ -50,7 +53,7 @@ def measure_channel(request: Request, ports: Ports[Shots]) -> Measurement:
         timed = timing(shots, request.window_s)
         if request.duty:
             duty, doubts = _with_residual(timed.reading, shots)
-            duties.append(duty)
+            duties.append(_unless_continuous(duty))
             warnings += (*timed.warnings, *doubts, *_zero_span_limits(request, shots, duty))
         if request.power:
             width_hz = bandwidth_hz(request, shots)
@@ -59,6 +62,16 @@ def measure_channel(request: Request, ports: Ports[Shots]) -> Measurement:
             warnings += notices
     worst = max(duties, key=lambda reading: reading.duty, default=None)
     return Measurement(tuple(powers), worst, tuple(dict.fromkeys(warnings)))
+
+
+def _unless_continuous(reading: DutyReading) -> DutyReading:
+    if not _CONTINUOUS <= reading.duty < 1:
+        return reading
+    method = f"on for {100 * reading.duty:.1f} % of the time, which counts as continuous (ANSI C63.10 11.6)"
+    whole = reading.period_markers and replace(reading.period_markers, start_s=0.0, stop_s=0.0)
+    return DutyReading(
+        1.0, "continuous", None, None, reading.window_s, reading.watched_s, method, whole, whole
+    )
 
 
 def _with_residual(reading: DutyReading, shots: Shots) -> tuple[DutyReading, tuple[Notice, ...]]:

@@ -1,6 +1,6 @@
 """Spectrum analyzers and RF power meters over VISA, behind two roles.
 
-The names in `__all__`, here and in `analyzers` and `meters`, are public. The others are for benchctl's own use.
+The names in `__all__`, here and in `analyzers` and `meters`, are public. All others are private.
 """
 
 from benchctl_drivers.errors import (

@@ -18,6 +18,7 @@ WIFI = Radio(18.0, (1.4e-3, 0.6e-3), bandwidth_hz=20e6, crest_factor_db=8.0, cha
 PATTERNS = {
     "carrier": (),
     "shortest burst": (100e-6, 19.9e-3),
+    "nearly continuous": (65.9e-3, 0.85e-3, 103.2e-3, 1.17e-3),
     "short gap": (9.7e-3, 0.3e-3),
     "gaps under a point of the watch": (100e-6, 40e-6),
     "unequal train": (1e-3, 2e-3, 0.3e-3, 0.5e-3, 2.2e-3, 54e-3),
@@ -44,6 +45,12 @@ def test_duty_needs_no_hint(lab, pattern, analyzer, over):
 def test_random_transmitters(seed):
     outcome = trial(seed, ANALYZERS[seed], random.Random(seed).choice(METERS))
     assert outcome.is_right, outcome
+
+
+def test_from_98_5_per_cent_no_credit_is_taken(lab):
+    result = lab.simulate(Radio(bursts_s=(9.9e-3, 0.1e-3)))
+    assert result.channels[0].duty == 1.0
+    assert "duty-of-test-mode" not in codes(result)
 
 
 def test_figures_of_a_slow_pattern(lab):
