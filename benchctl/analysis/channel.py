@@ -18,7 +18,7 @@ from benchctl.result import DutyReading, Measurement, PowerReading
 # Noise peaks higher in the watch's long points than in the survey's short ones.
 _ABOVE_NOISE_DB = 12.0
 # ANSI C63.10 11.6 takes 98 % as continuous. From here, doing so overstates by under 2 %.
-_CONTINUOUS = 0.985
+_CONTINUOUS = 0.988
 _NEGLIGIBLE = 0.005
 # ANSI C63.10 11.6: zero span is valid where the RBW is more than this over the shortest burst.
 _RBW_TIMES_BURST = 50

@@ -47,7 +47,7 @@ def test_random_transmitters(seed):
     assert outcome.is_right, outcome
 
 
-def test_from_98_5_per_cent_no_credit_is_taken(lab):
+def test_a_nearly_continuous_signal_takes_no_credit(lab):
     result = lab.simulate(Radio(bursts_s=(9.9e-3, 0.1e-3)))
     assert result.channels[0].duty == 1.0
     assert "duty-of-test-mode" not in codes(result)
