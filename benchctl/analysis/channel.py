@@ -97,7 +97,7 @@ def _zero_span_limits(request: Request, shots: Shots, reading: DutyReading) -> l
     notices = []
     if reading.duty < 1 and request.declared_bandwidth_hz is None and width_hz > 2 * rbw_hz:
         message = (
-            f"The signal is about {format_frequency(float(f'{width_hz:.1g}'))} wide, and zero span saw only "
+            f"The signal is about {format_frequency(width_hz, digits=1)} wide, and zero span saw only "
             "its middle. That holds only if it is one signal, and not several channels of a hopper. "
             "Declare the mode's bandwidth to have this checked."
         )

@@ -61,10 +61,14 @@ def busiest(bursts: Bursts, window_s: float) -> Stretch:
     return stretch(bursts, start_s, start_s + window_s)
 
 
+def _gaps_s(bursts: Bursts) -> Seconds:
+    """The silence before each burst, and after the last."""
+    return np.asarray(np.r_[bursts.starts_s, bursts.duration_s] - np.r_[0.0, bursts.stops_s])
+
+
 def longest_silence_s(bursts: Bursts) -> float:
     """The longest that one might wait for the transmitter, gaps too short to show included."""
-    silences_s = np.r_[bursts.starts_s, bursts.duration_s] - np.r_[0.0, bursts.stops_s]
-    return (float(silences_s.max()) if len(bursts) else 0.0) + EDGE_STEPS * bursts.step_s
+    return (float(_gaps_s(bursts).max()) if len(bursts) else 0.0) + EDGE_STEPS * bursts.step_s
 
 
 def cut_ends(bursts: Bursts) -> tuple[bool, bool]:
@@ -97,7 +101,7 @@ def _groupings(bursts: Bursts) -> list[Seconds]:
     if len(bursts) < 2:
         return []
     edges_s = np.column_stack((bursts.starts_s, bursts.stops_s)).ravel()
-    gaps_s = np.r_[bursts.starts_s, bursts.duration_s] - np.r_[0.0, bursts.stops_s]
+    gaps_s = _gaps_s(bursts)
     groupings: list[Seconds] = []
     closed_steps = 0
     while True:

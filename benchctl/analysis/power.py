@@ -197,7 +197,7 @@ def _with_allowance(
 ) -> tuple[_Candidate, tuple[Notice, ...]]:
     """The last resort, for a signal about as wide as the widest RBW."""
     widths = (
-        f"The signal is {format_frequency(float(f'{bandwidth_hz:.2g}'))} wide, and the analyzer's widest RBW "
+        f"The signal is {format_frequency(bandwidth_hz, digits=2)} wide, and the analyzer's widest RBW "
         f"is {format_frequency(held.rbw_hz)}"
     )
     if bandwidth_hz > _MOST_RBWS * held.rbw_hz:

@@ -89,7 +89,7 @@ def _spread(lobe: Lobe) -> BenchFault:
 
 
 def _roughly(frequency_hz: float) -> str:
-    return format_frequency(float(f"{frequency_hz:.4g}"))
+    return format_frequency(frequency_hz, digits=4)
 
 
 def off_channel(lobe: Lobe) -> BenchFault:

@@ -145,14 +145,14 @@ def parse_number(text: str, unit: str) -> float:
     return float(figure.number)
 
 
-def format_frequency(hz: float) -> str:
+def format_frequency(hz: float, digits: int = 9) -> str:
     """In MHz wherever the rules use it, so 2480 MHz and not 2.48 GHz."""
-    return _scaled(hz, ((1e10, 1e9, "GHz"), (1e6, 1e6, "MHz"), (1e3, 1e3, "kHz"), (0, 1, "Hz")), digits=9)
+    return _scaled(hz, ((1e10, 1e9, "GHz"), (1e6, 1e6, "MHz"), (1e3, 1e3, "kHz"), (0, 1, "Hz")), digits)
 
 
-def format_time(s: float) -> str:
+def format_time(s: float, digits: int = 5) -> str:
     steps = ((1, 1, "s"), (1e-3, 1e-3, "ms"), (1e-6, 1e-6, "µs"), (1e-12, 1e-9, "ns"), (0, 1, "s"))
-    return _scaled(s, steps, digits=5)
+    return _scaled(s, steps, digits)
 
 
 def _scaled(value: float, steps: tuple[tuple[float, float, str], ...], digits: int) -> str:

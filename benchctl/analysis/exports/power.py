@@ -151,7 +151,7 @@ def _signal_hz(capture: Capture, rbw_hz: float, name: str) -> float:
             raise _narrow_rbw(
                 name,
                 rbw_hz,
-                f"the signal ({format_frequency(float(f'{width_hz:.3g}'))} at {down_db:g} dB down)",
+                f"the signal ({format_frequency(width_hz, digits=3)} at {down_db:g} dB down)",
             )
     return float(x[top[0]] + x[top[-1]]) / 2
 

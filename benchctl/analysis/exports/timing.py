@@ -94,7 +94,7 @@ def _too_coarse(capture: Capture, bursts: Bursts) -> list[Notice]:
         share = points / (2 * _FINE_POINTS)
         mend = (
             f"Raise the sweep points to {round(capture.points / share)}, or shorten the sweep time to "
-            f"{format_time(float(f'{bursts.duration_s * share:.2g}'))} if that still shows two periods."
+            f"{format_time(bursts.duration_s * share, digits=2)} if that still shows two periods."
         )
     cause = f"A burst spans only {points:.1f} steps of {format_time(bursts.step_s)}, so its on time is rough."
     return [Notice("too-coarse", f"{cause} {mend}")]

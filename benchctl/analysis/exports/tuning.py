@@ -17,7 +17,7 @@ def wrong_frequency(name: str, found_hz: float, mode: Mode, channel: int, mend: 
     frequency = mode.channels[channel].frequency
     ends_hz = (frequency.low_hz, frequency.high_hz) if isinstance(frequency, Band) else (frequency,)
     return BenchFault(
-        f"{name} was taken at {format_frequency(float(f'{found_hz:.6g}'))}, but stands for the frequency "
+        f"{name} was taken at {format_frequency(found_hz, digits=6)}, but stands for the frequency "
         f"{' to '.join(map(format_frequency, ends_hz))} of {mode.name}. {mend}.",
         code="wrong-frequency",
     )

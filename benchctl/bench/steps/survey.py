@@ -80,9 +80,9 @@ def _look(probe: Probe, dwell_s: float) -> None:
             own_lobe(probe.shots, channel_hz, settings.other_channels_db)
     if swept.x_start > band.low_hz or swept.x_stop < min(band.high_hz, probe.limits.max_frequency_hz - 1):
         message = (
-            f"The transmitter is silent for up to {format_time(float(f'{probe.dwell_s:.1g}'))}, so hopping "
+            f"The transmitter is silent for up to {format_time(probe.dwell_s, digits=1)}, so hopping "
             "was looked for only on the declared channels and within "
-            f"{format_frequency(float(f'{(swept.x_stop - swept.x_start) / 2:.1g}'))} of this one. Raise "
+            f"{format_frequency((swept.x_stop - swept.x_start) / 2, digits=1)} of this one. Raise "
             "longest_sweep in the sequence to cover the band."
         )
         probe.notes.append(Notice("partial-survey", message))
