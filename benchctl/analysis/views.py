@@ -133,6 +133,8 @@ def _zoomed(before: Timing, shot: Shot) -> Timing:
     bursts, repeat, reading = shot.bursts, before.repeat, before.reading
     if repeat is None or not len(bursts):
         return before
+    if reading.basis == "window" and repeat.period_s < reading.window_s:
+        return before  # the window holds several trains, and this capture only one
     if bursts.duration_s > repeat.period_s:
         train = busiest(bursts, repeat.period_s - repeat.error_s)
     else:

@@ -202,3 +202,9 @@ def test_few_points_and_no_rms_never_give_less_on_time(lab, monkeypatch, bursts_
     repeats = len(bursts_s) == 2
     assert_true(result, radio, over=0.05 if repeats else 1.0)
     assert ("coarse-watch" if repeats else "duty-upper-bound") in codes(result)
+
+
+def test_a_zoom_on_one_packet_is_not_taken_for_the_window(lab):
+    rng = random.Random(1)
+    radio = Radio(bursts_s=tuple(t for _ in range(60) for t in (7e-3, rng.uniform(30e-3, 41e-3))))
+    assert lab.simulate(radio, meter="none").channels[0].duty == pytest.approx(0.21, rel=0.02)
