@@ -103,15 +103,21 @@ class Recording:
         powers *= 10
         return powers
 
+    def read_samples(self, first: int, count: int) -> NDArray[np.complex64]:
+        """I + jQ from sample `first` on, as shares of the converter's full scale."""
+        kind = np.dtype(self.number_type)
+        at = self.offset_bytes + first * self._sample_bytes
+        with reading(str(self.path)):
+            numbers = np.fromfile(self.path, kind, 2 * count, offset=at).astype(np.float32)
+        if kind.kind != "f":
+            full_scale = 2.0 ** (8 * kind.itemsize - 1)
+            numbers = (numbers - (full_scale - 0.5) * (kind.kind == "u")) / np.float32(full_scale)
+        return numbers.view(np.complex64)
+
     def dc_share(self, first: int, count: int) -> float:
         """How much of these points' power lies at 0 Hz, where a receiver has an offset of its own."""
-        kind, width = np.dtype(self.number_type), 2 * self._point_samples
-        at = self.offset_bytes + first * width * kind.itemsize
-        with reading(str(self.path)):
-            pairs = np.fromfile(self.path, kind, count * width, offset=at).astype(float).reshape(-1, 2)
-        if kind.kind == "u":
-            pairs -= 2.0 ** (8 * kind.itemsize - 1) - 0.5
-        return float(np.sum(pairs.mean(axis=0) ** 2) / (2 * np.mean(pairs**2) or 1.0))
+        samples = self.read_samples(first * self._point_samples, count * self._point_samples)
+        return float(abs(samples.mean()) ** 2 / (np.mean(abs(samples) ** 2) or 1.0))
 
 
 class Outline:
