@@ -1,134 +1,107 @@
-"""A carrier, and the arithmetic of its on and off times."""
+"""A carrier: a modulation, switched by a gate, from when the radio is keyed until it stops."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from benchctl_sims.gate import Envelope, Gate, Timing
+from benchctl_sims.levels import Floats
+from benchctl_sims.modulation import Modulation, Path
 
+WARM_UP_S = 5.0  # the time constant of a small board's amplifier
 
-def to_linear(level_db: float) -> float:
-    return math.pow(10, level_db / 10)
-
-
-def to_db(ratio: float) -> float:
-    return 10 * math.log10(ratio) if ratio > 0 else -math.inf
-
-
-class Bursts:
-    """Pulses that repeat for ever. Each starts and ends within the period."""
-
-    def __init__(self, starts_s: Floats, ends_s: Floats, period_s: float) -> None:
-        self.starts_s, self.ends_s, self.period_s = starts_s, ends_s, period_s
-        widths_s = ends_s - starts_s
-        self.duty = float(widths_s.sum() / period_s)
-        self.continuous = self.duty > 1 - 1e-12
-        totals_s = np.cumsum(widths_s)
-        self._edges_s = np.column_stack([starts_s, ends_s]).ravel()
-        self._on_by_edge_s = np.column_stack([totals_s - widths_s, totals_s]).ravel()
-
-    @classmethod
-    def from_times(cls, on_off_s: Sequence[float]) -> Self:
-        edges_s = np.cumsum([0.0, *(on_off_s or (1.0, 0.0))])
-        return cls(edges_s[:-1:2], edges_s[1::2], float(edges_s[-1]))
-
-    def share(self, turn: int, turns: int) -> "Bursts":
-        """Every `turns`-th pulse, from pulse `turn` on."""
-        periods = turns // math.gcd(turns, len(self.starts_s))
-        shifts_s = self.period_s * np.arange(periods)[:, None]
-        starts_s, ends_s = (
-            (edges_s + shifts_s).ravel()[turn::turns] for edges_s in (self.starts_s, self.ends_s)
-        )
-        return Bursts(starts_s, ends_s, self.period_s * periods)
-
-    def on_fraction(self, from_s: Floats, to_s: Floats) -> Floats:
-        fraction = (self._on_until_s(to_s) - self._on_until_s(from_s)) / (to_s - from_s)
-        # Rounding leaves crumbs, which would show 60 dB under a strong signal.
-        return np.where(fraction < 1e-5 * self.duty, 0.0, np.minimum(fraction, 1.0))
-
-    def _on_until_s(self, time_s: Floats) -> Floats:
-        periods = np.floor(time_s / self.period_s)
-        within_s = np.interp(time_s - periods * self.period_s, self._edges_s, self._on_by_edge_s)
-        return np.asarray(periods * self._on_by_edge_s[-1] + within_s)
-
-    def next_of(self, edges_s: Floats, after_s: float) -> float:
-        """When the first of these edges comes round again."""
-        return after_s + float(np.min((edges_s - after_s) % self.period_s, initial=math.inf))
-
-
-class Envelope:
-    """Bursts after a one-pole filter: 0 long after a pulse, 1 once it has settled within one."""
-
-    def __init__(self, bursts: Bursts, time_constant_s: float) -> None:
-        self._bursts, self._time_constant_s = bursts, time_constant_s
-        self._edges_s = np.column_stack([bursts.starts_s, bursts.ends_s]).ravel()
-        self._targets = np.resize([1.0, 0.0], len(self._edges_s))
-        spans_s = np.diff(self._edges_s, append=self._edges_s[0] + bursts.period_s)
-        decays = np.exp(-np.maximum(spans_s, 0) / time_constant_s)
-        # A period maps the level x to from_rest + x·exp(-period/τ); the steady state is its fixed point.
-        from_rest = self._follow(0.0, decays)[-1]
-        self._levels = self._follow(from_rest / -math.expm1(-bursts.period_s / time_constant_s), decays)[:-1]
-        self.troughs, self.crests = self._levels[::2], self._levels[1::2]
-
-    def _follow(self, level: float, decays: Floats) -> Floats:
-        levels = [level]
-        for target, decay in zip(self._targets, decays, strict=True):
-            levels.append(target + (levels[-1] - target) * decay)
-        return np.array(levels)
-
-    def at(self, time_s: Floats) -> Floats:
-        return self._locate(time_s)[0]
-
-    def highest(self, from_s: Floats, to_s: Floats) -> Floats:
-        return self._extreme(np.maximum, from_s, to_s)
-
-    def lowest(self, from_s: Floats, to_s: Floats) -> Floats:
-        return self._extreme(np.minimum, from_s, to_s)
-
-    def _locate(self, time_s: Floats) -> tuple[Floats, NDArray[np.int64], NDArray[np.int64]]:
-        """The level, the last edge within the period, and how many edges have ever passed."""
-        period_s, first_s = self._bursts.period_s, self._edges_s[0]
-        periods = np.floor((time_s - first_s) / period_s)
-        within_s = np.maximum(time_s - periods * period_s, first_s)
-        edge = np.searchsorted(self._edges_s, within_s, side="right") - 1
-        target = self._targets[edge]
-        # The bound keeps exp() clear of subnormal numbers, which are slow.
-        decay = np.exp(np.maximum((self._edges_s[edge] - within_s) / self._time_constant_s, -80))
-        passed = periods.astype(np.int64) * len(self._edges_s) + edge
-        return target + (self._levels[edge] - target) * decay, edge, passed
-
-    def _extreme(self, pick: np.ufunc, from_s: Floats, to_s: Floats) -> Floats:
-        """The level is monotonic between edges, so an extreme lies on one, or at an end of the interval."""
-        first, edge, passed_before = self._locate(from_s)
-        last, _, passed_after = self._locate(to_s)
-        levels: Floats = pick(first, last)
-        crossed = np.minimum(passed_after - passed_before, len(self._levels))
-        if (most := int(crossed.max(initial=0))) > 0:
-            runs = pick.accumulate(sliding_window_view(np.tile(self._levels, 2)[1:], most), axis=1)
-            some = crossed > 0
-            levels[some] = pick(levels[some], runs[edge[some], crossed[some] - 1])
-        return levels
+_envelope = lru_cache(maxsize=8)(Envelope)
 
 
 @dataclass(frozen=True)
 class Carrier:
     frequency_hz: float
-    peak_mw: float
-    bandwidth_hz: float
-    crest_factor_db: float
-    bursts: Bursts
+    peak_mw: float  # the highest of the envelope, when cold
+    modulation: Modulation
+    timing: Timing
+    keyed_s: float = -math.inf
+    stops_s: float = math.inf
+    overshoot: float = 1.0  # the gate's highest level
+    leakage: float = 0.0  # the share of the peak that is a bare carrier, in the bursts and between them
+    droop_db: float = 0.0
+    click_s: float = 0.0  # the ramp of a keyed tone, whose edges are all of its spectrum; 0: no such tone
 
     @property
-    def burst_average_mw(self) -> float:
-        return self.peak_mw / to_linear(self.crest_factor_db)
+    def burst_mw(self) -> float:
+        """The modulation's peak, once the gate has settled."""
+        return self.peak_mw * (1 - self.leakage) / self.overshoot
 
-    def crest_through_db(self, video_bandwidth_hz: float) -> float:
-        """What is left of the crest factor when the video path is slower than the modulation."""
-        return self.crest_factor_db * math.sqrt(
-            video_bandwidth_hz / max(self.bandwidth_hz, video_bandwidth_hz)
+    @property
+    def leakage_mw(self) -> float:
+        return self.peak_mw * self.leakage
+
+    def mean_mw(self, time_s: float) -> float:
+        """Roughly, over the bursts about this time."""
+        return self.burst_mw * self.modulation.mean * self.during(time_s, time_s).gate.duty + self.leakage_mw
+
+    def during(self, from_s: float, to_s: float) -> "Stretch":
+        from_s, to_s = (min(max(time_s, self.keyed_s), self.stops_s) for time_s in (from_s, to_s))
+        return Stretch(self, self.timing.between(from_s, to_s))
+
+    def warmth(self, time_s: Floats) -> Floats | float:
+        """What the droop leaves of the power."""
+        if not self.droop_db:
+            return 1.0
+        warmed = -np.expm1(np.minimum(self.keyed_s - time_s, 0) / WARM_UP_S)
+        return np.exp(warmed * (-self.droop_db * math.log(10) / 10))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A carrier, with its gate for the time of one sweep or reading."""
+
+    carrier: Carrier
+    gate: Gate
+
+    def alive_s(self, time_s: Floats) -> Floats:
+        """The nearest times at which the radio is keyed."""
+        return np.clip(time_s, self.carrier.keyed_s, self.carrier.stops_s)
+
+    def clock_s(self, time_s: Floats) -> Floats:
+        """The modulation's own time, which runs only during bursts."""
+        return self.gate.on_until_s(self.alive_s(time_s))
+
+    def mean_level(self, from_s: Floats, to_s: Floats) -> Floats:
+        level = self.gate.energy_s(self.alive_s(from_s), self.alive_s(to_s)) / (to_s - from_s)
+        # Rounding leaves crumbs, which would show 60 dB under a strong signal.
+        return np.where(level < 1e-5 * self.gate.duty, 0.0, np.minimum(level, self.carrier.overshoot))
+
+    def alive_share(self, from_s: Floats, to_s: Floats) -> Floats:
+        return (self.alive_s(to_s) - self.alive_s(from_s)) / (to_s - from_s)
+
+    def envelope(self, path: Path) -> Envelope:
+        """A sensor filters the power, an RBW filter the voltage, and a slow video filter the decibels."""
+        if path.is_sensor or path.smooths_db:
+            return _envelope(self.gate, 1 / (2 * math.pi * path.vbw_hz), float(path.is_sensor))
+        return _envelope(self.gate, 0.31 / path.rbw_hz, 0.5)  # which gives a Gaussian filter's rise time
+
+    def crossing_s(
+        self, path: Path, offset_hz: float, level: float, gate_level: float, rising: bool, after_s: float
+    ) -> float:
+        """When the video next crosses a level; inf for never.
+
+        The gate does so at `gate_level` of its envelope. Within a burst, the modulation does so at `level`.
+        """
+        modulation = self.carrier.modulation
+        edge_s = (
+            math.inf if self.gate.continuous else self.envelope(path).crossing_s(gate_level, rising, after_s)
         )
+        if self.gate.continuous or modulation.dips:
+            clock_s = float(self.clock_s(np.array(after_s)))
+            wait_s = modulation.wait_s(path, offset_hz, level, rising, clock_s)
+            if self.gate.continuous or self._stays_on(after_s, wait_s):
+                edge_s = min(edge_s, after_s + wait_s)
+        return edge_s if edge_s <= self.carrier.stops_s else math.inf
+
+    def _stays_on(self, from_s: float, length_s: float) -> bool:
+        if math.isinf(length_s):
+            return False
+        start_s, end_s = self.clock_s(np.array([from_s, from_s + length_s]))
+        return bool(end_s - start_s > 0.999 * length_s)

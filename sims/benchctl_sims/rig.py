@@ -30,6 +30,11 @@ class Rig:
         scale = self.scene.time_scale
         return self._skipped_s + ((time.perf_counter() - self._began_s) / scale if scale else 0.0)
 
+    @property
+    def live_carriers(self) -> list[Carrier]:
+        """Those whose test mode has not timed out."""
+        return [carrier for carrier in self.carriers if self.now_s < carrier.stops_s]
+
     def skip_to(self, time_s: float) -> None:
         """Where nothing waits, move the clock on. Otherwise it gets there by itself."""
         if not self.scene.time_scale:

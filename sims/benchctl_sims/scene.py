@@ -2,7 +2,12 @@
 
 import math
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from benchctl_sims.radios.catalogue import RADIOS
+from benchctl_sims.waveform import Samples
 
 
 @dataclass(frozen=True)
@@ -16,6 +21,16 @@ class Signal:
     crest_factor_db: float = 0.0  # how far the average within a burst lies under the peak
     mode: str | None = None  # None: in any mode
     port: int | None = None  # None: on any antenna port
+    radio: str | None = None  # a name from the catalogue, in place of bandwidth, bursts and crest factor
+    interval_s: float | None = (
+        None  # from the start of one of its packets to the next, before any random delay
+    )
+    frequency_error_hz: float | None = None  # None: a radio's own, drawn from the scene's seed; otherwise 0
+    times_out_s: float | None = None  # it stops this long after each keying
+    leakage_db: float | None = None  # how far under the peak the carrier stays between bursts
+    droop_db: float = 0.0  # lost as it warms, from each keying
+    recording: Samples | None = field(default=None, compare=False, repr=False)  # in place of a radio
+    sample_rate_hz: float | None = None  # of the recording
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "bursts_s", tuple(self.bursts_s))
@@ -28,6 +43,50 @@ class Signal:
         _require(
             all(0 <= off_s < math.inf for off_s in self.bursts_s[1::2]), "an off time must be 0 s or more"
         )
+        _require(
+            abs(self.frequency_error_hz or 0) < self.frequency_hz,
+            "a frequency error must be under the frequency",
+        )
+        _require(self.times_out_s is None or 0 < self.times_out_s < math.inf, "a time-out must be above 0 s")
+        _require(
+            self.leakage_db is None or self.leakage_db >= 1, "leakage must lie 1 dB or more under the peak"
+        )
+        _require(0 <= self.droop_db <= 100, "a droop must lie between 0 and 100 dB")
+        sources = (
+            self.radio is not None,
+            self.recording is not None,
+            bool(self.bursts_s or self.crest_factor_db),
+        )
+        _require(
+            sum(sources) <= 1, "a signal is a radio, a recording, or bursts with a crest factor: give one"
+        )
+        self._check_radio()
+        self._check_recording()
+
+    def _check_radio(self) -> None:
+        if self.radio is None:
+            _require(self.interval_s is None, "an interval needs a radio")
+            return
+        _require(self.radio in RADIOS, f"unknown radio {self.radio!r}; choose from {', '.join(RADIOS)}")
+        shortest_s = RADIOS[self.radio].shortest_interval_s
+        _require(
+            self.interval_s is None or shortest_s <= self.interval_s <= 3600,
+            f"the interval of {self.radio} must be from {math.ceil(shortest_s * 1e6) / 1e3:g} ms to an hour",
+        )
+
+    def _check_recording(self) -> None:
+        _require(
+            (self.recording is None) == (self.sample_rate_hz is None), "a recording goes with its sample rate"
+        )
+        if self.recording is not None:
+            _require(0 < (self.sample_rate_hz or 0) < math.inf, "a sample rate must be above 0 Hz")
+            _require(
+                np.ndim(self.recording) == 1 and len(self.recording) > 1, "a recording is a row of samples"
+            )
+            _require(
+                bool(np.isfinite(self.recording).all()), "the recording holds values that are no samples"
+            )
+            _require(bool(np.any(self.recording)), "the recording holds nothing but zeros")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from benchctl_sims import Signal
-from benchctl_sims.emission import Bursts, Envelope
+from benchctl_sims.gate import Envelope, Gate
 
 HZ = 1e9
 PULSED = Signal(HZ, -20, 1e5, (1e-3, 9e-3))
@@ -185,10 +185,10 @@ def test_in_real_time_a_trace_is_stale_until_its_sweep_ends(lab):
 def test_burst_arithmetic_agrees_with_counting(pulses, first, ticks):
     times = [time for pulse in pulses for time in pulse]
     gate = np.resize(np.repeat(np.resize([1, 0], len(times)), times), 1000)[first : first + ticks]
-    bursts = Bursts.from_times(np.multiply(times, 1e-3).tolist())
+    timing = Gate.from_times(np.multiply(times, 1e-3).tolist())
     ends_s = np.array([[first], [first + ticks]]) * 1e-3
     inside_s = ends_s + np.array([[1e-5], [-1e-5]])
-    envelope = Envelope(bursts, 1e-8)
-    assert bursts.on_fraction(*ends_s) == approx([gate.mean()])
-    assert envelope.highest(*inside_s) == approx([gate.max()])
-    assert envelope.lowest(*inside_s) == approx([gate.min()])
+    envelope = Envelope(timing, 1e-8, 0.5)
+    assert timing.energy_s(*ends_s) / (ticks * 1e-3) == approx([gate.mean()])
+    assert envelope.extreme(np.maximum, *inside_s) == approx([gate.max()])
+    assert envelope.extreme(np.minimum, *inside_s) == approx([gate.min()])

@@ -9,7 +9,7 @@ import numpy as np
 from benchctl_sims.analyzers import screen
 from benchctl_sims.analyzers.model import Model
 from benchctl_sims.analyzers.sweeper import Sweeper
-from benchctl_sims.emission import Floats
+from benchctl_sims.levels import Floats
 from benchctl_sims.rig import Rig
 from benchctl_sims.scpi.commands import Call
 from benchctl_sims.scpi.errors import ScpiError

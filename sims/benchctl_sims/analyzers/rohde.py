@@ -252,7 +252,7 @@ class RohdeSchwarz(Analyzer):
 
     def flag(self, conditions: Conditions) -> None:
         super().flag(conditions)
-        quiet = "underload" in self._extras and not conditions.stale and not self.rig.carriers
+        quiet = "underload" in self._extras and not conditions.stale and not self.rig.live_carriers
         self._power.set(1 * conditions.mixer_overload | 2 * quiet | 4 * conditions.above_ref_level)
         self._time.set(2 * conditions.uncalibrated)
 

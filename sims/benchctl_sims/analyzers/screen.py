@@ -6,7 +6,7 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
-from benchctl_sims.emission import Floats
+from benchctl_sims.levels import Floats
 
 Pixels = NDArray[np.uint8]  # rows of indices into the palette, top first
 

@@ -7,9 +7,11 @@ from typing import ClassVar, cast
 import numpy as np
 
 from benchctl_sims.analyzers.model import Model, Settings
-from benchctl_sims.analyzers.receiver import Detector, Receiver
-from benchctl_sims.emission import Carrier, Floats, to_db, to_linear
+from benchctl_sims.analyzers.receiver import Receiver
+from benchctl_sims.emission import Carrier
 from benchctl_sims.faults import Schedule
+from benchctl_sims.levels import Floats, to_db, to_linear
+from benchctl_sims.modulation import Detector
 from benchctl_sims.rig import Rig
 from benchctl_sims.scpi.errors import ScpiError
 from benchctl_sims.scpi.instrument import Instrument, Job
@@ -209,11 +211,12 @@ class Sweeper(Instrument):
         """The carriers as the filter gets them, and whether they overload the mixer, in the span or not."""
         faults, model = self.rig.scene.faults, self.model
         loss_db = _LOOSE_CABLE_DB if "loose-cable" in faults else 0.0
-        input_dbm = to_db(max((carrier.peak_mw for carrier in self.rig.carriers), default=0)) - loss_db
+        carriers = self.rig.live_carriers
+        input_dbm = to_db(max((carrier.peak_mw for carrier in carriers), default=0)) - loss_db
         mixer_dbm = input_dbm + self._mixer_gain_db
         overloaded = mixer_dbm > model.overload_dbm
         loss_db += to_db(1 + (to_linear(1) - 1) * to_linear(mixer_dbm - model.compression_dbm))
-        if "overload" in faults and self.rig.carriers:
+        if "overload" in faults and carriers:
             needed_db = min(max(input_dbm - _OVERLOADED_MIXER_DBM, 10), model.attenuation.high)
             if (shortfall_db := needed_db - self.settings.attenuation_db) > 0:
                 overloaded = True
@@ -221,7 +224,7 @@ class Sweeper(Instrument):
         if self._haste > 1:
             loss_db += to_db(math.hypot(1, 0.44 * (self._haste - 1)))
         gain = to_linear(-loss_db)
-        return [replace(carrier, peak_mw=carrier.peak_mw * gain) for carrier in self.rig.carriers], overloaded
+        return [replace(carrier, peak_mw=carrier.peak_mw * gain) for carrier in carriers], overloaded
 
     def _start_s(self, receiver: Receiver, carriers: list[Carrier], armed_s: float) -> float:
         """When a sweep's first point is taken; inf if its trigger never comes."""

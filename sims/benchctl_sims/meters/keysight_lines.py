@@ -3,7 +3,7 @@
 import re
 import struct
 
-from benchctl_sims.emission import to_linear
+from benchctl_sims.levels import to_linear
 from benchctl_sims.meters.keysight_models import Line, Model, Settings
 from benchctl_sims.meters.meter import NOT_A_NUMBER, Meter, in_unit
 from benchctl_sims.scpi.commands import Call

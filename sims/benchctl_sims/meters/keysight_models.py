@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from benchctl_sims.emission import to_db, to_linear
+from benchctl_sims.levels import to_db, to_linear
 from benchctl_sims.meters import meter
 from benchctl_sims.meters.sensor import Sensor
 from benchctl_sims.rig import Rig

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchctl_sims.emission import Carrier, Floats, to_db, to_linear
+from benchctl_sims.emission import Carrier
+from benchctl_sims.levels import Floats, to_db, to_linear
 from benchctl_sims.meters.sensor import Sensor, average_mw, efficiency, next_burst_s, peak_mw
 from benchctl_sims.rig import Rig
 from benchctl_sims.scpi.errors import ScpiError
@@ -111,8 +112,8 @@ class Meter(Instrument):
     def zero(self, *, isolated: bool) -> None:
         def plan(start_s: float) -> Job:
             sensor, end_s = self.sensor, start_s + self.sensor.zero_time_s
-            carriers = [] if isolated else sensor.detected(self.rig.carriers)
-            rf_mw = average_mw(carriers, np.array([start_s]), np.array([end_s]))
+            carriers = [] if isolated else sensor.detected(self.rig.live_carriers)
+            rf_mw = average_mw(carriers, np.array([start_s]), np.array([end_s]), self.random)
 
             def finish() -> None:
                 failed = rf_mw > sensor.drift_mw * _ZERO_REFUSED_OVER_DRIFT
@@ -158,7 +159,7 @@ class Meter(Instrument):
         if not settings.averaging:
             return 1
         if settings.count_auto:  # longer, the nearer the signal is to the noise
-            mean_mw = sum(carrier.burst_average_mw * carrier.bursts.duty for carrier in self.rig.carriers)
+            mean_mw = sum(carrier.mean_mw(self.rig.now_s) for carrier in self.rig.live_carriers)
             needed = (2000 * self.sensor.noise_mw / max(mean_mw, self.sensor.noise_mw)) ** 2
             settings.count = 2 ** min(math.ceil(math.log2(max(needed, 1))), 9)
         return settings.count
@@ -189,21 +190,21 @@ class Meter(Instrument):
         return from_all_s, to_all_s
 
     def _plan_reading(self, start_s: float) -> Job | None:
-        sensor, carriers = self.sensor, self.sensor.detected(self.rig.carriers)
+        sensor, carriers = self.sensor, self.sensor.detected(self.rig.live_carriers)
         if not (windows_s := self._windows_s(carriers, start_s, self.readings_averaged())):
             return None
         from_s, to_s = windows_s
         noise_mw = self.random.normal(0, sensor.noise_mw / math.sqrt(max(float(np.sum(to_s - from_s)), 1e-3)))
-        top_mw = mean_mw = average_mw(carriers, from_s, to_s)
+        top_mw = mean_mw = average_mw(carriers, from_s, to_s, self.random)
         if video_hz := self.window().video_bandwidth_hz:
-            top_mw = peak_mw(carriers, from_s, to_s, video_hz)
+            top_mw = peak_mw(carriers, from_s, to_s, video_hz, self.random)
             top_mw += (
                 sensor.peak_noise_mw
                 * (video_hz / sensor.video_bandwidth_hz) ** 0.3
                 * self.random.uniform(0.8, 1)
             )
         error_mw = self.zero_offset_mw + noise_mw
-        result = Result(mean_mw + error_mw, top_mw + error_mw, sensor.overloaded_by(self.rig.carriers))
+        result = Result(mean_mw + error_mw, top_mw + error_mw, sensor.overloaded_by(self.rig.live_carriers))
         return Job(max(float(to_s[-1]), start_s), lambda: self.completed(result))
 
     def completed(self, result: Result) -> None:

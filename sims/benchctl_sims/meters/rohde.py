@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass, replace
 
-from benchctl_sims.emission import to_db, to_linear
+from benchctl_sims.levels import to_db, to_linear
 from benchctl_sims.meters import meter
 from benchctl_sims.meters.meter import Meter, Result, Window, in_unit
 from benchctl_sims.meters.sensor import Sensor
