@@ -70,7 +70,8 @@ def run_attended(
         with naming(device):
             plan = make_plan(declared.device, setup, steps, locate)
         losses = {written: locate(written) for written in loss_files(setup)}
-        inputs = Inputs(files | {"bench": bench_path}, {"device": declared.linked(), "bench": losses})
+        linked: dict[InputKind, dict[str, Path]] = {"device": declared.linked(), "bench": losses}
+        inputs = Inputs(files | {"bench": bench_path}, linked | _recordings(sim))
         path = fresh_path(declared.device.name) if out is None else Path(out)
         folder = RunWriter.resume(path, inputs) if resume else RunWriter.create(path, inputs)
         visits = Visits(folder, plan)
@@ -92,6 +93,15 @@ def run_attended(
             interrupt.add_note(kept)
             raise
     return result
+
+
+def _recordings(sim: PathLike | None) -> dict[InputKind, dict[str, Path]]:
+    """Those that a scene plays. They are inputs like any other, so the run folder keeps them."""
+    if sim is None:
+        return {}
+    from benchctl.bench.simulated import recording_files
+
+    return {"scene": files} if (files := recording_files(Path(sim))) else {}
 
 
 @contextmanager

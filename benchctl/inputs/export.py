@@ -32,6 +32,9 @@ def _parse_rate_hz(text: str) -> float:
     return parse_frequency_hz(re.sub(r"(?i)(sps|sa?/s)\s*$", "Hz", text))
 
 
+SampleRate = Annotated[float, quantity(_parse_rate_hz, "250 kHz")]
+
+
 class ExportTable(Strict):
     path: Annotated[str, AfterValidator(file_name)] = Field(alias="capture", examples=['capture = "mid.csv"'])
     loss: PathLoss | None = None
@@ -43,7 +46,7 @@ class ExportTable(Strict):
     detector: Annotated[str, _DETECTORS] | None = None
     trace_mode: Annotated[str, _TRACE_MODES] | None = None
     unit: Name | None = None
-    sample_rate_hz: Annotated[float, quantity(_parse_rate_hz, "250 kHz")] | None = Field(None, alias="rate")
+    sample_rate_hz: SampleRate | None = Field(None, alias="rate")
 
     def export(self) -> Export:
         return Export(**dict(self))

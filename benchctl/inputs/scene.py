@@ -1,10 +1,11 @@
 """The scene file: the truth behind a simulated bench."""
 
 from pathlib import Path
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
-from pydantic import AfterValidator, Field, StrictInt
+from pydantic import AfterValidator, Field, PlainValidator, StrictInt, model_validator
 
+from benchctl.inputs.export import SampleRate
 from benchctl.inputs.fields import (
     ONE_OR_MORE,
     Dbm,
@@ -12,12 +13,15 @@ from benchctl.inputs.fields import (
     Name,
     Time,
     TimeScale,
+    file_name,
     one_of,
     parse_loss_db,
     quantity,
 )
-from benchctl.inputs.toml_file import Strict, load
+from benchctl.inputs.toml_file import Problems, Strict, load
 from benchctl.quantities import parse_db
+from benchctl.quantities.notation import parser
+from benchctl.quantities.scalars import FREQUENCY
 
 ANALYZERS = (
     *("keysight-x", "keysight-psa", "keysight-esa"),
@@ -30,6 +34,13 @@ FAULTS = (
     *("late-reply", "dropped-connection", "short-block", "scpi-error", "hang"),
     *("overload", "loose-cable", "dut-dies", "still-hopping"),
 )
+RADIOS = (
+    *("ble-1m", "ble-1m-long", "ble-2m", "ble-coded-s2", "ble-coded-s8", "ble-advertising"),
+    *("bt-dh1", "bt-dh5", "bt-2dh5", "bt-3dh5", "wifi-b", "wifi-ofdm-20", "wifi-ofdm-40", "wifi-paced"),
+    *("802.15.4", "802.15.4-back-to-back", "lora-125", "lora-500", "lora-slow"),
+    *("fsk-wide", "ook-fixed", "ook-rolling", "gsm", "gsm-2-slots"),
+)
+_FREQUENCY_ERROR = FREQUENCY._replace(least=-1e9, most=1e9, extent="-1 to 1 GHz")
 
 
 def _on_off_pairs(times_s: tuple[float, ...]) -> tuple[float, ...]:
@@ -38,11 +49,25 @@ def _on_off_pairs(times_s: tuple[float, ...]) -> tuple[float, ...]:
     return times_s
 
 
-def _parse_crest_factor_db(text: str) -> float:
-    crest_factor_db = parse_db(text)
-    if not 0 <= crest_factor_db <= 40:
-        raise ValueError("must be from 0 to 40 dB: how far the average lies under the peak")
-    return crest_factor_db
+def _decibels(least: float, most: float, meaning: str, example: str) -> PlainValidator:
+    def parse(text: str) -> float:
+        figure_db = parse_db(text)
+        if not least <= figure_db <= most:
+            raise ValueError(f"must be from {least} to {most} dB: {meaning}")
+        return figure_db
+
+    return quantity(parse, example)
+
+
+@parser("a frequency error", "-75 kHz")
+def _parse_frequency_error_hz(text: str, unit: str) -> float:
+    return _FREQUENCY_ERROR.read(text, unit)
+
+
+_CrestFactor = Annotated[float, _decibels(0, 40, "how far the average lies under the peak", "8 dB")]
+_Leakage = Annotated[float, _decibels(1, 200, "how far under the peak the carrier stays", "40 dB")]
+_Droop = Annotated[float, _decibels(0, 40, "how much the radio loses as it warms", "0.5 dB")]
+_FrequencyError = Annotated[float, quantity(_parse_frequency_error_hz, "-75 kHz")]
 
 
 class SignalEntry(Strict):
@@ -55,11 +80,38 @@ class SignalEntry(Strict):
     power_dbm: Dbm = Field(alias="power", examples=['power = "14 dBm"'])
     bandwidth_hz: Frequency = Field(1e6, alias="bandwidth")
     bursts_s: Annotated[tuple[Time, ...], AfterValidator(_on_off_pairs)] = Field((), alias="bursts")
-    crest_factor_db: Annotated[float, quantity(_parse_crest_factor_db, "8 dB")] = Field(
-        0.0, alias="crest_factor"
-    )
+    crest_factor_db: _CrestFactor = Field(0.0, alias="crest_factor")
     mode: Name | None = None  # None: in every mode
     port: Annotated[StrictInt, Field(ge=1, le=64)] | None = None  # None: at every port
+    radio: Annotated[str, one_of(*RADIOS)] | None = None
+    interval_s: Time | None = Field(None, alias="interval")
+    frequency_error_hz: _FrequencyError | None = Field(None, alias="frequency_error")
+    times_out_s: Time | None = Field(None, alias="times_out")
+    leakage_db: _Leakage | None = Field(None, alias="leakage")
+    droop_db: _Droop = Field(0.0, alias="droop")
+    recording: Annotated[str, AfterValidator(file_name)] | None = None
+    sample_rate_hz: SampleRate | None = Field(None, alias="rate")
+    iq_format: Annotated[str, one_of("cu8", "cs8", "cs16", "cf32")] | None = Field(None, alias="format")
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        given = {type(self).model_fields[name].alias or name for name in self.model_fields_set}
+        source = next((key for key in ("recording", "radio") if key in given), None)
+        replaced = [
+            key for key in ("radio", "bandwidth", "bursts", "crest_factor") if source and key != source
+        ]
+        needs = {"interval": "radio", "rate": "recording", "format": "recording"}
+        problems = [
+            f"{key}: the {source} takes its place; remove one of them" for key in replaced if key in given
+        ]
+        problems += [
+            f"{key}: it is that of a {needed}; add {needed}, or remove it"
+            for key, needed in needs.items()
+            if key in given and needed not in given
+        ]
+        if problems:
+            raise Problems(*problems)
+        return self
 
 
 class SceneFile(Strict):

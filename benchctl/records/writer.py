@@ -76,7 +76,7 @@ class RunWriter(RunFolder):
         for kind, source in inputs.files.items():
             writer.manifest.inputs[kind] = writer._copy(source, "inputs")
         for kind, sources in inputs.linked.items():
-            place = "captures/exports" if kind == "device" else "inputs/losses"
+            place = {"device": "captures/exports", "scene": "inputs/recordings"}.get(kind, "inputs/losses")
             writer.manifest.linked[kind] = {
                 written: writer._copy(source, place) for written, source in sources.items()
             }

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from benchctl_sims.analyzers.receiver import Detector
+from benchctl_sims.modulation import Detector
 from benchctl_sims.scene import Scene
 from benchctl_sims.scpi.values import Number
 

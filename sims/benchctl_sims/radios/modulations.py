@@ -23,7 +23,8 @@ def _shaped(samples: Samples | Floats, response: Floats) -> Samples:
 
 def _frequency_modulated(cycles: Floats) -> Samples:
     """From the cycles in each sample, shifted so that the phase meets itself where the loop closes."""
-    return np.exp(2j * math.pi * np.cumsum(cycles - (cycles.sum() - round(cycles.sum())) / len(cycles)))
+    shift = (cycles.sum() - round(cycles.sum())) / len(cycles)
+    return np.asarray(np.exp(2j * math.pi * np.cumsum(cycles - shift)))
 
 
 def _gfsk_samples(bits: int, per_bit: int, index: float, bt: float) -> Samples:
