@@ -12,7 +12,7 @@ from benchctl_sims.modulation import Modulation, Path
 
 WARM_UP_S = 5.0  # the time constant of a small board's amplifier
 
-_envelope = lru_cache(maxsize=8)(Envelope)
+_envelope = lru_cache(maxsize=4)(Envelope)
 
 
 @dataclass(frozen=True)

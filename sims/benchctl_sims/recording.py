@@ -5,12 +5,13 @@ import numpy as np
 from benchctl_sims.waveform import Samples, Waveform
 
 _BINS = 256  # of the spectrum in which the signal is sought
+_MIN_LOOKS = 16  # few, because this loop is the real signal; a slower filter would take long to compute
 
 
 def played(samples: Samples, rate_hz: float) -> Waveform:
-    """The recording, centred on its signal. Its loop is real, so even a slow filter sees the samples."""
+    """The recording, centred on its signal."""
     low_hz, high_hz = _edges_hz(samples, rate_hz)
-    return Waveform(samples, rate_hz, high_hz - low_hz, min_looks=4, center_hz=(low_hz + high_hz) / 2)
+    return Waveform(samples, rate_hz, high_hz - low_hz, _MIN_LOOKS, center_hz=(low_hz + high_hz) / 2)
 
 
 def _edges_hz(samples: Samples, rate_hz: float) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from benchctl_sims.levels import Floats, Indices, extremes
@@ -32,12 +33,11 @@ class Waveform:
     def __init__(
         self, samples: Samples, rate_hz: float, bandwidth_hz: float, min_looks: int, center_hz: float = 0.0
     ) -> None:
-        samples = (samples / np.abs(samples).max()).astype(np.complex64)
+        self.samples = (samples / np.abs(samples).max()).astype(np.complex64)
+        self.rate_hz, self.center_hz = rate_hz, center_hz
         self.bandwidth_hz, self.extent_hz = bandwidth_hz, rate_hz + 2 * abs(center_hz)
-        self.mean = float(np.mean(np.abs(samples) ** 2, dtype=float))
+        self.mean = float(np.mean(np.abs(self.samples) ** 2, dtype=float))
         self.length_s = len(samples) / rate_hz
-        self.lines = np.fft.fftshift(np.fft.fft(samples, norm="forward"))
-        self.lowest_hz = -(len(samples) // 2) / self.length_s - center_hz
         self._min_rbw_hz = min_looks / self.length_s
 
     def detect(
@@ -85,36 +85,51 @@ class Waveform:
     def _noise(self) -> NoiseLike:
         step_hz = self._min_rbw_hz / 2
         half = math.ceil(self.extent_hz / 2 / step_hz)
-        lines_hz = self.lowest_hz + np.arange(len(self.lines)) / self.length_s
+        lines_hz = np.fft.fftfreq(len(self.samples), 1 / self.rate_hz) - self.center_hz
         bins = np.round(lines_hz / step_hz).astype(np.int64) + half
-        spectrum = np.bincount(bins, np.abs(self.lines) ** 2, 2 * half + 1).astype(float)
+        spectrum = np.bincount(bins, np.abs(np.fft.fft(self.samples)) ** 2, 2 * half + 1).astype(float)
         return NoiseLike(self.bandwidth_hz, self.mean, step_hz, spectrum)
 
-    def filtered(self, path: Path, offsets_hz: Floats) -> Floats:
-        """The power over one loop, a row for each offset. Only the lines within reach are transformed."""
-        count, lines = self.samples_behind(path), len(self.lines)
-        first = np.round((offsets_hz - self.lowest_hz) * self.length_s).astype(np.int64) - count // 2
-        first = np.clip(first, 0, lines - count)
-        apart_hz = (self.lowest_hz + first / self.length_s - offsets_hz)[:, None]
-        apart_hz = (apart_hz + np.arange(count) / self.length_s).astype(np.float32)
-        passed = np.lib.stride_tricks.sliding_window_view(self.lines, count)[first]
-        passed *= gaussian(apart_hz, path.rbw_hz * math.sqrt(2))  # in voltage
-        powers: Floats = np.abs(np.fft.ifft(passed, norm="forward")) ** 2 + _FLOOR
+
+class _Filters:
+    """An RBW and a video filter over a loop, by overlap-save, since short transforms are quick."""
+
+    def __init__(self, waveform: Waveform, path: Path) -> None:
+        self._path, self._length_s, total = path, waveform.length_s, len(waveform.samples)
+        # A sixteenth of a block is dropped at either end. That is 4/RBW or more, in which the filter settles.
+        size = _power_of_two(max(64 * waveform.rate_hz / path.rbw_hz, 4096))
+        starts = np.arange(0, total, size * 7 // 8) - size // 16
+        blocks = waveform.samples.take(starts[:, None] + np.arange(size), mode="wrap")
+        self._lines = np.fft.fftshift(np.fft.fft(blocks, norm="forward"), axes=1)
+        self._step_hz = waveform.rate_hz / size
+        self._lowest_hz = -waveform.rate_hz / 2 - waveform.center_hz
+        self._near = _power_of_two(min(2 * _REACH * path.rbw_hz / self._step_hz, size))  # lines within reach
+        self.count = round(total * self._near / size)  # of the samples that come out
+
+    def powers(self, offsets_hz: Floats) -> Floats:
+        """Over one loop, a row for each offset."""
+        path, near = self._path, self._near
+        first = np.round((offsets_hz - self._lowest_hz) / self._step_hz).astype(np.int64) - near // 2
+        first = np.clip(first, 0, self._lines.shape[1] - near)
+        apart_hz = self._lowest_hz + (first[:, None] + np.arange(near)) * self._step_hz - offsets_hz[:, None]
+        voltages = near * gaussian(apart_hz, path.rbw_hz * math.sqrt(2))
+        passed = sliding_window_view(self._lines, near, axis=1).swapaxes(0, 1)[first]
+        blocks = np.fft.ifft(passed * voltages[:, None].astype(np.float32))[..., near // 16 : -near // 16]
+        powers: Floats = np.abs(blocks).reshape(len(first), -1)[:, : self.count] ** 2 + _FLOOR
         if path.smooths_db:
-            return np.exp(self._one_pole(np.log(powers), path.vbw_hz))
-        if path.is_sensor and path.vbw_hz < count / self.length_s:
-            return np.maximum(self._one_pole(powers, path.vbw_hz), _FLOOR)
+            return np.exp(self._video(np.log(powers)))
+        if path.is_sensor and path.vbw_hz < self.count / self._length_s:
+            return np.maximum(self._video(powers), _FLOOR)
         return powers
 
-    def samples_behind(self, path: Path) -> int:
-        needed = min(2 * _REACH * path.rbw_hz * self.length_s, len(self.lines))
-        return min(1 << math.ceil(math.log2(needed)), len(self.lines))
+    def _video(self, rows: Floats) -> Floats:
+        kept = math.exp(-2 * math.pi * self._path.vbw_hz * self._length_s / self.count)
+        response = (1 - kept) / (1 - kept * np.exp(-2j * math.pi * np.fft.rfftfreq(self.count)))
+        return np.fft.irfft(np.fft.rfft(rows) * response, self.count)
 
-    def _one_pole(self, rows: Floats, bandwidth_hz: float) -> Floats:
-        count = rows.shape[-1]
-        kept = math.exp(-2 * math.pi * bandwidth_hz * self.length_s / count)
-        response = (1 - kept) / (1 - kept * np.exp(-2j * math.pi * np.fft.rfftfreq(count)))
-        return np.fft.irfft(np.fft.rfft(rows) * response, count)
+
+def _power_of_two(least: float) -> int:
+    return 1 << math.ceil(math.log2(least))
 
 
 class _Spectrogram:
@@ -123,11 +138,11 @@ class _Spectrogram:
     def __init__(self, waveform: Waveform, path: Path, offsets_hz: Floats, most_cells: int) -> None:
         self._detector, self.rows = path.detector, len(offsets_hz)
         self._pick = np.minimum if path.detector == "negative" else np.maximum
-        count = waveform.samples_behind(path)
-        self._cells = min(count, most_cells)
+        filters = _Filters(waveform, path)
+        self._cells = min(filters.count, most_cells)
         self._cell_s = waveform.length_s / self._cells
-        batches = np.array_split(offsets_hz, min(math.ceil(self.rows * count / _BATCH), self.rows))
-        cells = np.vstack([self._pooled(waveform.filtered(path, batch)) for batch in batches])
+        batches = np.array_split(offsets_hz, min(math.ceil(self.rows * filters.count / _BATCH), self.rows))
+        cells = np.vstack([self._pooled(filters.powers(batch)) for batch in batches])
         self.top = float(cells.max())
         if path.detector in AVERAGING_BIAS:
             self._values = np.pad(np.cumsum(cells, axis=1, dtype=float), ((0, 0), (1, 0)))
@@ -180,7 +195,7 @@ class _Spectrogram:
 
 @lru_cache(maxsize=8)
 def _tuned(waveform: Waveform, path: Path, offset_hz: float) -> _Spectrogram:
-    return _Spectrogram(waveform, path, np.array([offset_hz]), len(waveform.lines))
+    return _Spectrogram(waveform, path, np.array([offset_hz]), len(waveform.samples))
 
 
 @lru_cache(maxsize=32)

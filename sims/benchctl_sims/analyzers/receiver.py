@@ -65,7 +65,7 @@ class Receiver:
             for first in range(0, self.points, width)
         )
         from_s = starts_s[0] - self._bucket_s
-        to_s = starts_s[-1] + self.sweep_time_s + self._bucket_s * stands_for
+        to_s = starts_s[-1] + self.sweep_time_s + self._bucket_s * (1 + stands_for)
         stretches = [carrier.during(from_s, to_s) for carrier in carriers]
         return np.hstack(
             [self._block_mw(stretches, starts_s, points, stands_for, random) for points in blocks]
@@ -89,6 +89,8 @@ class Receiver:
             near = slice(*np.searchsorted(offsets_hz, [-reach_hz, reach_hz]))
             if near.start < near.stop:
                 times_s = starts_s[:, None] + self._bucket_s * points[near]
+                # The first bucket reaches back before the sweep, but not to before the radio was keyed.
+                times_s = np.maximum(times_s, stretch.carrier.keyed_s + self._bucket_s / 2)
                 offsets_hz = offsets_hz[near] if self.span_hz else offsets_hz[:1]
                 if self.detector in AVERAGING_BIAS:
                     seen_mw = self._average_mw(stretch, offsets_hz, times_s, random)

@@ -14,7 +14,8 @@ _OFDM_CREST_DB = 10.0  # where a Wi-Fi amplifier clips
 
 
 def _data(values: int, count: int) -> Floats:
-    return np.random.default_rng(0).integers(values, size=count).astype(float)
+    """Each value as often as the next, as whitened data has them."""
+    return np.random.default_rng(0).permutation(np.arange(count, dtype=float) % values)
 
 
 def _shaped(samples: Samples | Floats, response: Floats) -> Samples:

@@ -8,6 +8,7 @@ import numpy as np
 
 from benchctl_sims.analyzers.receiver import Receiver
 from benchctl_sims.emission import Carrier
+from benchctl_sims.gate import Gate
 from benchctl_sims.levels import Floats, to_db, to_linear
 from benchctl_sims.radios.catalogue import RADIOS
 from benchctl_sims.scene import Signal
@@ -92,11 +93,10 @@ def _bandwidths_hz(name: str) -> tuple[float, float]:
 
 def _width_hz(name: str, rbw_hz: float, down_db: float) -> float:
     radio, points = RADIOS[name], 2001
-    modulation, timing = radio.modulation(), radio.timing(0, None, 0.0)
-    span_hz = 3 * modulation.bandwidth_hz + 20 * rbw_hz
-    carrier = Carrier(0.0, 1.0, modulation, timing, click_s=radio.click_s)
-    sweep_s = points * max(radio.rhythm.interval_s * 2, 0.2)
-    receiver = Receiver(-span_hz / 2, span_hz, rbw_hz, 3 * rbw_hz, sweep_s, points, "peak", 1e-30)
+    span_hz = 3 * radio.modulation().bandwidth_hz + 20 * rbw_hz
+    # Each point watches for a second, and sees a burst begin and end.
+    carrier = Carrier(0.0, 1.0, radio.modulation(), Gate.from_times((0.9, 0.1)), click_s=radio.click_s)
+    receiver = Receiver(-span_hz / 2, span_hz, rbw_hz, 3 * rbw_hz, points - 1, points, "peak", 1e-30)
     trace = receiver.sweep_mw([carrier], np.ones(1), np.random.default_rng(0))[0]
     within = np.flatnonzero(trace >= trace.max() * to_linear(-down_db))
     return float(within[-1] - within[0]) * span_hz / (points - 1)
