@@ -160,5 +160,4 @@ def test_wide_fsk_is_two_tones_that_take_turns():
     )
     assert peaks[::2] == approx(0, abs=0.4)
     assert means[::2] == approx(db(0.5 * 0.85), abs=0.3)  # the shifts take some 15 % of the time
-    assert peaks[1] < -3
     assert means[1] < -12

@@ -197,10 +197,9 @@ class Receiver:
             np.clip((side - offsets_hz) / self._bucket_hz, -0.5, 0.5) for side in (-edge_hz, edge_hz)
         )
         over = leaves - enters > 1e-6
-        return (
-            times_s + np.where(over, enters, -0.5) * self._bucket_s,
-            times_s + np.where(over, leaves, 0.5) * self._bucket_s,
-        )
+        from_s = times_s + np.where(over, enters, -0.5) * self._bucket_s
+        to_s = times_s + np.where(over, leaves, 0.5) * self._bucket_s
+        return from_s, np.maximum(to_s, np.nextafter(from_s, math.inf))  # however fast the filter passes
 
     def _click(self, carrier: Carrier, offsets_hz: Floats) -> Floats:
         """The peak behind the filter when a tone is switched: half its voltage on tune, falling as 1/offset.
