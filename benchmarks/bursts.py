@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.signal import find_peaks
 
-from benchctl.analysis.bursts import find_bursts
 from benchctl.captures.capture import Capture
+from benchctl.measure.bursts import find_bursts
 from benchmarks.ratio import Ratio, best_time_s
 
 POINTS, PERIOD, ON = 10_000_000, 14_880, 775

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from benchctl.analysis.bursts import Bursts
-from benchctl.analysis.envelope import with_bursts
-from benchctl.analysis.exports.timing import timing_of
 from benchctl.captures.capture import Capture
 from benchctl.captures.loss import path_loss_db
-from benchctl.captures.read import open_capture
+from benchctl.captures.read import as_capture, open_capture
 from benchctl.errors import InputError, Notice
+from benchctl.measure import duty as duty_method
+from benchctl.measure.bursts import Bursts, find_bursts
+from benchctl.measure.exports.duty import doubts, loses_bursts
+from benchctl.measure.method import Captures, Request
 from benchctl.quantities import QuantityError, parse_db, to_db
 from benchctl.result import DutyReading
 
@@ -39,7 +40,7 @@ class Analysis:
 
     @property
     def total_on_time_s(self) -> float | None:
-        return None if self.bursts is None else float((self.bursts.stops_s - self.bursts.starts_s).sum())
+        return None if self.bursts is None else float(self.bursts.lengths_s.sum())
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -93,12 +94,18 @@ def analyze(
     source = open_capture(
         file, Path, trace=trace, sample_rate_hz=sample_rate_hz, iq_format=iq_format, sweep_time_s=sweep_time_s
     )
-    capture, bursts = with_bursts(source, progress)
+    capture = as_capture(source, file, progress)
     at = int(np.argmax(capture.levels))
     peak_x = float(capture.x[at])
-    duty, warnings = (None, []) if bursts is None else timing_of(capture, bursts, window_s, file)
+    bursts, duty, warnings = None, None, list[Notice]()
+    if capture.kind != "spectrum":
+        found = duty_method.read(Captures([capture]), Request(window_s=window_s))
+        bursts, duty, lost = find_bursts(capture), found.duty, loses_bursts(capture)
+        # Of two warnings with one code, the later counts.
+        notices = (*found.warnings, *doubts(capture, duty), *([lost] if lost else []))
+        warnings = list({notice.code: notice for notice in notices}.values())
     loss_db = None
-    if parts and capture.kind == "iq":
+    if parts and capture.unit == "dBFS":
         warnings.append(
             Notice("loss-ignored", "The loss was not applied: a recording's level is not a power.")
         )

@@ -42,12 +42,12 @@ class Declared:
 
         return {written: self.locate(written) for written in export_files(self.device, self.locate)}
 
-    def exported(self) -> "tuple[dict[ChannelKey, Measurement], dict[str, Capture]]":
+    def exported(self, system: str = "dts") -> "tuple[dict[ChannelKey, Measurement], dict[str, Capture]]":
         if not self._has_exports:  # so numpy is not imported
             return {}, {}
         from benchctl.api.exports import measure_exports
 
-        return measure_exports(self.device, self.locate)
+        return measure_exports(self.device, self.locate, system)
 
 
 def declare(path: Path, locate: Locate | None = None, rules: tuple[str, ...] | None = None) -> Declared:

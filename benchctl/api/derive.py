@@ -12,6 +12,7 @@ from benchctl.inputs.sequence import load_sequence
 from benchctl.quantities import format_time
 from benchctl.records.folder import RunFolder
 from benchctl.records.manifest import MANIFEST, damaged
+from benchctl.records.migrate import with_stored_figures
 from benchctl.result import Measurement, Result
 from benchctl.rules.judge import judge
 
@@ -20,6 +21,7 @@ def derive(folder: RunFolder) -> Result:
     declared = declare(folder.input("device"), folder.locator("device"), folder.manifest.rules)
     if set(folder.manifest.inputs) == {"device"} and not folder.manifest.visits:
         measurements, captures = declared.exported()
+        measurements = with_stored_figures(folder, declared.device, measurements)
         with naming(folder.input("device")):
             return replace(judge(declared.device, measurements), captures=captures, folder=folder.path)
     bench, sequence = load_bench(folder.input("bench")), load_sequence(folder.input("sequence"))
@@ -32,13 +34,11 @@ def derive_measured(folder: RunFolder, declared: Declared, plan: Plan, visits: V
         raise damaged(
             folder.path / MANIFEST, f"it lists no valid measurement of {plan.title(pending[0].key)}"
         )
-    measurements, captures = declared.exported()
+    measurements, captures = declared.exported(plan.sequence.system)
     for key in plan.requests:
-        live, exported = visits.measurement(key), measurements.get(key, Measurement())
-        measurements[key] = Measurement(
-            live.powers or exported.powers, live.duty or exported.duty, (*exported.warnings, *live.warnings)
-        )
-    captures |= {name: shot.capture for name, shot in visits.shots.items()}
+        measurements[key] = measurements.get(key, Measurement()) + visits.measurement(key)
+    measurements = with_stored_figures(folder, declared.device, measurements)
+    captures |= visits.captures
 
     record = bench_record(plan, folder.manifest) if plan.requests else None
     uncertainty_db = record.uncertainty.expanded_db if record and record.uncertainty else None

@@ -1,17 +1,19 @@
 """Measure a device from the exports and recordings that its file names."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from benchctl.analysis.bursts import Bursts
-from benchctl.analysis.envelope import with_bursts
-from benchctl.analysis.exports import duty_from, power_of, with_stated
 from benchctl.captures.capture import Capture
 from benchctl.captures.loss import path_loss_db
-from benchctl.captures.read import files_of, open_capture
+from benchctl.captures.read import as_capture, files_of, open_capture
+from benchctl.captures.stated import with_stated
 from benchctl.device import ChannelKey, Device, Export
 from benchctl.errors import InputError, Notice
+from benchctl.measure import duty, power
+from benchctl.measure.exports.duty import check_duty, doubts
+from benchctl.measure.exports.power import check_power
+from benchctl.measure.method import Captures, Request
 from benchctl.quantities import Band
 from benchctl.result import Measurement
 
@@ -32,30 +34,37 @@ def export_files(device: Device, locate: Locate) -> list[str]:
 
 
 def measure_exports(
-    device: Device, locate: Locate
+    device: Device, locate: Locate, system: str = "dts"
 ) -> tuple[dict[ChannelKey, Measurement], dict[str, Capture]]:
     """A measurement for each channel that names an export, and the captures by the names that they use."""
     shelf = _Shelf(locate)
     measurements, said = {}, set[Notice]()
     for mode_at, mode in enumerate(device.modes):
         for at, channel in enumerate(mode.channels):
-            measurement, notices = Measurement(), list[Notice]()
+            request = Request(
+                window_s=device.duty_window_s, system=system, declared_bandwidth_hz=mode.bandwidth_hz
+            )
+            found, notices = Measurement(), list[Notice]()
             if isinstance(channel.power, Export):
-                name, capture, bursts = shelf.open(channel.power, notices)
+                capture = shelf.open(channel.power)
                 loss_db = 0.0 if capture.kind == "iq" else _loss_db(channel.power, channel.frequency, locate)
-                power, doubts = power_of(capture, bursts, mode, at, loss_db, name)
-                measurement = replace(measurement, powers=(power,))
-                notices += doubts
+                notices += check_power(capture, mode, at, loss_db)
+                found += (read := power.read(Captures([capture]), replace(request, analyzer_loss_db=loss_db)))
+                notices += _named(capture, (*capture.warnings, *read.warnings))
             if isinstance(channel.duty, Export):
-                name, capture, bursts = shelf.open(channel.duty, notices)
-                duty, doubts = duty_from(capture, bursts, mode, at, device.duty_window_s, name)
-                measurement = replace(measurement, duty=duty)
-                notices += doubts
-            if measurement != Measurement():
+                capture = shelf.open(channel.duty)
+                notices += check_duty(capture, mode, at)
+                found += (read := duty.read(Captures([capture]), request))
+                notices += _named(capture, (*capture.warnings, *read.warnings, *doubts(capture, read.duty)))
+            if found != Measurement():
                 new = tuple(notice for notice in dict.fromkeys(notices) if notice not in said)
                 said.update(new)
-                measurements[ChannelKey(mode_at, at)] = replace(measurement, warnings=new)
+                measurements[ChannelKey(mode_at, at)] = replace(found, warnings=new)
     return measurements, shelf.captures
+
+
+def _named(capture: Capture, notices: Iterable[Notice]) -> list[Notice]:
+    return [replace(notice, message=f"{capture.name}: {notice.message}") for notice in notices]
 
 
 class _Shelf:
@@ -64,10 +73,9 @@ class _Shelf:
     def __init__(self, locate: Locate) -> None:
         self.captures: dict[str, Capture] = {}
         self._locate = locate
-        self._opened: dict[Export, tuple[str, Capture, Bursts | None]] = {}
+        self._opened: dict[Export, Capture] = {}
 
-    def open(self, export: Export, notices: list[Notice]) -> tuple[str, Capture, Bursts | None]:
-        """Its name, its capture and its bursts. What the reader warns of is added to `notices`."""
+    def open(self, export: Export) -> Capture:
         export = replace(export, loss=None)
         if export not in self._opened:
             source = open_capture(
@@ -78,14 +86,10 @@ class _Shelf:
                 sweep_time_s=export.sweep_time_s,
                 unit=export.unit,
             )
-            capture, bursts = with_bursts(source)
             name = export.path if export.trace is None else f"{export.path}, trace {export.trace}"
             if name in self.captures:  # the same trace, with other settings stated
                 name = f"{name} ({len(self.captures) + 1})"
-            self.captures[name] = with_stated(capture, export)
-            self._opened[export] = name, self.captures[name], bursts
-        name, capture, _ = self._opened[export]
-        notices += [replace(notice, message=f"{name}: {notice.message}") for notice in capture.warnings]
+            self.captures[name] = self._opened[export] = with_stated(as_capture(source, name), export)
         return self._opened[export]
 
 

@@ -28,7 +28,8 @@ def check(run: str | os.PathLike[str]) -> Check:
     """Replay a run, and compare every figure and verdict with its result.json."""
     folder = _finished(Path(run))
     result = derive(folder)
-    return Check(result, tuple(differences(folder.stored_result(), result.to_dict())))
+    found = differences(folder.stored_result(), result.to_dict(), is_whole=folder.result_is_as_written())
+    return Check(result, tuple(found))
 
 
 def _finished(path: Path) -> RunFolder:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import benchctl_sequences
 from benchctl.api.declared import beside, declare
 from benchctl.api.derive import derive_measured
 from benchctl.bench.events import Operator
@@ -61,6 +62,10 @@ def run_attended(
     declared.exported()  # a bad export is refused before bench time is spent
     files: dict[InputKind, Path] = {"device": Path(device)}
     files["sequence"] = sequence_path(sequence if isinstance(sequence, str) else Path(sequence))
+    if resume and out is not None and sequence in benchctl_sequences.paths():
+        # A release may reword a built-in sequence. The run goes on with the copy that it began with.
+        begun = Path(out, "inputs", files["sequence"].name)
+        files["sequence"] = begun if begun.is_file() else files["sequence"]
     steps = load_sequence(files["sequence"])
     if sim is not None:
         files["scene"] = Path(sim)

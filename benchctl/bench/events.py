@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from collections.abc import Mapping
     from pathlib import Path
 
-    from benchctl.analysis.bursts import Bursts
     from benchctl.captures.capture import Capture
     from benchctl.device import ChannelKey
+    from benchctl.measure.bursts import Bursts
     from benchctl.result import Measurement
 
 

@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchctl.analysis.channel import Request
-from benchctl.analysis.power import Losses
 from benchctl.captures.loss import path_loss_db
 from benchctl.device import ChannelKey, Device
 from benchctl.errors import InputError
 from benchctl.inputs.bench import BenchFile
 from benchctl.inputs.sequence import Sequence
+from benchctl.measure.method import Request
 from benchctl.quantities import Band, format_frequency
 from benchctl.records.manifest import Role
 
@@ -84,11 +83,21 @@ def make_plan(
                     f'mode "{mode.name}", channels: a band cannot be measured; list the low, mid and high '
                     'channels, and give the band as band = "..."'
                 )
-            losses = Losses(
-                path_loss_db(bench.analyzer.loss, channel.frequency, locate_loss),
-                path_loss_db(bench.meter.loss, channel.frequency, locate_loss) if bench.meter else None,
+            meter_loss_db = (
+                path_loss_db(bench.meter.loss, channel.frequency, locate_loss) if bench.meter else None
             )
+            others_hz = [each.frequency for each in mode.channels if not isinstance(each.frequency, Band)]
             requests[ChannelKey(mode_index, channel_index)] = Request(
-                channel.frequency, power, duty, mode.bandwidth_hz, device.duty_window_s, losses, sequence
+                frequency_hz=channel.frequency,
+                live_sequence=sequence,
+                system=sequence.system,
+                power=power,
+                duty=duty,
+                window_s=device.duty_window_s,
+                declared_bandwidth_hz=mode.bandwidth_hz,
+                other_channels_hz=tuple(other_hz for other_hz in others_hz if other_hz != channel.frequency),
+                band=mode.band,
+                analyzer_loss_db=path_loss_db(bench.analyzer.loss, channel.frequency, locate_loss),
+                meter_loss_db=meter_loss_db,
             )
     return Plan(device, bench, sequence, requests)

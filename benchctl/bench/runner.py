@@ -1,11 +1,12 @@
 """The run: each pending visit in turn, with the transmitter stopped on every way out."""
 
 from contextlib import closing, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from itertools import count
 from pathlib import Path
 
-from benchctl.analysis.shots import Purpose, Shot
 from benchctl.bench import safety
+from benchctl.bench.acquire import Acquisition
 from benchctl.bench.events import (
     Captured,
     ChannelMeasured,
@@ -16,18 +17,24 @@ from benchctl.bench.events import (
 )
 from benchctl.bench.keying import Keying
 from benchctl.bench.plan import Plan, Stop
-from benchctl.bench.probe import Probe
 from benchctl.bench.rack import Rack, Wiring, as_fault, open_rack
-from benchctl.bench.steps import STEPS
+from benchctl.bench.session import AnalyzerSession
 from benchctl.bench.traceability import is_simulated, library_versions
 from benchctl.bench.transmitter import Setting, make_transmitter
 from benchctl.bench.visits import Visits
 from benchctl.captures.capture import Capture
 from benchctl.errors import BenchFault, InputError, Notice
+from benchctl.measure.bursts import find_bursts
+from benchctl.measure.channel import methods_for
+from benchctl.measure.method import Method
+from benchctl.measure.power_sweeps import ATTENUATOR_STEP_DB
 from benchctl.records import capture_file
 from benchctl.records.manifest import Identity, Role, Visit
 from benchctl.records.writer import Log, RunWriter, disk_fault, slug
 from benchctl_drivers import InstrumentError
+
+# Ranging for this level puts in 30 dB, which every family needs to take its rated input.
+_SAFE_START_DBM = 10.0
 
 
 def setting_of(plan: Plan, stop: Stop) -> Setting:
@@ -120,28 +127,28 @@ class _Run:
         visit = Visit(mode=stop.key.mode, channel=stop.key.channel, port=stop.port, roles=stop.roles)
         self.folder.manifest.visits.append(visit)
         self.folder.save()  # its number is taken, so a resumed run cannot write over its captures
-        probe = self._probe(stop, visit)
-        steps = [STEPS[name] for name in self.plan.sequence.steps]
-        steps = [step for step in steps if step.role in stop.roles and step.is_needed(probe.request)]
+        acquisition = self._acquisition(stop, visit)
+        before = len(acquisition.captures)
+        steps = [method for method in methods_for(acquisition.request) if method.role in stop.roles]
+
+        def begin(step: Method) -> None:
+            fraction = done + steps.index(step) / len(steps) / len(self.plan.stops())
+            self.operator.notify(Progress(stop.key, step.activity, fraction))
+
         try:
-            self._zero(stop, probe, done)
+            self._zero(stop, acquisition.notes, done)
             self._cable(stop)
             self.operator.notify(Progress(stop.key, "setting the transmitter", done))
             self.keying.start(setting_of(self.plan, stop))
-            for index, step in enumerate(steps):
-                fraction = done + index / len(steps) / len(self.plan.stops())
-                self.operator.notify(Progress(stop.key, step.activity, fraction))
-                try:
-                    step.take(probe)
-                except InstrumentError as error:
-                    raise as_fault(step.role, error) from None
+            acquisition.run(steps, begin)
             if self.keying.transmitter.rests:
                 self.keying.stop()
         except BenchFault as fault:
             if fault.code == "instruments-disagree":  # either may be the wrong one
                 self.visits.void(stop.key)
             raise BenchFault(f"{self.plan.title(stop.key, stop.port)}: {fault}", code=fault.code) from None
-        visit.notes, visit.state = probe.notes, "done"
+        visit.captures = [capture.name for capture in acquisition.captures[before:]]
+        visit.notes, visit.state = list(dict.fromkeys(acquisition.notes)), "done"
         if all(pending.key != stop.key for pending in self.visits.pending()):
             try:
                 measurement = self.visits.measurement(stop.key)
@@ -151,36 +158,49 @@ class _Run:
             self.operator.notify(ChannelMeasured(stop.key, measurement))
         self.folder.save()
 
-    def _probe(self, stop: Stop, visit: Visit) -> Probe:
-        request = self.plan.requests[stop.key]
+    def _acquisition(self, stop: Stop, visit: Visit) -> Acquisition:
+        request, numbers = self.plan.requests[stop.key], count(1)
         place = (
             f"captures/{len(self.folder.manifest.visits):02d}-{slug(self.plan.title(stop.key, stop.port))}"
         )
 
-        def store(purpose: Purpose, capture: Capture) -> Shot:
-            shot = Shot(f"{place}/{len(visit.captures) + 1:02d}-{purpose}.npz", purpose, capture)
-            self.folder.add(shot.name, capture_file.encode(purpose, capture))
-            visit.captures.append(shot.name)
-            self.visits.shots[shot.name] = shot
+        def store(capture: Capture) -> Capture:
+            capture = replace(capture, name=f"{place}/{next(numbers):02d}-{capture.purpose}.npz")
+            self.folder.add(capture.name, capture_file.encode(capture))
+            visit.captures.append(capture.name)
+            self.visits.captures[capture.name] = capture
             if self.log.error:
                 error, self.log.error = self.log.error, None
                 raise disk_fault(self.folder.path, error)
-            marked = capture.kind == "zero-span" and capture.settings.detector == "peak"
-            self.operator.notify(Captured(stop.key, shot.name, capture, shot.bursts if marked else None))
-            return shot
+            if capture.purpose not in ("noise", "rms-noise", "check"):
+                marked = capture.kind == "zero-span" and capture.settings.detector == "peak"
+                self.operator.notify(
+                    Captured(stop.key, capture.name, capture, find_bursts(capture) if marked else None)
+                )
+            return capture
 
-        probe = Probe(
-            self.rack,
-            self.plan.device.modes[stop.key.mode],
+        def key_again() -> bool:
+            if self.keying.transmitter.can_stop:
+                self.keying.stop()
+                self.keying.start(setting_of(self.plan, stop))
+            return self.keying.transmitter.can_stop
+
+        analyzer = AnalyzerSession(self.rack, request.frequency_hz, store, _SAFE_START_DBM)
+        declared_dbm = safety.declared_dbm(self.plan.device, stop.key)
+        if declared_dbm is not None and declared_dbm - request.analyzer_loss_db > _SAFE_START_DBM:
+            analyzer.input_dbm = declared_dbm - request.analyzer_loss_db
+            analyzer.least_attenuation_db = ATTENUATOR_STEP_DB
+        acquisition = Acquisition(
+            analyzer,
             request,
-            safety.declared_dbm(self.plan.device, stop.key),
-            store,
-            lambda label: self._screenshot(f"{place}/screen-{label}", probe),
-            self.visits.shots_at(stop.key, stop.port),
+            self.visits.captures_at(stop.key, stop.port),
+            "analyzer" in stop.roles,
+            key_again,
+            lambda label: self._screenshot(f"{place}/screen-{label}", acquisition.notes),
         )
-        return probe
+        return acquisition
 
-    def _screenshot(self, stem: str, probe: Probe) -> None:
+    def _screenshot(self, stem: str, notes: list[Notice]) -> None:
         if not self.screenshots:
             return
         try:
@@ -190,16 +210,16 @@ class _Run:
             self.screenshots = False
             message = f"A screenshot failed, and no more were taken: {error}"
             self.rack.wiring.log("analyzer", f"! {error}")
-            probe.notes.append(Notice("screenshot-failed", message))
+            notes.append(Notice("screenshot-failed", message))
             self.operator.notify(Message(message))
             self.rack.attempt("analyzer", self.rack.analyzer.recover, "retrying")
 
-    def _zero(self, stop: Stop, probe: Probe, done: float) -> None:
+    def _zero(self, stop: Stop, notes: list[Notice], done: float) -> None:
         if "meter" not in stop.roles or self.rack.meter is None or self.zeroed:
             return
         if not self.keying.transmitter.can_stop:
             message = 'The meter was not zeroed, since control = "none" cannot switch the transmitter off.'
-            probe.notes.append(Notice("meter-not-zeroed", message))
+            notes.append(Notice("meter-not-zeroed", message))
             return
         self.keying.stop()
         self.operator.notify(Progress(None, "zeroing the meter", done))

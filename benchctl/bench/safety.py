@@ -1,12 +1,11 @@
 """Checks that keep the transmitter from burning an input, or from being started for nothing."""
 
-from benchctl.analysis.energy import powers_mw
-from benchctl.analysis.power import Losses
-from benchctl.analysis.shots import Shot
 from benchctl.bench.plan import Plan
 from benchctl.bench.rack import Rack
+from benchctl.captures.capture import Capture
 from benchctl.device import ChannelKey, Device
 from benchctl.errors import BenchFault
+from benchctl.measure.method import Request
 from benchctl.quantities import Power, format_frequency, mw_to_dbm
 from benchctl.records.manifest import Role
 
@@ -45,19 +44,19 @@ def check_plan(rack: Rack, plan: Plan) -> None:
                 code="out-of-range",
             )
         if (port_dbm := declared_dbm(plan.device, key)) is not None:
-            _check(rack, request.losses, port_dbm, f"{plan.title(key)}: the declared")
+            _check(rack, request, port_dbm, f"{plan.title(key)}: the declared")
 
 
-def check_measured(rack: Rack, losses: Losses, watch: Shot) -> None:
+def check_measured(rack: Rack, request: Request, watch: Capture) -> None:
     """At first sight of the signal, which may be stronger than declared. Inputs are rated for mean power."""
-    _check(
-        rack, losses, mw_to_dbm(float(powers_mw(watch.capture).mean())) + losses.analyzer_db, "The measured"
-    )
+    _check(rack, request, mw_to_dbm(float(watch.powers.mean())) + request.analyzer_loss_db, "The measured")
 
 
-def _check(rack: Rack, losses: Losses, port_dbm: float, whose: str) -> None:
+def _check(rack: Rack, request: Request, port_dbm: float, whose: str) -> None:
     for role, safe_dbm in safe_inputs_dbm(rack).items():
-        input_dbm = port_dbm - (losses.analyzer_db if role == "analyzer" else losses.meter_db or 0.0)
+        input_dbm = port_dbm - (
+            request.analyzer_loss_db if role == "analyzer" else request.meter_loss_db or 0.0
+        )
         if input_dbm > safe_dbm:
             raise BenchFault(
                 f"{whose} {port_dbm:.1f} dBm puts {input_dbm:.1f} dBm on the {role}, whose safe input level "

@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from benchctl.analysis.uncertainty import budget
 from benchctl.bench.plan import Plan
 from benchctl.errors import Notice
 from benchctl.inputs.bench import BenchFile, InstrumentEntry
+from benchctl.measure.uncertainty import budget
 from benchctl.records.manifest import Manifest, Role
 from benchctl.result import BenchRecord, Instrument
 

@@ -1,14 +1,15 @@
-"""The visits in a run folder, as the shots and the Measurement of each channel."""
+"""The visits in a run folder, as the captures and the Measurement of each channel."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from benchctl.analysis.channel import measure_channel
-from benchctl.analysis.shots import Shot, Shots
 from benchctl.bench.plan import Plan, Stop
+from benchctl.captures.capture import Capture
 from benchctl.device import ChannelKey
 from benchctl.errors import BenchFault
-from benchctl.records.capture_file import read_shot
+from benchctl.measure.channel import measure_channel
+from benchctl.measure.method import Captures
+from benchctl.records.capture_file import read_capture
 from benchctl.records.folder import RunFolder
 from benchctl.records.manifest import Visit
 from benchctl.result import Measurement
@@ -18,7 +19,7 @@ class Visits:
     def __init__(self, folder: RunFolder, plan: Plan) -> None:
         self._folder = folder
         self._plan = plan
-        self.shots: dict[str, Shot] = {}  # by name; each is read, and analysed, once
+        self.captures: dict[str, Capture] = {}  # by name; each is read once
 
     def done(self, key: ChannelKey) -> Iterator[Visit]:
         visits = self._folder.manifest.visits
@@ -35,17 +36,17 @@ class Visits:
         for visit in list(self.done(key)):
             visit.state = "void"
 
-    def shots_at(self, key: ChannelKey, port: int) -> Shots:
+    def captures_at(self, key: ChannelKey, port: int) -> Captures:
         names = [name for visit in self.done(key) if visit.port == port for name in visit.captures]
         for name in names:
-            if name not in self.shots:
-                self.shots[name] = read_shot(self._folder.path / name, name)
-        return Shots(self.shots[name] for name in names)
+            if name not in self.captures:
+                self.captures[name] = read_capture(self._folder.path / name, name)
+        return Captures(self.captures[name] for name in names)
 
     def measurement(self, key: ChannelKey) -> Measurement:
         try:
             found = measure_channel(
-                self._plan.requests[key], [self.shots_at(key, port) for port in self._plan.ports(key)]
+                self._plan.requests[key], [self.captures_at(key, port) for port in self._plan.ports(key)]
             )
         except BenchFault as fault:
             raise BenchFault(f"{self._plan.title(key)}: {fault}", code=fault.code) from None

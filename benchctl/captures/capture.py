@@ -1,6 +1,7 @@
-"""Raw samples and the settings that they were taken with: the one input of the analysis."""
+"""Raw samples and the settings that they were taken with: the one input of every measurement."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
@@ -11,6 +12,35 @@ from benchctl.errors import Notice
 Kind = Literal["zero-span", "spectrum", "iq", "meter"]
 Detector = Literal["peak", "rms", "average", "sample", "normal", "negative-peak", "quasi-peak"]
 TraceMode = Literal["write", "max-hold", "min-hold", "average", "view"]
+# What a capture was taken for. Zero span on the channel, with the peak detector, unless it says otherwise.
+Purpose = Literal[
+    "export",  # a user's trace or recording
+    "watch",  # for a second or more
+    "noise",  # away from the channel
+    "survey",  # across the band
+    "narrow",  # through a third of the watch's RBW
+    "shoulder",  # through a narrow RBW, near the edge of the watch's
+    "bandwidth",  # across the signal
+    "neighbour",  # on another of the mode's channels
+    "peak",
+    "linearity",  # like `peak`, at another attenuation
+    "hold",  # max hold, across three RBWs
+    "average",  # RMS, across the signal
+    "period",  # over a few periods
+    "on-time",  # triggered, over one burst or one train
+    "energy",  # the RMS watch
+    "fraction",  # a longer RMS watch, for the on fraction of uneven traffic
+    "level",  # RMS, with whole points inside a burst
+    "rms-noise",  # RMS, away from the channel
+    "check",  # to see that the transmitter is still on
+    "overload",  # taken again at a safer level
+    "meter-peak",
+    "meter-average",
+    # Only in run folders of format 1:
+    "range",
+    "tile",
+    "set-aside",
+]
 
 
 @dataclass(frozen=True)
@@ -31,10 +61,11 @@ class Settings:
     trigger_level_dbm: float | None = None
     overloaded: bool | None = None
     noise_bandwidth_hz: float | None = None  # of the RBW filter
+    range_dbm: tuple[float, float] | None = None  # of a meter: the levels that it reads rightly
 
 
 class Envelope(Protocol):
-    """An IQ recording's power against time, in dB, read from its file a piece at a time."""
+    """An IQ recording's power against time, read from its file a piece at a time."""
 
     @property
     def samples(self) -> int: ...
@@ -45,9 +76,15 @@ class Envelope(Protocol):
     @property
     def step_s(self) -> float: ...
 
-    def read(self, first: int, count: int) -> NDArray[np.float32]: ...
+    @property
+    def points_per_level(self) -> int:
+        """How many points each of the capture's `levels` is the peak of."""
 
-    def dc_share(self, first: int, count: int) -> float: ...
+    def read(self, first: int, count: int) -> NDArray[np.float32]:
+        """The mean power of each point: the capture's unit, made linear."""
+
+    def above_noise(self, first: int, count: int) -> float:
+        """The mean power of these points, less the receiver's own noise and DC offset."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +101,8 @@ class Capture:
     uneven_x: NDArray[np.float64] | None = None  # only where the points are not evenly spaced
     envelope: Envelope | None = None  # of an IQ recording, whose `levels` are only an outline to draw
     warnings: tuple[Notice, ...] = ()  # from reading an export
+    name: str = ""  # its path in the run folder, or as the user wrote it
+    purpose: Purpose = "export"
 
     @property
     def points(self) -> int:
@@ -82,3 +121,12 @@ class Capture:
     @property
     def x_step(self) -> float:
         return (self.x_stop - self.x_start) / max(len(self.levels) - 1, 1)
+
+    @cached_property
+    def peak(self) -> float:
+        return float(self.levels.max())
+
+    @property
+    def powers(self) -> NDArray[np.float64]:
+        """The levels made linear: in mW, where they are in dBm."""
+        return np.power(10.0, self.levels.astype(np.float64) / 10)

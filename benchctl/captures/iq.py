@@ -1,7 +1,8 @@
-"""Raw IQ recordings, read a piece at a time as an envelope. They give timing only, never a power."""
+"""Raw IQ recordings, read a piece at a time as an envelope."""
 
 import re
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +33,8 @@ _POINT_SAMPLES = (4, 32)
 _BATCH = 1 << 17  # numbers converted at a time, to stay in the processor's cache
 _OUTLINE_POINTS = 1 << 16
 _CHUNK = 1 << 18
+_NOISE_BINS = 32
+_MW_PER_VOLT_SQUARED = 1000 / 50
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ class Recording:
     instrument: str | None = None
     offset_bytes: int = 0
     warnings: tuple[Notice, ...] = ()
+    volts: float | None = None  # what a number of 1 stands for; None where the level is only relative
 
     def __post_init__(self) -> None:
         if not 1 <= self.rate_hz <= 1e12:
@@ -76,11 +80,23 @@ class Recording:
     def step_s(self) -> float:
         return self._point_samples / self.rate_hz
 
-    def read(self, first: int, count: int) -> NDArray[np.float32]:
-        """The mean power of each point, in dB from the converter's full scale."""
-        kind, width = np.dtype(self.number_type), 2 * self._point_samples
+    @property
+    def points_per_level(self) -> int:
+        return 1 << ((self.points - 1) // _OUTLINE_POINTS).bit_length()
+
+    @property
+    def _zero_and_gain(self) -> tuple[float, float]:
+        """The number that stands for no signal, and the power of a sample that is 1 away from it."""
+        kind = np.dtype(self.number_type)
         full_scale = 1.0 if kind.kind == "f" else 2.0 ** (8 * kind.itemsize - 1)
-        weights = np.full(width, 1 / self._point_samples / full_scale**2, np.float32)
+        gain = full_scale**-2 if self.volts is None else self.volts**2 * _MW_PER_VOLT_SQUARED
+        return (full_scale - 0.5) * (kind.kind == "u"), gain
+
+    def read(self, first: int, count: int) -> NDArray[np.float32]:
+        """The mean power of each point: in mW, or as a share of the converter's full scale."""
+        kind, width = np.dtype(self.number_type), 2 * self._point_samples
+        zero, gain = self._zero_and_gain
+        weights = np.full(width, gain / self._point_samples, np.float32)
         raw = np.empty((min(_BATCH // width, count), width), kind)
         scratch, powers = np.empty(raw.shape, np.float32), np.empty(count, np.float32)
         try:
@@ -91,70 +107,66 @@ class Recording:
                     if file.readinto(batch.data) < batch.nbytes:
                         raise InputError(f"{self.path} became shorter while it was being read.")
                     numbers[...] = batch
-                    if kind.kind == "u":
-                        numbers -= full_scale - 0.5
+                    if zero:
+                        numbers -= zero
                     np.matmul(np.square(numbers, out=numbers), weights, out=powers[done : done + len(batch)])
         except OSError as error:
             raise InputError(f"{self.path} cannot be read: {error.strerror}.") from None
         if kind.kind == "f" and not powers.max() < 1e30:
             raise InputError(f"{self.path} holds values that are no samples. Check its format.")
-        powers += 1e-20 if kind.kind == "f" else full_scale**-2  # or the lowest steps would pass for levels
-        np.log10(powers, out=powers)
-        powers *= 10
+        powers += 1e-20 if kind.kind == "f" else gain  # or the lowest steps would pass for levels
         return powers
 
     def read_samples(self, first: int, count: int) -> NDArray[np.complex64]:
-        """I + jQ from sample `first` on, as shares of the converter's full scale."""
-        kind = np.dtype(self.number_type)
+        """I + jQ from sample `first` on, scaled so that their squared magnitude is a power, as in `read`."""
+        zero, gain = self._zero_and_gain
         at = self.offset_bytes + first * self._sample_bytes
         with reading(str(self.path)):
-            numbers = np.fromfile(self.path, kind, 2 * count, offset=at).astype(np.float32)
-        if kind.kind != "f":
-            full_scale = 2.0 ** (8 * kind.itemsize - 1)
-            numbers = (numbers - (full_scale - 0.5) * (kind.kind == "u")) / np.float32(full_scale)
-        return numbers.view(np.complex64)
+            numbers = np.fromfile(self.path, self.number_type, 2 * count, offset=at).astype(np.float32)
+        return ((numbers - zero) * np.float32(gain**0.5)).view(np.complex64)
 
-    def dc_share(self, first: int, count: int) -> float:
-        """How much of these points' power lies at 0 Hz, where a receiver has an offset of its own."""
+    def above_noise(self, first: int, count: int) -> float:
+        """A receiver's noise is flat across its band, and its offset lies at 0 Hz. The rest is signal."""
         samples = self.read_samples(first * self._point_samples, count * self._point_samples)
-        return float(abs(samples.mean()) ** 2 / (np.mean(abs(samples) ** 2) or 1.0))
+        rows = samples[: len(samples) // _NOISE_BINS * _NOISE_BINS].reshape(-1, _NOISE_BINS)
+        if not len(rows):
+            return 0.0
+        bins = np.mean(np.abs(np.fft.fft(rows, norm="forward")) ** 2, axis=0)[1:]
+        return max(float(np.sum(bins - np.median(bins))), 0.0)
 
+    def outline(self, progress: Progress | None = None) -> Capture:
+        """The recording as a Capture, whose levels are the peaks of its envelope."""
+        group, chunk = self.points_per_level, max(_CHUNK, self.points_per_level)
 
-class Outline:
-    """Builds a recording's Capture from its envelope, chunk by chunk, keeping the peaks."""
+        def peaks(first: int) -> NDArray[np.float32]:
+            count = min(chunk, self.points - first)
+            if self.volts is None:
+                return np.maximum.reduceat(self.read(first, count), np.arange(0, count, group))
+            # A calibrated peak is a power that may be quoted, so no sample is averaged away.
+            width = self._point_samples
+            powers = np.abs(self.read_samples(first * width, count * width)) ** 2 + 1e-20
+            return np.maximum.reduceat(powers, np.arange(0, len(powers), group * width))
 
-    def __init__(self, recording: Recording, progress: Progress | None = None) -> None:
-        self._recording, self._progress = recording, progress
-        self._group = 1 << ((recording.points - 1) // _OUTLINE_POINTS).bit_length()
-        self._peaks = np.full(-(-recording.points // self._group), -np.inf, np.float32)
-        self._done = 0
-
-    def add(self, levels: NDArray[np.floating]) -> None:
-        firsts = np.arange(-(self._done % self._group), len(levels), self._group).clip(0)
-        peaks = self._peaks[self._done // self._group :][: len(firsts)]
-        np.maximum(peaks, np.maximum.reduceat(levels, firsts), out=peaks)
-        self._done += len(levels)
-        if self._progress:
-            self._progress(self._done / self._recording.points)
-
-    def finish(self) -> Capture:
-        """Reads whatever has not been added."""
-        recording = self._recording
-        while self._done < recording.points:
-            self.add(recording.read(self._done, min(_CHUNK, recording.points - self._done)))
-        duration_s = recording.samples / recording.rate_hz
+        firsts, found = range(0, self.points, chunk), []
+        pool = ThreadPoolExecutor(2)
+        try:
+            for some in pool.map(peaks, firsts):
+                found.append(some)
+                if progress:
+                    progress(len(found) / len(firsts))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        duration_s = self.samples / self.rate_hz
         return Capture(
             "iq",
-            self._peaks,
+            10 * np.log10(np.concatenate(found)),
             0.0,
-            duration_s - 1 / recording.rate_hz,
-            unit="dBFS",
-            instrument=recording.instrument,
-            settings=Settings(
-                center_hz=recording.center_hz, span_hz=recording.rate_hz, sweep_time_s=duration_s
-            ),
-            envelope=recording,
-            warnings=recording.warnings,
+            duration_s - 1 / self.rate_hz,
+            unit="dBFS" if self.volts is None else "dBm",
+            instrument=self.instrument,
+            settings=Settings(center_hz=self.center_hz, span_hz=self.rate_hz, sweep_time_s=duration_s),
+            envelope=self,
+            warnings=self.warnings,
         )
 
 

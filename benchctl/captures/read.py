@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -41,6 +42,11 @@ def open_capture(
         return recording or _read_export(locate(written), trace, sweep_time_s, unit)
 
 
+def as_capture(source: Capture | iq.Recording, name: str, progress: iq.Progress | None = None) -> Capture:
+    """What `open_capture` gave, under a name. A recording is read through once."""
+    return replace(source if isinstance(source, Capture) else source.outline(progress), name=name)
+
+
 def files_of(written: str) -> list[str]:
     """The path, or both halves of a SigMF pair with the metadata first."""
     pair = _PAIR.fullmatch(written)
@@ -59,6 +65,10 @@ def _open_recording(
         from benchctl.captures import sigmf  # pydantic is slow to import
 
         return sigmf.open_pair(metadata[0], path, rate_hz) if metadata else sigmf.open_archive(path, rate_hz)
+    if name.lower().endswith(".iq.tar"):
+        from benchctl.captures import iq_tar
+
+        return iq_tar.open_archive(path, rate_hz)
     if _is_text(head):
         return None
     if iq_format := iq_format or iq.named_format(name):

@@ -41,7 +41,7 @@ def figures(found: Analysis) -> list[tuple[str, str]]:
     peak = f"{found.peak:.2f} {capture.unit or '(no unit)'} at {spell_x(capture, found.peak_x)}"
     if found.loss_db is not None:
         peak += f", with {found.loss_db:.2f} dB of loss added"
-    rows = [("Peak", peak + (", relative only" if capture.kind == "iq" else ""))]
+    rows = [("Peak", peak + (", relative only" if capture.unit == "dBFS" else ""))]
     if bursts:
         rows.append(("Bursts", f"{len(bursts)}, on for {format_time(found.total_on_time_s or 0.0)} in all"))
     if duty:

@@ -4,7 +4,6 @@ from collections import deque
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from benchctl.analysis.bursts import find_bursts
 from benchctl.bench.events import (
     Captured,
     ChannelMeasured,
@@ -18,6 +17,7 @@ from benchctl.bench.events import (
 from benchctl.bench.plan import Plan
 from benchctl.captures.capture import Capture
 from benchctl.device import ChannelKey, Device
+from benchctl.measure.bursts import find_bursts
 from benchctl.result import Measurement, Result
 
 LOG_LINES = 5000  # the run folder has them all

@@ -20,6 +20,7 @@ _NEEDS = {
     "meter": "power",
     "duty": "bandwidth",
 }
+SYSTEMS = ("dts", "fhss", "periodic")
 # One burst a second, and a whole 100 ms around it.
 _LEAST_WATCH_S = 1.1
 
@@ -40,7 +41,7 @@ class BandwidthStep(Strict):
 
 
 class PowerStep(Strict):
-    clause: Name = "ANSI C63.10 11.9.1.1"
+    clause: Name | None = None  # cited for the analyzer's peak, in place of the system's own
     settled_db: Decibels = Field(0.1, alias="settled")
     most_holds: Annotated[StrictInt, Field(ge=2, le=100)] = 8
 
@@ -52,6 +53,7 @@ class MeterStep(Strict):
 class Sequence(Strict):
     name: Name = Field(examples=['name = "dts"'])
     description: str = ""
+    stated_system: Annotated[str, one_of(*SYSTEMS)] | None = Field(None, alias="system")
     steps: tuple[Annotated[str, one_of(*_NEEDS)], ...] = Field(
         examples=['steps = ["find", "survey", "bandwidth", "power", "duty", "meter"]']
     )
@@ -61,6 +63,11 @@ class Sequence(Strict):
     bandwidth: BandwidthStep = Field(default_factory=lambda: BandwidthStep.model_validate({}))
     power: PowerStep = Field(default_factory=lambda: PowerStep.model_validate({}))
     meter: MeterStep = Field(default_factory=lambda: MeterStep.model_validate({}))
+
+    @property
+    def system(self) -> str:
+        """The kind of radio, whose clauses the results cite. A file that names none goes by its own name."""
+        return self.stated_system or (self.name if self.name in SYSTEMS else "dts")
 
     @model_validator(mode="after")
     def _keeps_the_method(self) -> Self:

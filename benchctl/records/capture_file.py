@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import TypeAdapter
 
-from benchctl.analysis.shots import Purpose, Shot
-from benchctl.captures.capture import Capture, Kind, Settings
+from benchctl.captures.capture import Capture, Kind, Purpose, Settings
 from benchctl.records.manifest import damaged
 
 _LIMIT_BYTES = 50_000_000
@@ -32,16 +31,16 @@ def _about() -> TypeAdapter[_About]:
     return TypeAdapter(_About)
 
 
-def encode(purpose: Purpose, capture: Capture) -> bytes:
+def encode(capture: Capture) -> bytes:
     about = _About(
-        purpose, capture.kind, capture.x_start, capture.x_stop, capture.instrument, capture.settings
+        capture.purpose, capture.kind, capture.x_start, capture.x_stop, capture.instrument, capture.settings
     )
     file = io.BytesIO()
     np.savez(file, levels=capture.levels, about=np.array(_about().dump_json(about)))
     return file.getvalue()
 
 
-def read_shot(path: Path, name: str) -> Shot:
+def read_capture(path: Path, name: str) -> Capture:
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > _LIMIT_BYTES:
@@ -55,7 +54,7 @@ def read_shot(path: Path, name: str) -> Shot:
             raise ValueError("its levels are not a trace")
     except (OSError, ValueError, KeyError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
         raise damaged(path, f"it is not a capture ({str(error).splitlines()[0]})") from None
-    capture = Capture(
-        about.kind, levels, about.x_start, about.x_stop, "dBm", about.instrument, about.settings
+    axis = about.x_start, about.x_stop
+    return Capture(
+        about.kind, levels, *axis, "dBm", about.instrument, about.settings, name=name, purpose=about.purpose
     )
-    return Shot(name, about.purpose, capture)

@@ -11,7 +11,7 @@ from benchctl.records.manifest import MANIFEST, InputKind, Manifest, damaged, re
 RESULT = "result.json"
 LOG = "scpi.log"
 
-_TEXT_SUFFIXES = {".toml", ".csv", ".tsv", ".txt", ".dat", ".s2p", ".log", ".sigmf-meta"}
+_TEXT_SUFFIXES = {".toml", ".json", ".csv", ".tsv", ".txt", ".dat", ".s2p", ".log", ".sigmf-meta"}
 _RESULT_LIMIT_BYTES = 1_000_000_000
 _JUNCTION = 0xA0000003  # the reparse tag of a Windows folder link, which `is_symlink` misses
 
@@ -43,6 +43,9 @@ class RunFolder:
 
     def stored_result(self) -> dict[str, object]:
         return read_json(self.path / RESULT, _RESULT_LIMIT_BYTES)
+
+    def result_is_as_written(self) -> bool:
+        return _matches(self.path / RESULT, self.manifest.files.get(RESULT, ""))
 
 
 def open_folder(path: Path) -> RunFolder:

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.text import read_text
 
-FORMAT = 1
+FORMAT = 2  # migrate.py says what is done for format 1
 MANIFEST = "manifest.json"
 
 Role = Literal["analyzer", "meter"]

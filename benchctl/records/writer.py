@@ -14,7 +14,7 @@ from benchctl.disk import unused, write_whole
 from benchctl.errors import BenchFault, InputError
 from benchctl.records.folder import LOG, RESULT, RunFolder, open_folder, sha256
 from benchctl.records.lock import locked
-from benchctl.records.manifest import MANIFEST, InputKind, Manifest, now
+from benchctl.records.manifest import FORMAT, MANIFEST, InputKind, Manifest, now
 from benchctl.version import __version__
 
 RUNS = Path("runs")
@@ -154,7 +154,7 @@ class RunWriter(RunFolder):
         self.add(RESULT, (result_json + "\n").encode())
         if (self.path / LOG).exists():
             self.manifest.files[LOG] = sha256(self.path / LOG)
-        self.manifest.finished = True
+        self.manifest.finished, self.manifest.format = True, FORMAT
         self.save()
 
     @contextmanager

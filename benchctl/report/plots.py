@@ -17,8 +17,8 @@ from benchctl.text import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from benchctl.analysis.bursts import Bursts
     from benchctl.captures.capture import Capture
+    from benchctl.measure.bursts import Bursts
     from benchctl.result import Markers
 
 _SIZE_INCHES = (7.0, 3.3)

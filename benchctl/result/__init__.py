@@ -8,6 +8,7 @@ from benchctl.result.measured import (
     Markers,
     Measurement,
     PowerReading,
+    Reading,
     Uncertainty,
     UncertaintyTerm,
 )
@@ -22,6 +23,7 @@ __all__ = [
     "Markers",
     "Measurement",
     "PowerReading",
+    "Reading",
     "Result",
     "Status",
     "Step",

@@ -35,7 +35,8 @@ class Markers:
 class DutyReading:
     """`duty` is `on_time_s / period_s` on the basis `period`, and `on_time_s / window_s` on `window`.
 
-    A burst that outlasts the window gives a duty of 1, and its whole length as `on_time_s`.
+    A burst that outlasts the window gives a duty of 1, and its whole length as `on_time_s`. Time that a
+    short capture does not cover is in `duty`, and not in `on_time_s`.
     """
 
     duty: float
@@ -50,10 +51,41 @@ class DutyReading:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """One measured figure, and the bounds that its captures put on the truth.
+
+    The bounds leave out the instruments' own uncertainty, which the bench file's budget gives.
+    """
+
+    quantity: str  # "power", "duty" or "bandwidth"
+    value: float
+    unit: str
+    lower: float
+    upper: float
+    clause: str = ""
+    captures: tuple[str, ...] = ()  # those that show it, as keys of `Result.captures`
+    markers: tuple[Markers, ...] = ()
+    port: int = 1
+
+
+@dataclass(frozen=True)
 class Measurement:
+    """A channel's readings. `powers` and `duty` are those that the rules judge, as an exhibit gives them."""
+
     powers: tuple[PowerReading, ...] = ()  # one for each antenna port; none where the power is declared
     duty: DutyReading | None = None
     warnings: tuple[Notice, ...] = ()
+    readings: tuple[Reading, ...] = ()
+
+    def __add__(self, other: "Measurement") -> "Measurement":
+        """Both together. Of two duty cycles, the greater counts."""
+        duties = [each.duty for each in (self, other) if each.duty]
+        return Measurement(
+            self.powers + other.powers,
+            max(duties, key=lambda reading: reading.duty, default=None),
+            tuple(dict.fromkeys(self.warnings + other.warnings)),
+            self.readings + other.readings,
+        )
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ def test_all_passing_faults_at_once(lab):
             "instruments-disagree",
             "analyzer",
         ),
-        (Radio(-48.0), {}, "too-near-noise", "less attenuation"),
+        (Radio(-52.0), {}, "too-near-noise", "less attenuation"),
         (Radio(channels_mhz=(8000.0,)), {"analyzer": "rigol-dsa800"}, "out-of-range", "DSA875"),
     ],
 )

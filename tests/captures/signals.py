@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchctl.captures.capture import Capture
+from benchctl.captures.capture import Capture, Settings
 
 FLOOR_DBM = -70.0
 
@@ -32,8 +32,8 @@ def voltage_noise(rng, points, oversampling=1):
     return np.convolve(white, taps, "valid") / np.sqrt(2 * np.sum(taps**2))
 
 
-def zero_span(levels, step_s=1.0):
-    return Capture("zero-span", levels, 0.0, (len(levels) - 1) * step_s)
+def zero_span(levels, step_s=1.0, **settings):
+    return Capture("zero-span", levels, 0.0, (len(levels) - 1) * step_s, settings=Settings(**settings))
 
 
 def mask_of(bursts):
@@ -74,10 +74,9 @@ def trap(name, rng, points=1001):
     raise KeyError(name)
 
 
-TRAPS = (
+# Those in which one threshold parts the bursts from the floor, and then the others.
+CLEAR_TRAPS = (
     "drifting floor",
-    "floor that drifts past the first bursts",
-    "wandering floor",
     "12 dB of contrast",
     "clipping",
     "dips",
@@ -85,3 +84,4 @@ TRAPS = (
     "cut by the ends",
     "noise-like",
 )
+TRAPS = (*CLEAR_TRAPS, "floor that drifts past the first bursts", "wandering floor")

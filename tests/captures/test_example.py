@@ -11,7 +11,9 @@ def test_the_example_goes_from_exports_to_a_verdict_that_replays(cli, tmp_path, 
     capsys.readouterr()
     result = cli("evaluate", example / "device.toml", "--out", tmp_path / "run", "--json").json
     assert result["verdicts"] == {"fcc": "pass"}
-    assert [each["measured_dbm"] for each in result["channels"][:3]] == pytest.approx([14] * 3, abs=0.01)
+    assert [each["measured_dbm"] for each in result["channels"][:3]] == pytest.approx(
+        [14.11] * 3, abs=0.01
+    )  # 1 MHz through an RBW of 3 MHz
     duties = [each["duty"] for each in result["channels"]]
     assert duties == pytest.approx([0.775 / 14.88] * 3 + [0.06], rel=0.02)
 

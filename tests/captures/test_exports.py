@@ -128,23 +128,35 @@ def test_stated_settings_fill_in_for_the_file_and_are_judged_alike(measure):
         measure(rigol(spectrum()), power=replace(stated, detector="rms"))
 
 
-@pytest.mark.parametrize(("bandwidth_hz", "warned"), [(1e6, []), (None, ["bandwidth-unknown"])])
-def test_zero_span_with_a_flat_top_gives_the_power(bandwidth_hz, warned, measure):
+@pytest.mark.parametrize("declared_hz", [None, 3e6])
+def test_an_rbw_as_wide_as_the_signal_is_corrected(declared_hz, measure):
+    """A flat spectrum, summed through a Gaussian filter of the same width."""
+    offsets_hz, parts_hz = np.linspace(-10e6, 10e6, 601), np.linspace(-1.5e6, 1.5e6, 301)
+    passed = np.mean(2 ** -((2 * (offsets_hz[:, None] - parts_hz) / 3e6) ** 2), axis=1)
+    sweep = Sweep(np.maximum(10 * np.log10(passed) - 6, -70), span_hz=20e6, rbw_hz=3e6)
+    found = measure(held(sweep), power=POWER, bandwidth_hz=declared_hz)
+    assert (found.powers[0].dbm, codes(found)) == (pytest.approx(14, abs=0.1), ["rbw-marginal"])
+
+
+@pytest.mark.parametrize(
+    ("bandwidth_hz", "dbm", "warned"), [(1e6, 14.11, []), (None, 14, ["bandwidth-unknown"])]
+)
+def test_zero_span_with_a_flat_top_gives_the_power(bandwidth_hz, dbm, warned, measure):
     found = measure(held(train()), power=POWER, bandwidth_hz=bandwidth_hz)
-    assert (found.powers[0].dbm, codes(found)) == (pytest.approx(14, abs=0.01), warned)
+    assert (found.powers[0].dbm, codes(found)) == (pytest.approx(dbm, abs=0.01), warned)
 
 
 @pytest.mark.parametrize(
     ("low_dbm", "jitter_db", "duty", "warned"),
-    [(-20, 0.05, 1.0, ["never-off"]), (-22, 0.7, 0.2, ["high-floor"]), (-60, 0.05, 0.2, [])],
+    [(-20, 0.05, 0.2253, ["never-off"]), (-22, 0.7, 0.216, ["never-off"]), (-60, 0.05, 0.2, [])],
 )
-def test_a_floor_too_high_for_noise_is_not_trusted(low_dbm, jitter_db, duty, warned, measure, rng):
+def test_a_floor_too_high_for_noise_counts_by_its_energy(low_dbm, jitter_db, duty, warned, measure, rng):
     levels = np.where(pulses(1001, 20, 100, 30), -5, low_dbm) + rng.normal(0, jitter_db, 1001)
     found = measure(rs_ascii(Sweep(levels)), duty=Export(NAME))
-    assert (found.duty.duty, codes(found)) == (pytest.approx(duty), warned)
+    assert (found.duty.duty, codes(found)) == (pytest.approx(duty, rel=0.005), warned)
 
 
-@pytest.mark.parametrize(("floor_hz", "duty"), [(30e3, 1.0), (0, 0.2)])
+@pytest.mark.parametrize(("floor_hz", "duty"), [(30e3, 0.2 + 0.8 * (0.12 / 0.82) ** 2), (0, 0.2)])
 def test_a_recording_s_steady_floor_is_a_carrier_unless_it_is_at_0_hz(floor_hz, duty, save, tmp_path, rng):
     turns = 2j * np.pi * np.arange(25_000) / 250e3
     volts = 0.7 * pulses(25_000, 500, 2500, 300) * np.exp(30e3 * turns) + 0.12 * np.exp(floor_hz * turns)
@@ -172,7 +184,7 @@ def test_a_level_offset_never_lowers_the_power(offset_db, loss_db, dbm, warned, 
         (rs_ascii(train(on=2)), 0.02, ["too-coarse"]),
         (rs_ascii(train(on=100, period=2000, sweep_s=0.02)), 0.82, ["too-short"]),
         (rs_ascii(train(vbw_hz=1e3)), 0.2, ["slow-filter"]),
-        (rs_ascii(Sweep(train().levels.clip(-18))), 0.2, ["high-floor", "low-contrast"]),
+        (rs_ascii(Sweep(train().levels.clip(-18))), 0.2 + 0.8 * 10**-1.2, ["never-off"]),
     ],
     ids=range(7),
 )
@@ -208,7 +220,7 @@ def test_one_duty_capture_serves_a_mode_with_one_warning(save, tmp_path):
     found, captures = measure_exports(
         device_of((2402e6, 2440e6, 2480e6), duty=Export(NAME)), tmp_path.joinpath
     )
-    assert [each.duty.duty for each in found.values()] == pytest.approx([0.2] * 3)
+    assert [each.duty.duty for each in found.values()] == pytest.approx([0.2] * 3, rel=1e-3)
     assert [code for each in found.values() for code in codes(each)] == ["duty-from-other-channel"]
     assert list(captures) == [found[ChannelKey(0, 0)].duty.period_markers.capture]
 

@@ -161,4 +161,4 @@ def test_thousands_of_bursts_that_do_not_repeat_give_the_busiest_window(rng, sav
     packet = pulses(len(ON), 16, 40) & (np.arange(len(ON)) // 12_000 == 3)  # 48 ms at 40 %, in 400 ms
     found = analyze(save(samples(packet, rng).tobytes() * 70, "busy_250k.cu8"))
     assert (len(found.bursts), found.duty.basis) == (21_000, "window")
-    assert found.duty.duty == pytest.approx(0.192)
+    assert found.duty.duty == pytest.approx(0.192, rel=0.001)

@@ -61,7 +61,7 @@ def test_a_damaged_file_is_refused_by_name(copy, cli, name, damage):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda manifest: manifest.update(format=2), "update benchctl"),
+        (lambda manifest: manifest.update(format=99), "update benchctl"),
         (lambda manifest: manifest.pop("format"), "no format version"),
         (lambda manifest: manifest["files"].update({"../outside": "0"}), "not a path inside"),
         (lambda manifest: manifest["inputs"].update(device="/device.toml"), "not a path inside"),

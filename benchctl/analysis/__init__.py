@@ -1,1 +1,0 @@
-"""Pure functions from captures to figures."""

@@ -1,0 +1,182 @@
+"""The signal's width: from a spectrum, and from what a narrower RBW loses of its peak."""
+
+import numpy as np
+
+from benchctl.errors import Notice
+from benchctl.measure import survey
+from benchctl.measure.bursts import ON_DB
+from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of, setting
+from benchctl.measure.spectrum import TOOTH_RBWS, Lobe, Spectrum, filter_loss_db
+from benchctl.measure.validity import MOST_OFFSET_HZ, least_peak_dbm, spectrum_of
+from benchctl.measure.watch import LOOK_POINTS, dwell_s, look_s, watch_rbw_hz, watches
+from benchctl.quantities import Band, format_frequency
+from benchctl.result import Measurement, Reading
+
+# The most that may be added to a peak for what the filter keeps out. Past it, the RBW is too narrow.
+COVERED_DB = 0.3
+_RBWS_IN_SPAN = 24
+_RBWS_IN_SIGNAL = 8  # enough to stop closing in
+_RBWS_IN_WIDE_SPAN = 80  # enough to show the guard bands between three Wi-Fi channels
+_SHOULDER_RBWS = 0.4  # from the channel
+_MOST_SWEEPS = 6
+
+
+def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    if not captures.of("narrow"):
+        return Sweep(
+            "narrow", look_s(captures), limits.rbw_at_most(watch_rbw_hz(captures) / 2.9), LOOK_POINTS
+        )
+    for wanted in _closer_spectrum, _shoulder, _neighbour:
+        if sweep := wanted(captures, request, limits):
+            return sweep
+    return None
+
+
+def _closer_spectrum(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    """Close in until the RBW is small beside the signal, as far as the time that its gaps take allows."""
+    channel_hz, settings = request.frequency_hz, request.sequence.bandwidth
+    last, tooth_s = spectrum_of(captures), dwell_s(captures)
+    swept, seen = last.capture, last.occupied(settings.down_db)
+
+    def sweep(reach_hz: float, rbw_hz: float, tooth_s: float) -> Sweep:
+        band = Band(channel_hz - reach_hz, channel_hz + reach_hz)
+        return survey.across("bandwidth", band, rbw_hz, tooth_s, limits)
+
+    if len(captures.of("bandwidth")) == _MOST_SWEEPS:
+        return None
+    if swept.purpose == "bandwidth":
+        span_hz = swept.x_stop - swept.x_start
+        if last.runs_off(seen) or swept.peak < last.noise + ON_DB:
+            return sweep(span_hz, limits.rbw_at_least(2 * last.rbw_hz), tooth_s)
+        if survey.fault_in(last, captures, request):
+            is_sure = survey.is_second_look(swept, tooth_s)
+            return None if is_sure else sweep(span_hz / 2, last.rbw_hz, survey.SECOND_LOOK * tooth_s)
+
+    finest_hz = limits.rbw_at_most(settings.rbw_hz)
+    reach_hz = seen.reach_hz(channel_hz) + TOOTH_RBWS * last.rbw_hz
+    if swept.purpose == "survey" and is_covered(captures, request):
+        reach_hz = max(_surely_hz(captures, request), _RBWS_IN_SPAN / 2 * finest_hz)
+    is_wide = last.least_width_hz() > 3 * watch_rbw_hz(captures)
+    wanted_hz = limits.rbw_at_most(2 * reach_hz / (_RBWS_IN_WIDE_SPAN if is_wide else _RBWS_IN_SPAN))
+    in_time_hz = 2 * reach_hz / TOOTH_RBWS * tooth_s / limits.quick_s
+    rbw_hz = limits.rbw_at_least(max(wanted_hz, finest_hz, in_time_hz))
+    is_resolved = seen.width_hz >= _RBWS_IN_SIGNAL * last.rbw_hz and not is_wide
+    if is_resolved or rbw_hz > min(last.rbw_hz / 2, reach_hz / 4):
+        return None
+    return sweep(reach_hz, rbw_hz, tooth_s)
+
+
+def _shoulder(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    """A narrower RBW raises the crest of 802.11b as it cuts its power, so the peak does not show its width.
+
+    Where there was no time for a close spectrum, one look shows whether the signal fills the RBW.
+    """
+    rbw_hz = watch_rbw_hz(captures)
+    if (
+        captures.of("shoulder")
+        or spectrum_of(captures).rbw_hz < rbw_hz / 4
+        or not is_covered(captures, request)
+    ):
+        return None
+    center_hz = request.frequency_hz + _SHOULDER_RBWS * rbw_hz
+    return Sweep(
+        "shoulder", look_s(captures), limits.rbw_at_most(rbw_hz / 8), LOOK_POINTS, center_hz=center_hz
+    )
+
+
+def _neighbour(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    """A look at each of the mode's other channels that the survey does not tell from this one."""
+    closest, swept = spectrum_of(captures), captures.last("survey")
+    own_hz = closest.least_width_hz(ON_DB) / 2
+    if not is_covered(captures, request):
+        own_hz = whole_signal(captures).reach_hz(request.frequency_hz)
+    seen_hz = [setting(look, "center_hz") for look in captures.of("neighbour")]
+    for other_hz in request.other_channels_hz:
+        clear_hz = abs(other_hz - request.frequency_hz) - own_hz
+        is_surveyed = swept.x_start < other_hz < swept.x_stop and clear_hz > 3 * TOOTH_RBWS * rbw_of(swept)
+        is_seen = any(abs(each - other_hz) < MOST_OFFSET_HZ for each in seen_hz)
+        if (
+            clear_hz > 2 * MOST_OFFSET_HZ
+            and other_hz < limits.max_frequency_hz
+            and not (is_surveyed or is_seen)
+        ):
+            rbw_hz = limits.rbw_at_most(min(clear_hz / 4, watch_rbw_hz(captures)))
+            return Sweep("neighbour", look_s(captures), rbw_hz, LOOK_POINTS, center_hz=other_hz)
+    return None
+
+
+def _width_by_loss_hz(captures: Captures) -> float:
+    """The width of a flat spectrum that would lose as much between the watch's RBW and the narrow one.
+
+    It takes one burst, where a spectrum takes dozens, and it counts a frequency error as width.
+    """
+    narrow, rbw_hz = captures.last("narrow"), watch_rbw_hz(captures)
+    lost_db = max(least_peak_dbm(captures, watch) for watch in watches(captures)) - narrow.peak
+    widths_hz = np.linspace(0, 3 * rbw_hz, 61)
+    losses_db = [filter_loss_db(each, rbw_of(narrow)) - filter_loss_db(each, rbw_hz) for each in widths_hz]
+    return float(np.interp(lost_db, losses_db, widths_hz))
+
+
+def _surely_hz(captures: Captures, request: Request) -> float:
+    """The greatest of the widths that the signal is known to have."""
+    by_spectrum_hz = spectrum_of(captures).least_width_hz()
+    if any(look.peak > watches(captures)[-1].peak - ON_DB for look in captures.of("shoulder")):
+        by_spectrum_hz = max(by_spectrum_hz, 2 * _SHOULDER_RBWS * watch_rbw_hz(captures))
+    return max(by_spectrum_hz, _width_by_loss_hz(captures), request.declared_bandwidth_hz or 0.0)
+
+
+def widest_hz(captures: Captures, request: Request, down_db: float = 6.0) -> float:
+    """The width in the spectrum, erring wide by a tooth of its comb. A declared one counts if it is wider."""
+    closest = spectrum_of(captures)
+    return max(closest.occupied(down_db).width_hz + closest.rbw_hz, request.declared_bandwidth_hz or 0.0)
+
+
+def kept_out_db(captures: Captures, request: Request, rbw_hz: float) -> float:
+    """How far under the signal's peak a peak through this RBW may be."""
+    width_hz = _surely_hz(captures, request) if captures.of("narrow") else widest_hz(captures, request)
+    return filter_loss_db(width_hz, rbw_hz)
+
+
+def is_covered(captures: Captures, request: Request) -> bool:
+    return kept_out_db(captures, request, watch_rbw_hz(captures)) <= COVERED_DB
+
+
+def whole_signal(captures: Captures) -> Lobe:
+    """All that is within 20 dB of the top, from the closest spectrum that holds it."""
+    for swept in reversed(captures.of("survey", "bandwidth")):
+        shown = spectrum_of(captures, swept)
+        if not shown.runs_off(shown.occupied(20.0)):
+            return shown.occupied(20.0)
+    return spectrum_of(captures, captures.last("survey")).occupied(20.0)
+
+
+def read(captures: Captures, request: Request) -> Measurement:
+    """The width between the outermost points. Raises a BenchFault if it is not that of one signal."""
+    closest, down_db = spectrum_of(captures), request.sequence.bandwidth.down_db
+    _check_one_signal(closest, captures, request)
+    seen_hz, least_hz = closest.occupied(down_db).width_hz, closest.least_width_hz(down_db)
+    most_hz = seen_hz + TOOTH_RBWS * closest.rbw_hz
+    reading = Reading("bandwidth", seen_hz, "Hz", least_hz, most_hz, captures=(closest.capture.name,))
+    if not request.duty or request.declared_bandwidth_hz or least_hz <= 2 * watch_rbw_hz(captures):
+        return Measurement(readings=(reading,))
+    message = (
+        f"The signal is about {format_frequency(seen_hz, digits=1)} wide, and zero span saw only "
+        "its middle. That holds only if it is one signal, and not several channels of a hopper. "
+        "Declare the mode's bandwidth to have this checked."
+    )
+    return Measurement(warnings=(Notice("bandwidth-not-declared", message),), readings=(reading,))
+
+
+def _check_one_signal(closest: Spectrum, captures: Captures, request: Request) -> None:
+    if fault := survey.fault_in(closest, captures, request):
+        raise fault
+    least_dbm = watches(captures)[-1].peak - request.sequence.survey.other_channels_db
+    if heard := [look for look in captures.of("neighbour") if look.peak >= least_dbm]:
+        raise survey.on_other_channels([setting(look, "center_hz") for look in heard])
+    # Hops on channels that touch make one wide spectrum, but each burst fits through a narrow RBW.
+    rbw_hz = watch_rbw_hz(captures)
+    if captures.of("narrow") and closest.least_width_hz() > 2 * rbw_hz > 4 * _width_by_loss_hz(captures):
+        raise survey.spread(closest.occupied(ON_DB))
+
+
+METHOD = Method("bandwidth", next_sweep, read)

@@ -1,0 +1,124 @@
+"""The sweeps for a duty cycle, after the watch: closer looks, the RMS watch, and the level inside a burst."""
+
+import numpy as np
+
+from benchctl.measure import timing
+from benchctl.measure.bursts import ON_DB, strong_bursts
+from benchctl.measure.method import Captures, Limits, Request, Sweep
+from benchctl.measure.pattern import Pattern
+from benchctl.measure.timing import WINDOWS_FOR_A_PATTERN
+from benchctl.measure.watch import (
+    NOISE_S,
+    WATCH_POINTS,
+    away_from_channel,
+    dwell_s,
+    watch_rbw_hz,
+    watches,
+)
+
+_FINEST_STEP_S = 10e-6  # a gap too short for such points to show counts as on
+_CLOSER = 5.0
+_PERIODS_SHOWN = 3.4
+_POINTS_IN_PULSE = 4  # so that two lie wholly inside it
+_LEAST_SAMPLES = 10  # of the RBW filter's output, in one RMS point
+_LEVEL_ERROR = 0.005
+_MOST_LEVEL_SWEEPS = 60
+
+
+def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    for wanted in (_period, _on_time, _energy, _level):
+        if (sweep := wanted(captures, request, limits)) and sweep.purpose not in limits.refused:
+            return sweep
+    return None
+
+
+def _is_coarse(captures: Captures) -> bool:
+    """Whether the watch's points are too few to time its usual pulse and gap."""
+    bursts = strong_bursts(watches(captures)[-1])
+    if len(bursts) < 2:
+        return True
+    return bool(min(np.median(bursts.lengths_s), np.median(bursts.gaps_s[1:-1])) <= 2.5 * bursts.blur_s)
+
+
+def _period(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    """Shorter sweeps until the gaps show, and then one of a few periods for the exhibit."""
+    looks, window_s = captures.of("period"), request.window_s
+    pattern, deciding = timing.rhythm(captures, window_s)
+    if strong_bursts(watches(captures)[-1]).gaps_s.max() > window_s:
+        return None
+    if not looks and _is_coarse(captures):
+        duration_s = WINDOWS_FOR_A_PATTERN * window_s
+    elif looks and not timing.shows_gaps(deciding) and looks[-1].x_step > _FINEST_STEP_S:
+        duration_s = looks[-1].x_stop / _CLOSER
+    elif (
+        pattern
+        and _PERIODS_SHOWN * pattern.period_s < min(WINDOWS_FOR_A_PATTERN * window_s, deciding.x_stop) / 2
+    ):
+        duration_s = _PERIODS_SHOWN * pattern.period_s
+    else:
+        return None
+    if looks and (looks[-1].x_stop < 1.5 * duration_s or len(looks) > 6):  # the analyzer goes no shorter
+        return None
+    return Sweep(
+        "period", duration_s, watch_rbw_hz(captures), WATCH_POINTS if duration_s > window_s else 8001
+    )
+
+
+def _on_time(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    """One train, or the longest burst, with the hundred points in it that ANSI C63.10 11.6 asks for."""
+    pattern, deciding = timing.rhythm(captures, request.window_s)
+    bursts = strong_bursts(deciding)
+    if captures.of("on-time") or not len(bursts):
+        return None
+    span_s = pattern.stop_s - pattern.start_s if pattern else float(bursts.lengths_s.max())
+    duration_s = 1.3 * min(span_s + bursts.step_s, request.window_s)
+    return Sweep(
+        "on-time",
+        duration_s,
+        watch_rbw_hz(captures),
+        2001,
+        trigger_dbm=max(bursts.threshold or 0.0, deciding.peak - ON_DB),
+        pretrigger_s=min(duration_s / 10, float(bursts.gaps_s.max()) / 2),
+        screenshot="on-time",
+    )
+
+
+def _energy(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    rbw_hz = watch_rbw_hz(captures)
+    if not captures.of("rms-noise"):
+        return away_from_channel(Sweep("rms-noise", NOISE_S, rbw_hz, detector="rms"), request)
+    if captures.of("energy"):
+        return None
+    pattern, _ = timing.rhythm(captures, request.window_s)
+    duration_s = min(_energy_watch_s(captures, request, pattern), limits.longest_sweep_s)
+    points = min(WATCH_POINTS, int(duration_s * rbw_hz / _LEAST_SAMPLES / 3))
+    return Sweep("energy", duration_s, rbw_hz, points, detector="rms")
+
+
+def _energy_watch_s(captures: Captures, request: Request, pattern: Pattern | None) -> float:
+    """As long as the peak watch, unless that has shown every period to be alike."""
+    watch_s, window_s = watches(captures)[-1].x_stop, request.window_s
+    if pattern is None or (_is_coarse(captures) and (pattern.fits(window_s) or not pattern.is_exact)):
+        return watch_s
+    return min(watch_s, max(WINDOWS_FOR_A_PATTERN * window_s, 1.1 * pattern.period_s + 2 * window_s))
+
+
+def _level(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    """In free run, as not every analyzer can trigger an RMS sweep: again until enough bursts fall inside."""
+    taken = captures.of("level")
+    if not captures.of("energy") or len(taken) == _MOST_LEVEL_SWEEPS:
+        return None
+    watch, rbw_hz = captures.last("energy"), watch_rbw_hz(captures)
+    step_s = watch.x_step
+    if bursts := strong_bursts(timing.closest(captures)):
+        pulse_s = float(bursts.lengths_s.max()) - bursts.step_s
+        # Every gap must empty a point, unless it is too short to matter.
+        gap_step_s = max(timing.shortest_gap_s(captures) / 2, pulse_s * _LEVEL_ERROR)
+        step_s = min(step_s, max(min(pulse_s / _POINTS_IN_PULSE, gap_step_s), _LEAST_SAMPLES / rbw_hz))
+    points = min(len(watch.levels), max(int(4 * dwell_s(captures) / step_s), 1001))
+    level = timing.burst_level(captures)
+    if level and level.step_s <= 1.1 * step_s:
+        is_slow = sum(sweep.x_stop for sweep in taken) + step_s * points > limits.quick_s / 4
+        if level.error <= _LEVEL_ERROR * (3 if is_slow else 1):
+            return None
+    return Sweep("level", step_s * (points - 1), rbw_hz, points, detector="rms")

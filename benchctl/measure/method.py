@@ -1,0 +1,128 @@
+"""What a measurement is made of: the request, the sweeps that it asks for, and how it reads them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from benchctl.captures.capture import Capture, Purpose
+from benchctl.errors import InputError
+from benchctl.quantities import Band
+from benchctl.result import Measurement
+
+if TYPE_CHECKING:  # pydantic is slow to import, and `analyze` does not need it
+    from benchctl.inputs.sequence import Sequence
+
+# A sweep that only refines a figure, or draws it, lasts no longer than this. Test modes that time out
+# commonly do so after 5 s.
+_QUICK_S = 4.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What is to be measured on one channel, and what the device and bench files say of it."""
+
+    frequency_hz: float = 0.0  # an export is checked against its channel before it is read
+    power: bool = True
+    duty: bool = True
+    window_s: float = 0.1
+    system: str = "dts"  # whose clauses are cited
+    declared_bandwidth_hz: float | None = None
+    other_channels_hz: tuple[float, ...] = ()
+    band: Band | None = None
+    analyzer_loss_db: float = 0.0
+    meter_loss_db: float | None = None
+    live_sequence: "Sequence | None" = None
+
+    @property
+    def sequence(self) -> "Sequence":
+        """The settings of a live run. An export needs none."""
+        assert self.live_sequence is not None
+        return self.live_sequence
+
+
+@dataclass(frozen=True)
+class MeterRange:
+    """What a meter can make of a peak."""
+
+    least_peak_dbm: float | None  # at its input; None: it gives only an average
+    video_bandwidth_hz: float
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the bench can do."""
+
+    rbws_hz: tuple[float, ...]  # ascending
+    max_points: int
+    max_frequency_hz: float
+    max_attenuation_db: float
+    meter: MeterRange | None = None
+    longest_sweep_s: float = float("inf")  # finite once the transmitter has timed out within a sweep
+    refused: frozenset[Purpose] = frozenset()  # what the analyzer has shown that it cannot take
+
+    @property
+    def quick_s(self) -> float:
+        return min(_QUICK_S, self.longest_sweep_s)
+
+    def rbw_at_least(self, rbw_hz: float) -> float:
+        return min((step for step in self.rbws_hz if step >= rbw_hz), default=self.rbws_hz[-1])
+
+    def rbw_at_most(self, rbw_hz: float) -> float:
+        return max((step for step in self.rbws_hz if step <= rbw_hz), default=self.rbws_hz[0])
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One capture that a method asks for. A purpose that starts with `meter` is read by the meter."""
+
+    purpose: Purpose
+    duration_s: float
+    rbw_hz: float = 0.0
+    points: int = 1001
+    center_hz: float | None = None  # None: on the channel
+    span_hz: float = 0.0
+    detector: Literal["peak", "rms"] = "peak"
+    trigger_dbm: float | None = None
+    pretrigger_s: float = 0.0
+    attenuation_db: float | None = None  # None: as the signal needs
+    screenshot: str | None = None  # a name for a picture of the screen, where one is wanted
+
+
+class Captures(list[Capture]):
+    """Those of one channel at one antenna port, in the order taken."""
+
+    def of(self, *purposes: Purpose) -> list[Capture]:
+        return [capture for capture in self if capture.purpose in purposes]
+
+    def last(self, *purposes: Purpose) -> Capture:
+        if not (found := self.of(*purposes)):
+            raise InputError(f"Its manifest lacks a {purposes[0]} capture; measure again", code="damaged-run")
+        return found[-1]
+
+
+@dataclass(frozen=True)
+class Method:
+    """`next_sweep` says what to take next, or None once it has enough. `read` gives the figures.
+
+    Either raises a BenchFault where the captures hold no valid measurement.
+    """
+
+    activity: str  # in words, for the operator
+    next_sweep: Callable[[Captures, Request, Limits], Sweep | None]
+    read: Callable[[Captures, Request], Measurement]
+    role: Literal["analyzer", "meter"] = "analyzer"
+    is_needed: Callable[[Request], bool] = lambda request: True
+
+
+def setting(
+    capture: Capture, name: Literal["rbw_hz", "center_hz", "attenuation_db", "noise_bandwidth_hz"]
+) -> float:
+    """A figure that every live capture has."""
+    value = getattr(capture.settings, name)
+    if value is None:
+        raise InputError(f"{capture.name}: its settings lack {name}; measure again", code="damaged-run")
+    return float(value)
+
+
+def rbw_of(capture: Capture) -> float:
+    return setting(capture, "rbw_hz")

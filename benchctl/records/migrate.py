@@ -1,0 +1,80 @@
+"""Run folders of format 1, whose figures came from an earlier method.
+
+Their captures are read as any others are. A stored figure then stands if it lies within the bounds that
+they give, so that a filed result replays to the last digit. Otherwise it is corrected, with a warning.
+"""
+
+from dataclasses import replace
+
+from benchctl.device import ChannelKey, Device
+from benchctl.errors import InputError, Notice
+from benchctl.records.folder import RunFolder
+from benchctl.result import Measurement, Reading
+
+# The stated accuracy of that method, by which a stored figure may lie outside the bounds. A figure that
+# is too low could pass a failing device, so it is given less room.
+_POWER_UNDER_DB, _POWER_OVER_DB = 0.1, 0.2
+_DUTY_UNDER, _DUTY_OVER = 0.01, 0.05
+
+
+def with_stored_figures(
+    folder: RunFolder, device: Device, measurements: dict[ChannelKey, Measurement]
+) -> dict[ChannelKey, Measurement]:
+    """The measurements, with each figure of a finished format 1 run that still stands."""
+    if folder.manifest.format > 1 or not folder.manifest.finished or not measurements:
+        return measurements
+    keys = [
+        ChannelKey(at, channel)
+        for at, mode in enumerate(device.modes)
+        for channel in range(len(mode.channels))
+    ]
+    stored = dict(zip(keys, _stored(folder), strict=False))
+    return {key: _reconciled(stored.get(key), found) for key, found in measurements.items()}
+
+
+def _stored(folder: RunFolder) -> list[Measurement | None]:
+    """Each channel's. There are none if the result cannot be read, since a replay does not need it."""
+    from pydantic import TypeAdapter
+
+    try:
+        channels = TypeAdapter(list[dict[str, object]]).validate_python(
+            folder.stored_result().get("channels")
+        )
+        return TypeAdapter(list[Measurement | None]).validate_python(
+            [each.get("measurement") for each in channels]
+        )
+    except (InputError, ValueError):
+        return []
+
+
+def _reconciled(stored: Measurement | None, found: Measurement) -> Measurement:
+    if stored is None or len(stored.powers) != len(found.powers) or bool(stored.duty) != bool(found.duty):
+        return found
+    readings, powers, duty, corrections = list(found.readings), list(found.powers), found.duty, []
+    for at, reading in enumerate(found.readings):
+        if reading.quantity == "power":
+            old = stored.powers[reading.port - 1]
+            if reading.lower - _POWER_UNDER_DB <= old.dbm <= reading.upper + _POWER_OVER_DB:
+                powers[reading.port - 1], readings[at] = old, replace(reading, value=old.dbm)
+            else:
+                corrections.append(
+                    _corrected(reading, "power", f"{old.dbm:.2f} dBm", f"{reading.value:.2f} dBm")
+                )
+        elif reading.quantity == "duty" and stored.duty and found.duty and reading.value == found.duty.duty:
+            old_duty = stored.duty.duty
+            if reading.lower * (1 - _DUTY_UNDER) <= old_duty <= reading.upper * (1 + _DUTY_OVER):
+                duty, readings[at] = stored.duty, replace(reading, value=old_duty)
+            else:
+                corrections.append(
+                    _corrected(reading, "duty cycle", f"{old_duty:.3%}", f"{reading.value:.3%}")
+                )
+    warnings = (*corrections, *found.warnings) if corrections else stored.warnings
+    return Measurement(tuple(powers), duty, warnings, tuple(readings))
+
+
+def _corrected(reading: Reading, figure: str, stored: str, derived: str) -> Notice:
+    message = (
+        f"The stored {figure}, {stored}, came from an earlier method, and {reading.captures[0]} rules it "
+        f"out. It is corrected to {derived}."
+    )
+    return Notice("figure-corrected", message)
