@@ -24,6 +24,7 @@ from benchctl_drivers import InstrumentError, NoTrigger, Unsupported
 _LOOKS = ("watch", "peak", "linearity", "period", "on-time")  # in which the transmitter can be heard
 # Before it is taken to have stopped, it gets this many of its longest gaps, and at least a second.
 _PATIENCE, _LEAST_PATIENCE_S = 4, 1.0
+_PAUSE_S = 5.0  # and, the first time, this long to come back by itself
 _SHORTEST_LIFE_S = 1.1  # that of the shortest watch
 
 _KEYED_AGAIN = Notice(
@@ -31,8 +32,8 @@ _KEYED_AGAIN = Notice(
 )
 
 
-class _KeyedAgain(Exception):
-    """The transmitter had stopped, and is on again."""
+class _Interrupted(Exception):
+    """The transmitter had stopped or paused, and some captures were dropped."""
 
 
 @dataclass
@@ -64,7 +65,7 @@ class Acquisition:
     def run(self, methods: Sequence[Method], begin: Callable[[Method], None]) -> None:
         """Take all that the methods need. A fault stands only if the transmitter was on to cause it."""
         while True:
-            with suppress(_KeyedAgain):  # each method then asks again for what was dropped
+            with suppress(_Interrupted):  # each method then asks again for what was dropped
                 for method in methods:
                     begin(method)
                     while sweep := self._next_sweep(method):
@@ -144,16 +145,27 @@ class Acquisition:
         self._unproven.clear()
 
     def _confirm(self) -> None:
-        """Return if the transmitter is still on. If not, key it again and drop what it missed."""
+        """Return if the transmitter is still on. If not, get it back, and drop what it missed."""
         if not (self._unproven and self.has_analyzer and watch.heard(self.captures)):
-            return
-        gap_s, rbw_hz = watch.usual_gap_s(self.captures), watch.watch_rbw_hz(self.captures)
-        for duration_s in max(gap_s, watch.SHORTEST_LOOK_S), max(_PATIENCE * gap_s, _LEAST_PATIENCE_S):
-            look = self.analyzer.take(Sweep("check", duration_s, rbw_hz, watch.LOOK_POINTS))
-            if watch.is_heard(look, self.captures):
-                self._vouch()
-                return
+            return None
+        gap_s = watch.usual_gap_s(self.captures)
+        if self._hears(max(gap_s, watch.SHORTEST_LOOK_S)) or self._hears(
+            max(_PATIENCE * gap_s, _LEAST_PATIENCE_S)
+        ):
+            return self._vouch()
+        if not (self._limits.pauses or _KEYED_AGAIN in self.notes) and self._hears(_PAUSE_S):
+            self._limits = replace(self._limits, pauses=True)
+            self.captures[:] = self.captures.of("watch", "noise")
+        else:
+            self._key_again()
+        self._unproven, self._has_lasted = [], False
+        raise _Interrupted
 
+    def _hears(self, duration_s: float) -> bool:
+        sweep = Sweep("check", duration_s, watch.watch_rbw_hz(self.captures), watch.LOOK_POINTS)
+        return watch.is_heard(self.analyzer.take(sweep), self.captures)
+
+    def _key_again(self) -> None:
         self._rack.wiring.log("transmitter", "! it has stopped")
         if not self._has_lasted:
             failed_s = min(self._unproven[0].settings.sweep_time_s or 0.0, self._limits.longest_sweep_s)
@@ -165,6 +177,4 @@ class Acquisition:
                 code="unsteady",
             )
         self.captures[:] = [capture for capture in self.captures if capture not in self._unproven]
-        self._unproven, self._has_lasted = [], False
         self.notes.append(_KEYED_AGAIN)
-        raise _KeyedAgain

@@ -58,6 +58,7 @@ class Limits:
     max_attenuation_db: float
     meter: MeterRange | None = None
     longest_sweep_s: float = float("inf")  # finite once the transmitter has timed out within a sweep
+    pauses: bool = False  # the transmitter has been silent for longer than the watch showed
     refused: frozenset[Purpose] = frozenset()  # what the analyzer has shown that it cannot take
 
     @property

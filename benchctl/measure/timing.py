@@ -113,7 +113,7 @@ def _saw_more(watch: Capture, energy: OnTime, window_s: float) -> bool:
     marked = Bursts.of_points(
         touched.on_s >= energy.capture.x_step, energy.capture.x_step, closed_s=bursts.blur_s
     )
-    return not len(marked) or inside_s > Timeline.of_bursts(marked).busiest(window_s)[0]
+    return not len(marked) or inside_s > Timeline.of_bursts(marked).busiest(window_s)[0] + marked.step_s
 
 
 def on_fraction(captures: Captures, window_s: float) -> tuple[float, float]:

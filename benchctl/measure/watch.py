@@ -45,6 +45,8 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         return Sweep("watch", same_s, rbw_hz, WATCH_POINTS)
     if found_db < LEAST_SNR_DB:
         return None
+    if can_lengthen and limits.pauses:
+        return Sweep("watch", longest_s, rbw_hz, WATCH_POINTS)
     if can_lengthen and _may_miss_something(strong_bursts(last), request.window_s, first_s):
         return Sweep("watch", longer_s, rbw_hz, WATCH_POINTS)
     return None

@@ -207,3 +207,10 @@ def test_a_zoom_on_one_packet_is_not_taken_for_the_window(lab):
     rng = random.Random(1)
     radio = Radio(bursts_s=tuple(t for _ in range(60) for t in (7e-3, rng.uniform(30e-3, 41e-3))))
     assert lab.simulate(radio, meter="none").channels[0].duty == pytest.approx(0.21, rel=0.02)
+
+
+def test_a_pause_that_the_watch_did_not_show_is_no_stop(lab):
+    radio = Radio(bursts_s=(1e-3, 9e-3) * 200 + (1e-3, 2.5), bandwidth_hz=200e3, channels_mhz=(433.92,))
+    result = lab.simulate(radio, meter="none")
+    assert_true(result, radio)
+    assert "keyed-again" not in codes(result)
