@@ -98,3 +98,8 @@ def test_a_sketch_fits_its_box_and_loses_no_pulse(width, height, points, place, 
     assert [len(line) for line in lines] == [width] * height
     assert all(line.isascii() for line in lines) == ascii_only
     assert any(top != " " and mark != " " for top, mark in zip(lines[0][8:], lines[-3][8:], strict=True))
+
+
+def test_a_min_hold_trace_is_warned_of(cli, save):
+    found = cli("analyze", save(rs_ascii(train(), mode="MIN HOLD")), "--json").json
+    assert [notice["code"] for notice in found["warnings"]] == ["wrong-trace-mode"]

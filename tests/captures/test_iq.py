@@ -1,3 +1,4 @@
+import io
 import json
 import tarfile
 import tracemalloc
@@ -162,3 +163,40 @@ def test_thousands_of_bursts_that_do_not_repeat_give_the_busiest_window(rng, sav
     found = analyze(save(samples(packet, rng).tobytes() * 70, "busy_250k.cu8"))
     assert (len(found.bursts), found.duty.basis) == (21_000, "window")
     assert found.duty.duty == pytest.approx(0.192, rel=0.001)
+
+
+def iq_tar(path, numbers, **changes):
+    keys = {"Samples": len(numbers), "Clock": 250e3, "Format": "complex", "DataType": "int16"}
+    keys |= {"ScalingFactor": 2**-15, "DataFilename": "x.complex.1ch.int16"} | changes
+    xml = "".join(f"<{key}>{value}</{key}>" for key, value in keys.items())
+    with tarfile.open(path, "w") as archive:
+        for name, data in (
+            ("x.xml", f"<Root>{xml}</Root>".encode()),
+            ("x.complex.1ch.int16", numbers.tobytes()),
+        ):
+            member = tarfile.TarInfo(name)
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+    return path
+
+
+def test_an_iq_tar_is_in_volts(rng, tmp_path):
+    found = analyze(iq_tar(tmp_path / "x.iq.tar", samples(ON, rng, noise=1e-4, form="cs16")), loss="10 dB")
+    assert_is_the_train(found)
+    assert found.peak == pytest.approx(10 * np.log10(0.5**2 / 50 * 1000) + 10, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"Samples": 200_000}, "cut short"),
+        ({"DataFilename": "other"}, "lacks its samples"),
+        ({"Clock": "fast"}, "Clock"),
+        ({"Format": "polar"}, "complex"),
+        ({"NumberOfChannels": 2}, "one channel"),
+        ({"Name": "<"}, "not an iq.tar"),
+    ],
+)
+def test_a_doubtful_iq_tar_is_refused(changes, reason, rng, tmp_path):
+    with pytest.raises(InputError, match=reason):
+        analyze(iq_tar(tmp_path / "x.iq.tar", samples(ON, rng, form="cs16"), **changes))

@@ -101,3 +101,8 @@ def test_any_train_at_any_phase(tenths_ms, phase):
     reading = duty_of(repeated(pattern_ms, 3.1 * period_ms + 100, phase * period_ms))
     true = Radio(bursts_s=tuple(ms / 1e3 for ms in true_ms)).duty
     assert reading.duty == pytest.approx(true, rel=0.005 if true < 0.98 else 0.02)
+
+
+def test_a_capture_shorter_than_the_window_gives_the_on_time_that_it_shows():
+    reading = duty_of(bursts([(0.33, 1.43)], 1.6))
+    assert (reading.on_time_s, reading.duty) == (pytest.approx(1.1e-3), pytest.approx(0.995, abs=0.005))

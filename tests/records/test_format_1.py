@@ -1,0 +1,65 @@
+"""Run folders of format 1, made by altering a copy of the one that its release recorded."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import benchctl
+
+RECORDED = Path(__file__).parents[2] / "examples" / "recorded-run"
+DUTY = 0.77475 / 14.88
+
+
+@pytest.fixture
+def copy(tmp_path):
+    return Path(shutil.copytree(RECORDED, tmp_path / "run"))
+
+
+def edit(path, change):
+    document = json.loads(path.read_text(encoding="utf-8"))
+    change(document)
+    path.write_text(json.dumps(document), encoding="utf-8")
+
+
+def test_a_stored_figure_that_its_captures_allow_stands(copy):
+    stored = json.loads((copy / "result.json").read_text(encoding="utf-8"))["channels"]
+    for channel, before in zip(benchctl.replay(copy).channels, stored, strict=True):
+        assert (channel.duty, channel.measured_dbm) == (before["duty"], before["measured_dbm"])
+
+
+@pytest.mark.parametrize(
+    ("change", "figure"),
+    [
+        (lambda found: found["duty"].update(duty=DUTY / 3), "duty cycle, 1.736%"),
+        (lambda found: found["duty"].update(duty=DUTY * 2), "duty cycle, 10.413%"),
+        (lambda found: found["powers"][0].update(dbm=7.0), "power, 7.00 dBm"),
+    ],
+)
+def test_one_that_they_rule_out_is_corrected_and_named(copy, change, figure):
+    edit(copy / "result.json", lambda result: change(result["channels"][1]["measurement"]))
+    checked = benchctl.check(copy)
+    channel = checked.result.channels[1]
+    assert (channel.duty, channel.measured_dbm) == (pytest.approx(DUTY, rel=0.05), pytest.approx(14, abs=0.2))
+    (notice,) = (notice for notice in checked.result.warnings if notice.code == "figure-corrected")
+    assert figure in notice.message
+    assert any(line.startswith("channels[1].measurement") for line in checked.differences)
+
+
+def test_a_replay_does_not_need_the_stored_result(copy):
+    (copy / "result.json").write_text("[", encoding="utf-8")
+    assert benchctl.replay(copy).channels[0].duty == pytest.approx(DUTY, rel=0.05)
+
+
+def test_an_unfinished_run_resumes_with_the_sequence_that_it_began_with(copy):
+    def interrupt(manifest):
+        manifest.update(finished=False)
+        manifest["visits"][2].update(state="open")
+
+    edit(copy / "manifest.json", interrupt)
+    inputs = RECORDED / "inputs"
+    result = benchctl.run(inputs / "device.toml", sim=inputs / "scene.toml", out=copy, resume=True)
+    assert [channel.duty for channel in result.channels] == pytest.approx([DUTY] * 3, rel=0.05)
+    assert [channel.measurement.powers[0].capture[9:11] for channel in result.channels] == ["01", "02", "04"]
+    assert benchctl.check(copy).differences == ()
