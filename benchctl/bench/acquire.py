@@ -74,13 +74,10 @@ class Acquisition:
 
     def _next_sweep(self, method: Method) -> Sweep | None:
         try:
-            sweep = method.next_sweep(self.captures, self.request, self._limits)
-            if sweep is None:
-                method.read(self.captures, self.request)  # so that a fault stops the visit here
+            return method.next_sweep(self.captures, self.request, self._limits)
         except BenchFault:
             self._confirm()
             raise
-        return sweep
 
     def _take(self, sweep: Sweep) -> None:
         try:

@@ -29,6 +29,7 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     for wanted in _closer_spectrum, _shoulder, _neighbour:
         if sweep := wanted(captures, request, limits):
             return sweep
+    read(captures, request)  # so that a fault stops the visit here
     return None
 
 

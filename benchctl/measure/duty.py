@@ -46,9 +46,8 @@ def read(captures: Captures, request: Request) -> Measurement:
         floor = found.view.floor
     else:
         pattern, shown = timing.rhythm(captures, window_s)
-        found = max(
-            (_duty(view, pattern, window_s) for view in timing.best_views(captures, window_s)), key=_most
-        )
+        by_view = [_duty(view, pattern, window_s) for view in timing.best_views(captures, window_s)]
+        found = max(by_view, key=lambda each: each.most)
         bursts, floor = strong_bursts(shown), timing.by_peak(captures, window_s)[-1].floor
         if floor < from_db(ON_DB - validity.snr_db(captures, watches(captures)[-1])):
             floor = 0.0  # it may be only the peaks of noise, which are not worth a warning
@@ -59,10 +58,6 @@ def read(captures: Captures, request: Request) -> Measurement:
         "duty", reading.duty, "", found.least, reading.duty, clause(request.system, "duty"), names, marked
     )
     return Measurement(duty=reading, warnings=_warnings(found, reading, floor), readings=(bounded,))
-
-
-def _most(found: _Duty) -> float:
-    return found.most
 
 
 def _duty(view: OnTime, pattern: Pattern | None, window_s: float) -> _Duty:

@@ -23,51 +23,56 @@ def read(captures: Captures, request: Request) -> Measurement:
     """The power at the antenna port. Raises a BenchFault where no reading is safe, or two disagree."""
     if captures.of("export"):
         return _of_export(captures.last("export"), request)
-    held = levels.peak(captures).plus(request.analyzer_loss_db)
     rbw_hz = rbw_of(captures.last("peak"))
     kept_out_db = bandwidth.kept_out_db(captures, request, rbw_hz)
-    analyzer_peak = _through_filter(held, rbw_hz, kept_out_db)
+    analyzer_peak = _through_filter(levels.peak(captures), rbw_hz, kept_out_db).plus(request.analyzer_loss_db)
     meter_peak, meter_mean = meter.read_levels(captures, request)
-    analyzer_mean = levels.band_mean(captures)
-    analyzer_average = _while_on(
-        analyzer_mean and analyzer_mean.plus(request.analyzer_loss_db), captures, request
-    )
-    meter_average = _while_on(meter_mean, captures, request)
-    analyzer_average = analyzer_average and _checked(analyzer_average, captures, request)
+    analyzer_average, meter_average = _averages(meter_mean, captures, request)
     meter.cross_check(captures, request, analyzer_peak, analyzer_average, meter_peak, meter_average)
-    meter_peak, meter_average = (
-        meter.counts(level, analyzer_peak, request) for level in (meter_peak, meter_average)
-    )
-    warnings = () if meter_peak or meter_average else meter.set_aside(captures)
+    meter_peak = meter.counts(meter_peak, analyzer_peak, request)
+    meter_average = meter.counts(meter_average, analyzer_peak, request)
+    warnings = power_sweeps.linearity_notices(captures)
+    if not (meter_peak or meter_average):
+        warnings += meter.set_aside(captures)
 
-    # Of two readings of one kind, the higher counts. An average over few periods is only a check.
-    is_covered = kept_out_db <= COVERED_DB
-    peaks = [level for level in (analyzer_peak if is_covered else None, meter_peak) if level]
+    true_peak = analyzer_peak if kept_out_db <= COVERED_DB else None
+    peaks = [level for level in (true_peak, meter_peak) if level]
     averages = [level for level in (analyzer_average, meter_average) if level]
     if peaks:
         judged = max(peaks, key=lambda level: level.dbm)
-    elif averages:
+    elif averages:  # one over few periods is only a check on the other
         judged = min(averages, key=lambda level: level.most_dbm - level.least_dbm)
     else:
         judged = analyzer_peak
         warnings += (_marginal(bandwidth.widest_hz(captures, request), rbw_hz, kept_out_db),)
-    judged = max(
-        [judged, *(replace(level, dbm=level.least_dbm) for level in averages)], key=lambda level: level.dbm
-    )
+    for level in averages:
+        if level.least_dbm > judged.dbm:
+            judged = replace(level, dbm=level.least_dbm)
 
-    by_analyzer, by_meter = analyzer_peak if is_covered else analyzer_average, meter_peak or meter_average
-    swept = captures.last("survey", "bandwidth")
+    width_hz = request.declared_bandwidth_hz
+    if captures.of("bandwidth"):
+        width_hz = bandwidth.widest_hz(captures, request, request.sequence.bandwidth.down_db)
+    by_analyzer, by_meter = true_peak or analyzer_average, meter_peak or meter_average
     return _measurement(
         judged,
         request,
-        (*warnings, *power_sweeps.linearity_notices(captures)),
-        shown=judged.capture if judged.way.startswith("analyzer") else held.capture,
+        warnings,
+        shown=(judged if judged.way.startswith("analyzer") else analyzer_peak).capture,
         analyzer_dbm=by_analyzer.dbm if by_analyzer else None,
         meter_dbm=by_meter.dbm if by_meter else None,
-        width_hz=bandwidth.widest_hz(captures, request, request.sequence.bandwidth.down_db)
-        if swept.purpose == "bandwidth"
-        else request.declared_bandwidth_hz,
+        width_hz=width_hz,
     )
+
+
+def _averages(
+    meter_mean: Level | None, captures: Captures, request: Request
+) -> tuple[Level | None, Level | None]:
+    """The analyzer's and the meter's, within a burst. There are none if the duty cycle is not constant."""
+    by_meter, band_mean = _while_on(meter_mean, captures, request), levels.band_mean(captures)
+    if by_analyzer := _while_on(band_mean and band_mean.plus(request.analyzer_loss_db), captures, request):
+        by_analyzer = _if_constant(by_analyzer, captures, request)
+        return by_analyzer, by_analyzer and by_meter
+    return None, by_meter
 
 
 def _through_filter(held: Level, rbw_hz: float, kept_out_db: float) -> Level:
@@ -91,49 +96,41 @@ def _while_on(mean: Level | None, captures: Captures, request: Request) -> Level
     )
 
 
-def _checked(average: Level, captures: Captures, request: Request) -> Level:
+def _if_constant(average: Level, captures: Captures, request: Request) -> Level | None:
     """An average is right only if the duty cycle was the same during its sweep as during the watch.
 
     So it must agree with the level inside a burst, scaled up by the signal's width.
     """
     if not captures.of("energy") or not (level := timing.burst_level(captures)):
         return average
-    rbw_hz, swept = rbw_of(captures.last("energy")), captures.last("survey", "bandwidth")
+    rbw_hz = rbw_of(captures.last("energy"))
     in_filter_dbm = mw_to_dbm(level.power_mw) + request.analyzer_loss_db
-    least_dbm = in_filter_dbm + spectrum.filter_loss_db(spectrum_of(captures, swept).least_width_hz(), rbw_hz)
+    least_dbm = in_filter_dbm + spectrum.filter_loss_db(spectrum_of(captures).least_width_hz(), rbw_hz)
     # The middle of an OFDM signal is a null, so the survey may show more than the watch.
     dip_db = max(captures.last("survey").peak - watches(captures)[-1].peak, 0.0)
     most_dbm = (
         in_filter_dbm + dip_db + spectrum.filter_loss_db(bandwidth.whole_signal(captures).width_hz, rbw_hz)
     )
     if average.apart_db(replace(average, least_dbm=least_dbm, most_dbm=most_dbm)) > meter.SHAPE_DB / 2:
-        raise _rbw_too_narrow(bandwidth.widest_hz(captures, request), rbw_hz)
+        return None
     if timing.is_uneven(captures, request.window_s):
         return replace(average, dbm=max(average.dbm, least_dbm), most_dbm=max(average.most_dbm, least_dbm))
     return average
 
 
-def _widths(width_hz: float, rbw_hz: float) -> str:
-    width, rbw = format_frequency(width_hz, digits=2), format_frequency(rbw_hz)
-    return f"The signal is {width} wide, and the RBW is {rbw}"
-
-
-def _rbw_too_narrow(width_hz: float, rbw_hz: float) -> BenchFault:
-    return BenchFault(
-        f"{_widths(width_hz, rbw_hz)}, so the analyzer's peak would read low. An average needs a constant "
-        "duty cycle, a level well above the noise, and an RMS detector or a meter; one of those is lacking. "
-        "Use a peak power meter, or a steadier test mode.",
-        code="rbw-too-narrow",
-    )
-
-
 def _marginal(width_hz: float, rbw_hz: float, kept_out_db: float) -> Notice:
-    """The last resort, for a signal about as wide as the RBW."""
-    if width_hz > _MOST_RBWS * rbw_hz:
-        raise _rbw_too_narrow(width_hz, rbw_hz)
-    return Notice(
-        "rbw-marginal",
-        f"{_widths(width_hz, rbw_hz)}. The {kept_out_db:.2f} dB that its filter may keep out is added.",
+    """The last resort, for a signal about as wide as the RBW. Raises a BenchFault for a wider one."""
+    width, rbw = format_frequency(width_hz, digits=2), format_frequency(rbw_hz)
+    widths = f"The signal is {width} wide, and the RBW is {rbw}"
+    if width_hz <= _MOST_RBWS * rbw_hz:
+        return Notice(
+            "rbw-marginal", f"{widths}. The {kept_out_db:.2f} dB that its filter may keep out is added."
+        )
+    raise BenchFault(
+        f"{widths}, so the analyzer's peak would read low. An average needs a constant duty cycle, a level "
+        "well above the noise, and an RMS detector or a meter; one of those is lacking. Use a peak power "
+        "meter, or a steadier test mode.",
+        code="rbw-too-narrow",
     )
 
 

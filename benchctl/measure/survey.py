@@ -57,6 +57,7 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         )
     if fault_in(last, captures, request) and not is_second_look(last.capture, tooth_s):
         return across("survey", band, rbw_hz, SECOND_LOOK * tooth_s, limits)
+    read(captures, request)  # so that a fault stops the visit here
     return None
 
 
