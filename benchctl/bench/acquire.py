@@ -18,7 +18,7 @@ from benchctl.measure import timing, watch
 from benchctl.measure.bursts import ON_DB, strong_bursts
 from benchctl.measure.method import Captures, Limits, MeterRange, Method, Request, Sweep
 from benchctl.measure.spectrum import filter_loss_db
-from benchctl.measure.validity import spectrum_of
+from benchctl.measure.validity import snr_db, spectrum_of
 from benchctl_drivers import InstrumentError, NoTrigger, Unsupported
 
 _LOOKS = ("watch", "peak", "linearity", "period", "on-time")  # in which the transmitter can be heard
@@ -134,7 +134,8 @@ class Acquisition:
         self._unproven.append(capture)
         # A watch that hears nothing is lengthened first, since the radio may only send rarely.
         was_missed = is_look and capture.purpose != "watch" and asked_s >= watch.dwell_s(self.captures)
-        if was_missed or _KEYED_AGAIN in self.notes:
+        is_empty = capture.purpose in ("survey", "bandwidth") and snr_db(self.captures, capture) < ON_DB
+        if was_missed or is_empty or _KEYED_AGAIN in self.notes:
             self._confirm()
 
     def _vouch(self) -> None:

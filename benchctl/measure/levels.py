@@ -47,15 +47,16 @@ def peak(captures: Captures) -> Level:
 
 
 def band_mean(captures: Captures) -> Level | None:
-    """The mean over on and off time alike: an RMS spectrum, less the noise that its ends show, integrated."""
+    """The mean over on and off time alike: an RMS spectrum, less the noise, integrated."""
     spectra = [capture for capture in captures.of("average") if capture.kind == "spectrum"]
     if not spectra:
         return None
     swept, points_mw = spectra[-1], spectra[-1].powers
     end = max(len(points_mw) // 20, 1)
-    noise_mw = min(float(points_mw[:end].mean()), float(points_mw[-end:].mean()))
-    if points_mw.mean() < 2 * noise_mw:
+    ends_mw = min(float(points_mw[:end].mean()), float(points_mw[-end:].mean()))
+    if points_mw.mean() < 2 * ends_mw:  # it is mostly noise, or the signal runs off the span
         return None
+    noise_mw = min(ends_mw, validity.mean_noise_mw(captures, swept))
     dbm = to_db(float((points_mw - noise_mw).sum()) * swept.x_step / setting(swept, "noise_bandwidth_hz"))
     most_dbm = dbm + _FILTER_TOLERANCE_DB
     words = "analyzer average, integrated across the band"

@@ -52,6 +52,8 @@ def find_pattern(bursts: Bursts) -> Pattern | None:
             for kept_s in outlines_s.values()
             if len(kept_s) >= 4 and (size := _edges_per_period(kept_s, bursts, tolerance))
         ]
+        # Over a period or two, jitter can hide between the points by chance.
+        found = [pattern for pattern in found if tolerance or (pattern.is_exact and pattern.periods > 2)]
         if found:  # a gap that comes and goes can beat with the points, and make a longer repeat
             shortest_s = min(pattern.period_s for pattern in found)
             return next(pattern for pattern in found if pattern.period_s < 1.5 * shortest_s)

@@ -17,8 +17,8 @@ MIXER_DBM = -20.0  # every family is linear with this much at its mixer
 _LINEAR_DB = 0.15  # what an attenuator's own steps may be out by
 _HOLD_POINTS = 101
 _HOLD_SPAN_RBWS = 3.0  # ANSI C63.10 11.9.1.1
-# With a burst or two in each RBW, the sum over a comb is exact. Irregular traffic needs many more.
-_BURSTS_AN_RBW, _IRREGULAR_BURSTS = 1.2, 200
+# With a period in each RBW, the sum over a comb is exact. Irregular traffic needs many more.
+_IRREGULAR_BURSTS = 200
 _UNEVEN_S = 11.0
 
 
@@ -139,9 +139,9 @@ def _average(captures: Captures, request: Request, limits: Limits) -> Sweep:
     widest_hz = min(reach_hz / 2, watch_rbw_hz(captures))
     first_hz = limits.rbw_at_most(min(reach_hz / 5, widest_hz))
     for rbw_hz in (step for step in limits.rbws_hz if first_hz <= step <= max(widest_hz, first_hz)):
-        # The ends of the span must show only noise, beyond the skirts that this RBW adds.
-        span_hz = 2.4 * reach_hz + 2 * max(rbw_hz - validity.spectrum_of(captures).rbw_hz, 0.0)
-        least_s = _BURSTS_AN_RBW * span_hz / rbw_hz * cycle_s
+        # The signal may end a tooth of the comb further out than it seemed to, and the filter adds skirts.
+        span_hz = 2.2 * reach_hz + 2 * max(rbw_hz, validity.spectrum_of(captures).rbw_hz)
+        least_s = span_hz / rbw_hz * cycle_s
         if least_s <= quick_s:
             break
     duration_s = max(least_s, min(_IRREGULAR_BURSTS * cycle_s, quick_s), 0.3)

@@ -44,17 +44,19 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         near_hz = _MARGIN_RBWS * rbw_hz + (request.declared_bandwidth_hz or 0.0) / 2
         band = _including(_band(request), channel_hz, near_hz)
         longest_s = min(request.sequence.survey.longest_sweep_s, limits.longest_sweep_s)
-        in_time_hz = max(longest_s / tooth_s * TOOTH_RBWS * rbw_hz / 2, near_hz)
+        in_time_hz = max(longest_s / tooth_s * TOOTH_RBWS * rbw_hz / 2, TOOTH_RBWS * rbw_hz)
         if band.high_hz - band.low_hz > 2 * in_time_hz:
             band = Band(channel_hz - in_time_hz, channel_hz + in_time_hz)
         return across("survey", band, rbw_hz, tooth_s, limits)
 
     last, band = spectrum_of(captures, taken[-1]), Band(taken[-1].x_start, taken[-1].x_stop)
     own = min(last.lobes(ON_DB), key=lambda lobe: lobe.distance_hz(channel_hz))
-    if is_heard and last.runs_off(own) and len(taken) < _MOST_SURVEYS:
-        return across(
-            "survey", _including(band, channel_hz, 2 * own.reach_hz(channel_hz)), rbw_hz, tooth_s, limits
-        )
+    wider = across(
+        "survey", _including(band, channel_hz, 2 * own.reach_hz(channel_hz)), rbw_hz, tooth_s, limits
+    )
+    is_cut = own.peak >= last.noise + ON_DB and last.runs_off(own)
+    if is_cut and len(taken) < _MOST_SURVEYS and wider.duration_s <= limits.longest_sweep_s:
+        return wider
     if fault_in(last, captures, request) and not is_second_look(last.capture, tooth_s):
         return across("survey", band, rbw_hz, SECOND_LOOK * tooth_s, limits)
     read(captures, request)  # so that a fault stops the visit here

@@ -89,11 +89,7 @@ def by_energy(captures: Captures, *, longest: bool = False) -> OnTime | None:
     if not captures.of("energy") or not (level := burst_level(captures)):
         return None
     watch = captures.last("energy", "fraction") if longest else captures.last("energy")
-    noise_mw = dbm_to_mw(validity.noise_dbm(captures, watch))
-    if captures.of("rms-noise"):
-        noise = captures.last("rms-noise")
-        noise_mw = float(noise.powers.mean()) * dbm_to_mw(validity.scaled_db(noise, watch))
-    return on_time.by_energy(watch, level, noise_mw)
+    return on_time.by_energy(watch, level, validity.mean_noise_mw(captures, watch))
 
 
 def best_views(captures: Captures, window_s: float) -> list[OnTime]:

@@ -31,6 +31,14 @@ def noise_dbm(captures: Captures, capture: Capture) -> float:
     return spectrum.floor(noise) + scaled_db(noise, capture)
 
 
+def mean_noise_mw(captures: Captures, capture: Capture) -> float:
+    """The most that the analyzer's noise adds to a point of an RMS capture."""
+    if not captures.of("rms-noise"):
+        return from_db(noise_dbm(captures, capture))
+    noise = captures.last("rms-noise")
+    return float(noise.powers.mean()) * from_db(scaled_db(noise, capture))
+
+
 def snr_db(captures: Captures, capture: Capture) -> float:
     return capture.peak - noise_dbm(captures, capture)
 
