@@ -22,9 +22,10 @@ from benchctl.measure.validity import snr_db, spectrum_of
 from benchctl_drivers import InstrumentError, NoTrigger, Unsupported
 
 _LOOKS = ("watch", "peak", "linearity", "period", "on-time")  # in which the transmitter can be heard
-# Before it is taken to have stopped, it gets this many of its longest gaps, and at least a second.
-_PATIENCE, _LEAST_PATIENCE_S = 4, 1.0
-_PAUSE_S = 5.0  # and, the first time, this long to come back by itself
+# Before it is taken to have stopped, it gets this many of its longest gaps to come back.
+_PATIENCE = 4
+_PAUSE_S = 4.0  # and, the first time, this long
+_LONG_SWEEP_S = 1.0  # too long to lose: the radio is looked for after it and, if it times out, keyed before
 _SHORTEST_LIFE_S = 1.1  # that of the shortest watch
 
 _KEYED_AGAIN = Notice(
@@ -54,6 +55,7 @@ class Acquisition:
             known.rbws_hz, known.max_points, known.max_frequency_hz, known.max_attenuation_db
         )
         self._unproven: list[Capture] = []  # taken since the transmitter was last heard
+        self._times_out = False
         self._has_lasted = False  # through a whole sweep, since it was keyed
         if (meter := self._rack.meter) and self.request.power and "meter" in self.request.sequence.steps:
             if notice := out_of_band(meter, self.request.frequency_hz):
@@ -80,6 +82,10 @@ class Acquisition:
             raise
 
     def _take(self, sweep: Sweep) -> None:
+        if self._times_out and self._has_lasted and sweep.duration_s > _LONG_SWEEP_S:
+            self._confirm()
+            self.key_again()
+            self._has_lasted = False
         try:
             capture = self._capture(sweep)
         except InstrumentError as error:
@@ -124,18 +130,22 @@ class Acquisition:
 
     def _follow(self, capture: Capture, asked_s: float) -> None:
         """Note whether the transmitter lasted through a capture. If it may not have, look for it."""
-        is_look = capture.purpose in _LOOKS
-        if is_look and watch.is_heard(capture, self.captures):
-            bursts = strong_bursts(capture)
+        if capture.purpose in _LOOKS and watch.is_heard(capture, self.captures):
             self._vouch()
-            if bursts.gaps_s[-1] <= watch.usual_gap_s(self.captures):
+            silence_s = strong_bursts(capture).gaps_s[-1]
+            if silence_s <= watch.usual_gap_s(self.captures):
                 self._has_lasted = True
                 return
+            # A watch that has met only a short train is lengthened instead, since it may send only rarely.
+            is_suspect = capture.x_stop - silence_s > 2 * _SHORTEST_LIFE_S
+        elif capture.purpose in _LOOKS:
+            is_suspect = self._has_lasted and asked_s >= watch.dwell_s(self.captures)
+        else:
+            is_empty = capture.kind == "spectrum" and snr_db(self.captures, capture) < ON_DB
+            is_long = asked_s > max(_LONG_SWEEP_S, 10 * watch.dwell_s(self.captures))
+            is_suspect = is_empty or is_long or capture.purpose == "energy"
         self._unproven.append(capture)
-        # A watch that hears nothing is lengthened first, since the radio may only send rarely.
-        was_missed = is_look and capture.purpose != "watch" and asked_s >= watch.dwell_s(self.captures)
-        is_empty = capture.purpose in ("survey", "bandwidth") and snr_db(self.captures, capture) < ON_DB
-        if was_missed or is_empty or _KEYED_AGAIN in self.notes:
+        if is_suspect or self._times_out:
             self._confirm()
 
     def _vouch(self) -> None:
@@ -146,16 +156,14 @@ class Acquisition:
         """Return if the transmitter is still on. If not, get it back, and drop what it missed."""
         if not (self._unproven and self.has_analyzer and watch.heard(self.captures)):
             return None
-        gap_s = watch.usual_gap_s(self.captures)
-        if self._hears(max(gap_s, watch.SHORTEST_LOOK_S)) or self._hears(
-            max(_PATIENCE * gap_s, _LEAST_PATIENCE_S)
-        ):
+        gap_s = max(watch.usual_gap_s(self.captures), watch.SHORTEST_LOOK_S)
+        if self._hears(gap_s) or self._hears(_PATIENCE * gap_s):
             return self._vouch()
-        if not (self._limits.pauses or _KEYED_AGAIN in self.notes) and self._hears(_PAUSE_S):
+        if not (self._limits.pauses or self._times_out) and self._hears(_PAUSE_S):
             self._limits = replace(self._limits, pauses=True)
             self.captures[:] = self.captures.of("watch", "noise")
         else:
-            self._key_again()
+            self._restart()
         self._unproven, self._has_lasted = [], False
         raise _Interrupted
 
@@ -163,16 +171,18 @@ class Acquisition:
         sweep = Sweep("check", duration_s, watch.watch_rbw_hz(self.captures), watch.LOOK_POINTS)
         return watch.is_heard(self.analyzer.take(sweep), self.captures)
 
-    def _key_again(self) -> None:
+    def _restart(self) -> None:
         self._rack.wiring.log("transmitter", "! it has stopped")
+        longest_s = self._limits.quick_s
         if not self._has_lasted:
             failed_s = min(self._unproven[0].settings.sweep_time_s or 0.0, self._limits.longest_sweep_s)
-            self._limits = replace(self._limits, longest_sweep_s=failed_s / 2)
-        if self._limits.longest_sweep_s < _SHORTEST_LIFE_S or not self.key_again():
+            longest_s = min(failed_s / 2, longest_s)
+        if longest_s < _SHORTEST_LIFE_S or not self.key_again():
             raise BenchFault(
                 "The transmitter stopped while it was measured. Check its supply and the connectors, and "
                 "that its test mode has no time limit; or let benchctl key it, with [dut] in the bench file.",
                 code="unsteady",
             )
         self.captures[:] = [capture for capture in self.captures if capture not in self._unproven]
+        self._limits, self._times_out = replace(self._limits, longest_sweep_s=longest_s), True
         self.notes.append(_KEYED_AGAIN)

@@ -18,6 +18,7 @@ _QUIET_DB = 30.0
 _QUIET_RBW_HZ = 1e6
 # In a window with more bursts than this, one more or less changes the duty by under 10 %.
 _MANY_BURSTS = 10
+_MANY_WINDOWS = 30  # enough that one of them is nearly as busy as any
 
 
 def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
@@ -47,12 +48,12 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         return None
     if can_lengthen and limits.pauses:
         return Sweep("watch", longest_s, rbw_hz, WATCH_POINTS)
-    if can_lengthen and _may_miss_something(strong_bursts(last), request.window_s, first_s):
+    if can_lengthen and _may_miss_something(strong_bursts(last), request.window_s):
         return Sweep("watch", longer_s, rbw_hz, WATCH_POINTS)
     return None
 
 
-def _may_miss_something(bursts: Bursts, window_s: float, first_s: float) -> bool:
+def _may_miss_something(bursts: Bursts, window_s: float) -> bool:
     pattern = find_pattern(bursts)
     if not len(bursts) or (pattern and pattern.periods > 1):
         return False
@@ -62,7 +63,7 @@ def _may_miss_something(bursts: Bursts, window_s: float, first_s: float) -> bool
         return True
     # With no rhythm, and few bursts in a window, the busiest window may be a rare one.
     is_sparse = bursts.gaps_s.max() > max(window_s / _MANY_BURSTS, 2 * bursts.blur_s)
-    return bool(is_sparse and bursts.duration_s < 2 * first_s)
+    return bool(is_sparse and bursts.duration_s < _MANY_WINDOWS * window_s)
 
 
 def away_from_channel(sweep: Sweep, request: Request) -> Sweep:
