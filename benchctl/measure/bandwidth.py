@@ -176,7 +176,7 @@ def _check_one_signal(closest: Spectrum, captures: Captures, request: Request) -
         raise survey.on_other_channels([setting(look, "center_hz") for look in heard])
     # Hops on channels that touch make one wide spectrum, but each burst fits through a narrow RBW.
     rbw_hz = watch_rbw_hz(captures)
-    if captures.of("narrow") and closest.least_width_hz() > 2 * rbw_hz > 4 * _width_by_loss_hz(captures):
+    if captures.of("narrow") and closest.least_width_hz() > 3 * rbw_hz > 6 * _width_by_loss_hz(captures):
         raise survey.spread(closest.occupied(ON_DB))
 
 
