@@ -85,7 +85,10 @@ def _duty(view: OnTime, pattern: Pattern | None, window_s: float) -> _Duty:
     if busiest > (1 + STEADY) * most_s / shortest_s:
         return _duty(view, None, window_s)
     least = least_s / min(shortest_s + pattern.step_s, pattern.period_s)
-    return _Duty(min(least, 1.0), min(max(most_s / shortest_s, busiest), 1.0), view, pattern, by_period=True)
+    most = min(max(most_s / shortest_s, busiest), 1.0)
+    if not pattern.is_proven and view.at_most(window_s) > most:
+        return _Duty(min(least, most), view.at_most(window_s), view, pattern)
+    return _Duty(min(least, most), most, view, pattern, by_period=True)
 
 
 def _of_export(capture: Capture, window_s: float) -> Iterator[tuple[_Duty, Bursts]]:

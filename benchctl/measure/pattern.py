@@ -19,6 +19,7 @@ class Pattern:
     period_s: float  # the mean
     shortest_period_s: float
     longest_on: float  # the longest on time in a period, over the mean
+    is_proven: bool  # False where only the width of the points lets its periods agree to 10 %
     step_s: float  # of the capture that shows it
     periods: int  # whole ones seen
     start_s: float  # of one train, which begins after the longest gap
@@ -95,6 +96,7 @@ def _describe(bursts: Bursts, edges_s: Floats, size: int) -> Pattern:
     period_s = float(edges_s[periods * size] - edges_s[0]) / periods
     # Jitter adds up from period to period. Where the edges keep to a straight line, there is none.
     is_exact = np.ptp(edges_s[::size] - period_s * np.arange(periods + 1)) <= bursts.blur_s
+    periods_s = edges_s[size:] - edges_s[:-size]
     rising = int(edges_s[0] not in bursts.starts_s)
     totals_s = np.r_[0.0, np.cumsum(np.diff(edges_s) * (np.arange(len(edges_s) - 1) % 2 == rising))]
     on_s = totals_s[size:] - totals_s[:-size]
@@ -102,8 +104,9 @@ def _describe(bursts: Bursts, edges_s: Floats, size: int) -> Pattern:
     first = (int(gaps[np.diff(edges_s[: size + 1])[gaps].argmax()]) + 1) % size
     return Pattern(
         period_s=period_s,
-        shortest_period_s=period_s if is_exact else float((edges_s[size:] - edges_s[:-size]).min()),
+        shortest_period_s=period_s if is_exact else float(periods_s.min()),
         longest_on=max(float((on_s.max() - bursts.blur_s * size / 2) / on_s.mean()), 1.0),
+        is_proven=bool(is_exact or periods_s.max() <= (1 + STEADY) * periods_s.min()),
         step_s=bursts.step_s,
         periods=periods,
         start_s=float(edges_s[first]),

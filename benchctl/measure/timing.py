@@ -1,5 +1,6 @@
 """A channel's zero-span captures, taken together: its rhythm, and its on time in the whole watch."""
 
+from dataclasses import replace
 from itertools import groupby
 from math import inf
 
@@ -38,6 +39,7 @@ def rhythm(captures: Captures, window_s: float) -> tuple[Pattern | None, Capture
         seen = [find_pattern(strong_bursts(each)) for each in watches(captures) if shows_gaps(each)]
         if not all(each and abs(each.period_s / closer.period_s - 1) < STEADY for each in seen):
             return None, deciding
+        closer = replace(closer, is_proven=closer.is_proven and all(each and each.is_proven for each in seen))
     return closer, deciding
 
 

@@ -5,11 +5,13 @@ they give, so that a filed result replays to the last digit. Otherwise it is cor
 """
 
 from dataclasses import replace
+from math import ceil
 
 from benchctl.device import ChannelKey, Device
 from benchctl.errors import InputError, Notice
+from benchctl.measure.pattern import STEADY
 from benchctl.records.folder import RunFolder
-from benchctl.result import Measurement, Reading
+from benchctl.result import DutyReading, Measurement, Reading
 
 # The stated accuracy of that method, by which a stored figure may lie outside the bounds. A figure that
 # is too low could pass a failing device, so it is given less room.
@@ -62,7 +64,7 @@ def _reconciled(stored: Measurement | None, found: Measurement) -> Measurement:
                 )
         elif reading.quantity == "duty" and stored.duty and found.duty and reading.value == found.duty.duty:
             old_duty = stored.duty.duty
-            if reading.lower * (1 - _DUTY_UNDER) <= old_duty <= reading.upper * (1 + _DUTY_OVER):
+            if reading.lower * (1 - _DUTY_UNDER) <= old_duty <= _most_duty(stored.duty, found.duty):
                 duty, readings[at] = stored.duty, replace(reading, value=old_duty)
             else:
                 corrections.append(
@@ -70,6 +72,15 @@ def _reconciled(stored: Measurement | None, found: Measurement) -> Measurement:
                 )
     warnings = (*corrections, *found.warnings) if corrections else stored.warnings
     return Measurement(tuple(powers), duty, warnings, tuple(readings))
+
+
+def _most_duty(stored: DutyReading, found: DutyReading) -> float:
+    """That method judged some steady patterns by their worst window, which is cautious and not wrong."""
+    most = found.duty
+    if (stored.basis, found.basis) == ("window", "period") and found.on_time_s and found.period_s:
+        trains = ceil(found.window_s / found.period_s - STEADY)
+        most = max(most, trains * found.on_time_s / found.window_s)
+    return most * (1 + _DUTY_OVER)
 
 
 def _corrected(reading: Reading, figure: str, stored: str, derived: str) -> Notice:

@@ -214,3 +214,10 @@ def test_a_pause_that_the_watch_did_not_show_is_no_stop(lab):
     result = lab.simulate(radio, meter="none")
     assert_true(result, radio)
     assert "keyed-again" not in codes(result)
+
+
+def test_a_rhythm_that_few_points_cannot_show_to_be_steady_is_judged_by_its_worst_window(lab):
+    rng = random.Random(2)
+    gaps_s = [60e-3 * rng.uniform(0.93, 1.07) for _ in range(200)]
+    radio = Radio(bursts_s=tuple(t for gap_s in gaps_s for t in (2e-3, gap_s)), bandwidth_hz=200e3)
+    assert_true(lab.simulate(radio, analyzer="siglent-ssa3000x", meter="none"), radio)
