@@ -27,7 +27,7 @@ def measure() -> list[Ratio]:
     _times_s(0.0)  # start-up aside
     wall_s, instrument_s = _times_s(1.0)
     return [
-        Ratio("Instrument time, a packet every 7.5 ms", instrument_s, 10.0, "the budget", at_most=1),
+        Ratio("Instrument time, a packet every 7.5 ms", instrument_s, 9.0, "the budget", at_most=1),
         Ratio(
             "What the host adds to it", wall_s - instrument_s, instrument_s, "instrument time", at_most=0.1
         ),

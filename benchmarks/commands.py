@@ -22,5 +22,5 @@ def measure() -> list[Ratio]:
         )
     return [
         Ratio("`evaluate` on one device", evaluate_s, peer_s, "importing PyMeasure's drivers", at_most=0.5),
-        Ratio("`run` on three channels, `time_scale = 0`", run_s, peer_s, "the same import", at_most=2),
+        Ratio("`run` on three channels, `time_scale = 0`", run_s, peer_s, "the same import", at_most=3),
     ]

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.ratio import Ratio, best_time_s
 
 TILE_SAMPLES = 500_000  # 2 s at 250 kS/s, and 1 MB
-PULSES = 200  # in a tile: a sensor's packet, 0.5 ms on in every 2 ms
+PULSES = 875  # in a tile: a remote held down, 0.5 ms on in every 2 ms
 
 # A child counts its parent's memory in its own peak, so the command is started from a small process.
 _PEAK_MB = (
@@ -36,8 +36,8 @@ def measure() -> list[Ratio]:
             str(path),
             "--json",
         ]
-        _record(path, megabytes=200)
-        quarter_mb = float(_run([sys.executable, "-c", _PEAK_MB, *ours]))
+        _record(path, megabytes=80)
+        tenth_mb = float(_run([sys.executable, "-c", _PEAK_MB, *ours]))
         _record(path, megabytes=800)
         whole_mb = float(_run([sys.executable, "-c", _PEAK_MB, *ours]))
         if json.loads(_run(ours))["bursts"] != 800 * PULSES:
@@ -47,13 +47,13 @@ def measure() -> list[Ratio]:
     return [
         Ratio("analyze on 800 MB of cu8", ours_s, peer_s, "rtl_433 -R 0 -r", 1.0),
         Ratio("its memory", whole_mb, 200.0, "the limit", 1.0, "MB"),
-        Ratio("its memory as the file grows", whole_mb, quarter_mb, "a quarter of the file", 1.25, "MB"),
+        Ratio("its memory as the file grows", whole_mb, tenth_mb, "a tenth of the file", 1.5, "MB"),
     ]
 
 
 def _record(path: Path, megabytes: int) -> None:
     sample = np.arange(TILE_SAMPLES)
-    on = (sample % 500 < 125) & (sample >= 100_000) & (sample < 100_000 + 500 * PULSES)
+    on = (sample % 500 < 125) & (sample >= 30_000) & (sample < 30_000 + 500 * PULSES)
     carrier = 90 * on * np.exp(0.3j * sample)
     noise = np.random.default_rng(1).normal(128, 3, (TILE_SAMPLES, 2))
     tile = (np.column_stack((carrier.real, carrier.imag)) + noise).astype(np.uint8).tobytes()

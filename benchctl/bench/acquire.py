@@ -176,8 +176,9 @@ class Acquisition:
         longest_s = self._limits.quick_s
         if not self._has_lasted:
             failed_s = min(self._unproven[0].settings.sweep_time_s or 0.0, self._limits.longest_sweep_s)
-            longest_s = min(failed_s / 2, longest_s)
-        if longest_s < _SHORTEST_LIFE_S or not self.key_again():
+            longest_s = max(min(failed_s / 2, longest_s), _SHORTEST_LIFE_S)
+        is_hopeless = not self._has_lasted and self._limits.longest_sweep_s == _SHORTEST_LIFE_S
+        if is_hopeless or not self.key_again():
             raise BenchFault(
                 "The transmitter stopped while it was measured. Check its supply and the connectors, and "
                 "that its test mode has no time limit; or let benchctl key it, with [dut] in the bench file.",

@@ -173,11 +173,11 @@ def set_aside(captures: Captures) -> tuple[Notice, ...]:
         return ()
     reading = captures.last("meter-peak", "meter-average")
     least_dbm, most_dbm = reading.settings.range_dbm or (-inf, inf)
-    message = (
-        "The power meter was set aside, and the analyzer's reading stands alone: the signal is "
-        f"{'below' if reading.peak < least_dbm else 'above'} its range, {least_dbm:g} to {most_dbm:g} dBm "
-        "at its input."
-    )
+    side = "below" if reading.peak < least_dbm and not reading.settings.overloaded else "above"
+    why = f"the signal is {side} its range, {least_dbm:g} to {most_dbm:g} dBm at its input"
+    if reading.settings.overloaded:
+        why = f"it was overloaded, since {why}"
+    message = f"The power meter was set aside, and the analyzer's reading stands alone: {why}."
     return (Notice("meter-set-aside", message),)
 
 
