@@ -1,5 +1,7 @@
 """Finding the bursts in 10 million points, beside scipy's peak finder."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.signal import find_peaks
 
@@ -17,7 +19,7 @@ def measure() -> list[Ratio]:
     bursts = find_bursts(capture)
     if (bursts.stops_s - bursts.starts_s).sum() != on.sum():
         raise AssertionError("the bursts found are not those that were made")
-    ours_s = best_time_s(lambda: find_bursts(capture), repeats=15)
+    ours_s = best_time_s(lambda: find_bursts(replace(capture)), repeats=15)
     # The peer is given the threshold, and is not asked for the widths.
     peer_s = best_time_s(lambda: find_peaks(levels, height=-38.0))
     return [

@@ -11,12 +11,13 @@ import numpy as np
 
 from benchctl.captures.capture import Capture
 from benchctl.captures.loss import path_loss_db
-from benchctl.captures.read import as_capture, open_capture
+from benchctl.captures.read import open_capture
 from benchctl.errors import InputError, Notice
 from benchctl.measure import duty as duty_method
 from benchctl.measure.bursts import Bursts, find_bursts
 from benchctl.measure.exports.duty import doubts, loses_bursts
 from benchctl.measure.method import Captures, Request
+from benchctl.measure.recordings import as_capture
 from benchctl.quantities import QuantityError, parse_db, to_db
 from benchctl.result import DutyReading
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchctl.captures.capture import Capture
 from benchctl.captures.loss import path_loss_db
-from benchctl.captures.read import as_capture, files_of, open_capture
+from benchctl.captures.read import files_of, open_capture
 from benchctl.captures.stated import with_stated
 from benchctl.device import ChannelKey, Device, Export
 from benchctl.errors import InputError, Notice
@@ -14,6 +14,7 @@ from benchctl.measure import duty, power
 from benchctl.measure.exports.duty import check_duty, doubts
 from benchctl.measure.exports.power import check_power
 from benchctl.measure.method import Captures, Request
+from benchctl.measure.recordings import as_capture
 from benchctl.quantities import Band
 from benchctl.result import Measurement
 

@@ -15,9 +15,10 @@ from benchctl.bench.session import AnalyzerSession
 from benchctl.captures.capture import Capture
 from benchctl.errors import BenchFault, Notice
 from benchctl.measure import timing, watch
-from benchctl.measure.bursts import ON_DB, strong_bursts
+from benchctl.measure.bursts import strong_bursts
 from benchctl.measure.method import Captures, Limits, MeterRange, Method, Request, Sweep
 from benchctl.measure.spectrum import filter_loss_db
+from benchctl.measure.threshold import ON_DB
 from benchctl.measure.validity import snr_db, spectrum_of
 from benchctl_drivers import InstrumentError, NoTrigger, Unsupported
 

@@ -76,10 +76,6 @@ class Envelope(Protocol):
     @property
     def step_s(self) -> float: ...
 
-    @property
-    def points_per_level(self) -> int:
-        """How many points each of the capture's `levels` is the peak of."""
-
     def read(self, first: int, count: int) -> NDArray[np.float32]:
         """The mean power of each point: the capture's unit, made linear."""
 
@@ -100,6 +96,9 @@ class Capture:
     settings: Settings = field(default_factory=Settings)
     uneven_x: NDArray[np.float64] | None = None  # only where the points are not evenly spaced
     envelope: Envelope | None = None  # of an IQ recording, whose `levels` are only an outline to draw
+    # Of a recording too, found as it was read: when its bursts start and stop, and above what level.
+    edges_s: NDArray[np.float64] | None = None
+    threshold: float | None = None
     warnings: tuple[Notice, ...] = ()  # from reading an export
     name: str = ""  # its path in the run folder, or as the user wrote it
     purpose: Purpose = "export"
@@ -129,4 +128,4 @@ class Capture:
     @property
     def powers(self) -> NDArray[np.float64]:
         """The levels made linear: in mW, where they are in dBm."""
-        return np.power(10.0, self.levels.astype(np.float64) / 10)
+        return np.exp(self.levels * np.float64(np.log(10) / 10))

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,7 +31,6 @@ _POINT_S = 8e-6  # what one point of the envelope averages, within these counts 
 _POINT_SAMPLES = (4, 32)
 _BATCH = 1 << 17  # numbers converted at a time, to stay in the processor's cache
 _OUTLINE_POINTS = 1 << 16
-_CHUNK = 1 << 18
 _NOISE_BINS = 32
 _MW_PER_VOLT_SQUARED = 1000 / 50
 
@@ -82,6 +80,7 @@ class Recording:
 
     @property
     def points_per_level(self) -> int:
+        """How many points each level of the outline is the peak of."""
         return 1 << ((self.points - 1) // _OUTLINE_POINTS).bit_length()
 
     @property
@@ -134,32 +133,23 @@ class Recording:
         bins = np.mean(np.abs(np.fft.fft(rows, norm="forward")) ** 2, axis=0)[1:]
         return max(float(np.sum(bins - np.median(bins))), 0.0)
 
-    def outline(self, progress: Progress | None = None) -> Capture:
-        """The recording as a Capture, whose levels are the peaks of its envelope."""
-        group, chunk = self.points_per_level, max(_CHUNK, self.points_per_level)
-
-        def peaks(first: int) -> NDArray[np.float32]:
-            count = min(chunk, self.points - first)
-            if self.volts is None:
-                return np.maximum.reduceat(self.read(first, count), np.arange(0, count, group))
-            # A calibrated peak is a power that may be quoted, so no sample is averaged away.
+    def peaks(self, first: int, powers: NDArray[np.float32]) -> NDArray[np.float32]:
+        """The outline of the points from `first` on, whose `powers` have been read."""
+        group = self.points_per_level
+        if self.volts is not None:  # a calibrated peak may be quoted, so no sample is averaged away
             width = self._point_samples
-            powers = np.abs(self.read_samples(first * width, count * width)) ** 2 + 1e-20
-            return np.maximum.reduceat(powers, np.arange(0, len(powers), group * width))
+            powers, group = (
+                np.abs(self.read_samples(first * width, len(powers) * width)) ** 2 + 1e-20,
+                group * width,
+            )
+        return np.maximum.reduceat(powers, np.arange(0, len(powers), group))
 
-        firsts, found = range(0, self.points, chunk), []
-        pool = ThreadPoolExecutor(2)
-        try:
-            for some in pool.map(peaks, firsts):
-                found.append(some)
-                if progress:
-                    progress(len(found) / len(firsts))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    def outline(self, peaks: NDArray[np.float32]) -> Capture:
+        """The recording as a Capture, whose levels are all its `peaks`."""
         duration_s = self.samples / self.rate_hz
         return Capture(
             "iq",
-            10 * np.log10(np.concatenate(found)),
+            10 * np.log10(peaks),
             0.0,
             duration_s - 1 / self.rate_hz,
             unit="dBFS" if self.volts is None else "dBm",

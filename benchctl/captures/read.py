@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -40,11 +39,6 @@ def open_capture(
         if recording and trace not in (None, 1):
             raise Unreadable(f"a recording has no trace {trace}")
         return recording or _read_export(locate(written), trace, sweep_time_s, unit)
-
-
-def as_capture(source: Capture | iq.Recording, name: str, progress: iq.Progress | None = None) -> Capture:
-    """What `open_capture` gave, under a name. A recording is read through once."""
-    return replace(source if isinstance(source, Capture) else source.outline(progress), name=name)
 
 
 def files_of(written: str) -> list[str]:

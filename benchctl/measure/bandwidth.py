@@ -4,9 +4,9 @@ import numpy as np
 
 from benchctl.errors import Notice
 from benchctl.measure import survey
-from benchctl.measure.bursts import ON_DB
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of, setting
 from benchctl.measure.spectrum import TOOTH_RBWS, Lobe, Spectrum, filter_loss_db
+from benchctl.measure.threshold import ON_DB
 from benchctl.measure.validity import MOST_OFFSET_HZ, least_peak_dbm, spectrum_of
 from benchctl.measure.watch import LOOK_POINTS, dwell_s, look_s, watch_rbw_hz, watches
 from benchctl.quantities import Band, format_frequency

@@ -10,11 +10,12 @@ import numpy as np
 from benchctl.captures.capture import Capture
 from benchctl.errors import Notice
 from benchctl.measure import duty_sweeps, markers, on_time, timing, validity
-from benchctl.measure.bursts import ON_DB, Bursts, strong_bursts
+from benchctl.measure.bursts import Bursts, strong_bursts
 from benchctl.measure.clauses import citing, clause
 from benchctl.measure.method import Captures, Method, Request, rbw_of
 from benchctl.measure.on_time import OnTime
 from benchctl.measure.pattern import STEADY, Pattern, find_pattern
+from benchctl.measure.threshold import ON_DB
 from benchctl.measure.watch import watches
 from benchctl.quantities import format_frequency, format_time, from_db, to_db
 from benchctl.result import DutyReading, Markers, Measurement, Reading

@@ -3,9 +3,10 @@
 import numpy as np
 
 from benchctl.measure import timing
-from benchctl.measure.bursts import ON_DB, strong_bursts
+from benchctl.measure.bursts import strong_bursts
 from benchctl.measure.method import Captures, Limits, Request, Sweep
 from benchctl.measure.pattern import Pattern
+from benchctl.measure.threshold import ON_DB
 from benchctl.measure.timing import WINDOWS_FOR_A_PATTERN
 from benchctl.measure.watch import (
     NOISE_S,

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from math import sqrt
+from math import ceil, sqrt
 
 import numpy as np
 
-from benchctl.captures.capture import Capture
-from benchctl.measure.bursts import ON_DB, Bursts, Floats, strong_bursts
+from benchctl.captures.capture import Capture, Envelope
+from benchctl.measure.bursts import Bursts, Floats, strong_bursts
+from benchctl.measure.threshold import ON_DB
 from benchctl.measure.timeline import Timeline
 from benchctl.quantities import from_db
 
@@ -99,20 +100,8 @@ def floor_of(capture: Capture, window_s: float, noise_mw: float) -> float:
     bursts = strong_bursts(capture)
     if not len(bursts):
         return 0.0
-    firsts, ends = (
-        np.rint(times_s / bursts.step_s).astype(int) for times_s in (bursts.starts_s, bursts.stops_s)
-    )
-    if envelope := capture.envelope:
-        longest = int(np.argmax(ends - firsts))
-        on = envelope.read(int(firsts[longest]), min(int(ends[longest] - firsts[longest]), _SILENCE_POINTS))
-        opens, lengths = np.r_[0, ends], np.r_[firsts, envelope.points] - np.r_[0, ends]
-        gaps = np.argsort(lengths)[-_SILENCES:]
-        counts = np.minimum(lengths[gaps] // 2, _SILENCE_POINTS)  # from the middle, clear of the edges
-        middles = (opens[gaps] + (lengths[gaps] - counts) // 2).tolist()
-        sent = [
-            envelope.above_noise(first, count) for first, count in zip(middles, counts.tolist(), strict=True)
-        ]
-        return float(np.dot(sent, counts) / max(counts.sum(), 1) / on.mean())
+    if capture.envelope:
+        return _recorded_floor(capture.envelope, bursts)
     times_s = capture.x - capture.x_start + bursts.step_s / 100
     is_on = np.searchsorted(bursts.starts_s, times_s) > np.searchsorted(bursts.stops_s, times_s)
     powers = capture.powers
@@ -121,6 +110,23 @@ def floor_of(capture: Capture, window_s: float, noise_mw: float) -> float:
     most = int(np.argmax(sent[points:] - sent[:-points]))
     off_mw = (sent[most + points] - sent[most]) / max(silent[most + points] - silent[most], 1)
     return float(off_mw / powers[is_on].mean())
+
+
+def _recorded_floor(envelope: Envelope, bursts: Bursts) -> float:
+    """From the middles of the longest silences, against the longest burst."""
+
+    def middle(start_s: float, length_s: float) -> tuple[int, int]:
+        count = min(ceil(length_s / bursts.step_s / 2 - 1e-6), _SILENCE_POINTS)
+        return max(int((start_s + length_s / 2) / bursts.step_s - count / 2 + 1e-6), 0), count
+
+    longest = int(np.argmax(bursts.lengths_s))
+    on = envelope.read(*middle(bursts.starts_s[longest], bursts.stops_s[longest] - bursts.starts_s[longest]))
+    gaps_s = bursts.gaps_s
+    silences = [
+        middle(bursts.stops_s[at - 1] if at else 0.0, gaps_s[at]) for at in np.argsort(gaps_s)[-_SILENCES:]
+    ]
+    sent = sum(envelope.above_noise(first, count) * count for first, count in silences)
+    return sent / max(sum(count for _, count in silences), 1) / float(on.mean())
 
 
 @lru_cache(maxsize=16)

@@ -8,8 +8,8 @@ import numpy as np
 from benchctl.captures.capture import Capture
 from benchctl.errors import BenchFault, Notice
 from benchctl.measure import bandwidth, duty_sweeps, meter, timing, validity
-from benchctl.measure.bursts import ON_DB
 from benchctl.measure.method import Captures, Limits, Request, Sweep, setting
+from benchctl.measure.threshold import ON_DB
 from benchctl.measure.watch import SHORTEST_LOOK_S, WATCH_POINTS, dwell_s, look_s, watch_rbw_hz, watches
 
 ATTENUATOR_STEP_DB = 10.0

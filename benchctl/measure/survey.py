@@ -8,9 +8,9 @@ import math
 from benchctl.captures.capture import Capture, Purpose
 from benchctl.errors import BenchFault, Notice
 from benchctl.measure import validity
-from benchctl.measure.bursts import ON_DB
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of
 from benchctl.measure.spectrum import TOOTH_RBWS, Lobe, Spectrum
+from benchctl.measure.threshold import ON_DB
 from benchctl.measure.validity import MOST_OFFSET_HZ, spectrum_of
 from benchctl.measure.watch import dwell_s, watch_rbw_hz, watches
 from benchctl.quantities import Band, format_frequency, format_time

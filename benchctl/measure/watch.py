@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from benchctl.captures.capture import Capture
-from benchctl.measure.bursts import ON_DB, Bursts, strong_bursts
+from benchctl.measure.bursts import Bursts, strong_bursts
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of, setting
 from benchctl.measure.pattern import find_pattern
+from benchctl.measure.threshold import ON_DB
 from benchctl.measure.validity import LEAST_SNR_DB, snr_db
 from benchctl.result import Measurement
 

@@ -1,6 +1,7 @@
 from pathlib import Path
 
-from benchctl.captures.read import as_capture, open_capture
+from benchctl.captures.read import open_capture
+from benchctl.measure.recordings import as_capture
 
 
 def read_capture(path, **options):
