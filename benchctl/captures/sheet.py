@@ -25,6 +25,7 @@ _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(\D
 _GROUPED = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
 _STARTS_WITH_NUMBER = re.compile(r'[ \t"]*[+\-−]?[.,]?\d')
 _BLOCK_PREFIX = re.compile(r"#([1-9])(?=\d)")  # IEEE 488.2, left on a file that was fetched over SCPI
+_POINT_LABEL = re.compile(r'^"?P_\d+"?[ ]*[=,;\t]', re.MULTILINE)  # before each point of an Anritsu trace
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type ASCII
 _unit = lru_cache(maxsize=256)(known_unit)
 
@@ -86,7 +87,7 @@ def split(text: str) -> Sheet:
         else:
             sheet.append(Block(line, units, array("d", numbers)))
         if len(sheet) > MAX_TEXT_ROWS:
-            raise Unreadable(f"it is in no known format: over {MAX_TEXT_ROWS} lines are not rows of numbers")
+            raise unknown_format(f"over {MAX_TEXT_ROWS} lines are not rows of numbers")
     return sheet
 
 
@@ -101,10 +102,10 @@ def titled_block(sheet: Sheet) -> tuple[list[Row], Block]:
         raise Unreadable("it holds no rows of numbers: it is cut short, or is no table")
     block = next((block for block in blocks if len(block.units) > 1), blocks[0])
     at = sheet.index(block)
-    check_no_strays(sheet[at + 1 :])
+    check_no_strays(block, sheet[at + 1 :])
     match sheet[max(at - 2, 0) : at]:
         case [_, Block() as first]:
-            raise broken_row(first.line)
+            raise broken_row(first.line) if len(first) == 1 else unknown_layout(block.line)
         case [Row() as titles, Row() as first] if all(map(heading_unit, titles.cells)) and any(
             map(quantity, first.cells)
         ):
@@ -121,10 +122,38 @@ def headings(above: list[Row], block: Block) -> list[str]:
     return [" ".join(cells).strip(" -") for cells in zip(*rows, strict=True)] or [""] * width
 
 
-def check_no_strays(after_block: Sheet) -> None:
-    """Numbers that follow a table, or what is left of a row of them, show that it was broken."""
-    if any(isinstance(part, Block) or _STARTS_WITH_NUMBER.match(part.cells[0]) for part in after_block):
-        raise broken_row(after_block[0].line)
+def check_no_strays(block: Block, after: Sheet) -> None:
+    """No numbers may follow a table. It is damaged only where a broken row ends it, or stands within it.
+
+    Numbers under a heading of their own, or a longer table of another shape, belong to another layout.
+    """
+    if not any(isinstance(part, Block) or _STARTS_WITH_NUMBER.match(part.cells[0]) for part in after):
+        return
+    first = after[0]
+    if isinstance(first, Block):
+        is_broken = len(first) == 1
+    else:
+        resumes = any(isinstance(part, Block) and part.units == block.units for part in after[1:2])
+        is_broken = bool(_STARTS_WITH_NUMBER.match(first.cells[0])) or (
+            resumes and len(first.cells) >= len(block.units) and any(map(quantity, first.cells[1:]))
+        )
+    longest = max(
+        len(part) for part in (block, *after) if isinstance(part, Block) and part.units == block.units
+    )
+    is_the_trace = all(len(part) <= longest for part in after if isinstance(part, Block))
+    raise broken_row(first.line) if is_broken and is_the_trace else unknown_layout(first.line)
+
+
+def unknown_format(sign: str) -> Unreadable:
+    return Unreadable(
+        f"it is in no known format: {sign}. Save one trace as two columns, headed like "
+        "'Time (ms),Level (dBm)' or 'Frequency (MHz),Level (dBm)'",
+        code="unknown-format",
+    )
+
+
+def unknown_layout(line: int) -> Unreadable:
+    return unknown_format(f"line {line} is not what a known layout has there")
 
 
 def broken_row(line: int) -> Unreadable:
@@ -139,6 +168,8 @@ def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
         text = text.translate(_FULL_WIDTH)
     if prefix := _BLOCK_PREFIX.match(text):
         text = text[2 + int(prefix[1]) :]
+    if "P_0" in text:
+        text = _POINT_LABEL.sub("", text)
     if text.count("\n") > MAX_LINES:
         raise Unreadable(
             f"it is over the limit of {MAX_LINES:,} lines. Export fewer points", code="too-large"
@@ -146,7 +177,7 @@ def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
     separator = _separator(text)
     for number, line in enumerate(io.StringIO(text), 1):
         if len(line) > MAX_LINE_LENGTH:
-            raise Unreadable(f"it is in no known format: line {number} is far too long for a row")
+            raise unknown_format(f"line {number} is far too long for a row")
         cells = _cells(line, separator)
         while cells and not cells[-1].strip():
             cells.pop()

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from benchctl.captures.capture import Capture, Settings
 from benchctl.captures.header import POINTS, START, STOP, X_UNIT, Y_UNIT, Header
+from benchctl.captures.sheet import unknown_format
 from benchctl.captures.units import Unit, in_decibels, known_unit
 from benchctl.captures.unreadable import Unreadable
 from benchctl.errors import Notice
@@ -55,7 +56,7 @@ def capture_of(
     if len(levels) < 2:
         raise Unreadable("it is cut short: it holds a single point. Export it again")
     if x is not None and np.abs(x).max() > _LARGEST_X:
-        raise Unreadable("it is damaged: its first column holds neither times nor frequencies")
+        raise unknown_format("its first column holds neither times nor frequencies")
     start_hz, stop_hz = trace.header.number(*START, unit="Hz"), trace.header.number(*STOP, unit="Hz")
     one_frequency = start_hz if start_hz == stop_hz else None
     if x is not None and x_name != "s" and np.ptp(x) == 0:

@@ -184,3 +184,50 @@ def test_uneven_times_are_kept(save):
     rows = "".join(f"{t},{-10.5 if 20 <= t < 50 else -70.5}\n" for t in times_ms)
     found = analyze(save("Time (ms),Level (dBm)\n" + rows))
     assert (found.bursts.starts_s[0], found.duty.duty) == pytest.approx((0.02, 0.3))
+
+
+def anritsu(point="P_{n},{y:f} , {x:f} , MHz", key="{},{}", traces="AB"):
+    lines = ["# Anritsu", key.format("MODEL", "MS2720T")]
+    for letter, levels in zip(traces, (RAMP, RAMP - 3), strict=False):
+        lines += [f"# Begin TRACE {letter} Setup", key.format("UNITS", "0.000000")]
+        lines += [key.format("UI_DATA_POINTS", "601.000000"), "# Setup Done", f"# Begin TRACE {letter} Data"]
+        lines += [point.format(n=n, y=y, x=2437 + n / 100) for n, y in enumerate(levels)]
+        lines += ["", "# Data Done"]
+    return "\n".join(lines) + "\n"
+
+
+@pytest.mark.parametrize("text", [anritsu(), anritsu("P_{n}={y:f} , {x:f} MHz", "{}={}")], ids=["csv", "spa"])
+@pytest.mark.parametrize("saved", ["as written", "CRLF and a BOM", "blank lines"])
+def test_an_anritsu_handheld_puts_the_level_first(text, saved, save):
+    capture = read_capture(save(SAVED[saved](text)), trace=2)
+    assert (capture.instrument, capture.unit) == ("Anritsu MS2720T", "dBm")
+    assert (capture.x_start, capture.x_stop) == pytest.approx((2437e6, 2443e6))
+    assert np.allclose(capture.levels, RAMP - 3)
+
+
+@pytest.mark.parametrize("text", [anritsu()[:-900], re.sub(r"P_7,.*\n", "", anritsu())], ids=["end", "point"])
+def test_an_anritsu_file_that_lacks_points_is_refused(text, save):
+    with pytest.raises(InputError, match="cut short"):
+        read_capture(save(text))
+
+
+POINTS = "".join(f"24{n:02}000000,-{n}.5\n" for n in range(30))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Trace\nPNOISE:LPL\nDATA\nTrace,1\nType,Raw\n" + POINTS,
+        "Machine Module,SVA1015X\nSweep Data\n" + POINTS,
+        "Start,Stop,RBW\n2400,2429,100\nFrequency (Hz),Level (dBm)\n" + POINTS,
+        "2400,2429,100\n" + POINTS,
+        f"Frequency (Hz),Level (dBm)\n{POINTS}Trace B\nFrequency (Hz),Level (dBm)\n{POINTS}",
+        f"Frequency (Hz),Level (dBm)\n{POINTS}Markers\n1,M1,2402000000,-2.5\n",
+        "".join(f"point {n}: -50 dBm\n" for n in range(6000)),
+    ],
+    ids=range(7),
+)
+def test_an_intact_file_in_another_layout_is_not_called_damaged(content, save):
+    with pytest.raises(InputError, match="no known format") as caught:
+        read_capture(save(content))
+    assert caught.value.code == "unknown-format"

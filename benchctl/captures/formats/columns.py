@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from benchctl.captures.formats.layout import Layout, side_by_side
 from benchctl.captures.header import X_UNIT, Header
-from benchctl.captures.sheet import Block, Sheet, headings, plain, titled_block
+from benchctl.captures.sheet import Block, Sheet, headings, plain, titled_block, unknown_format
 from benchctl.captures.trace import Trace
 from benchctl.captures.units import heading_unit
 from benchctl.captures.unreadable import Unreadable
@@ -51,9 +51,7 @@ def _base_unit(name: str, first: float, last: float) -> str:
         return "Hz"
     if name == "t" or "time" in name or (name in ("", "x") and abs(first) < last / 2 and last < 100):
         return "s"
-    raise Unreadable(
-        f"it is in no known format: its first column has no unit. {_HEADINGS}", code="unknown-format"
-    )
+    raise unknown_format("its first column has no unit")
 
 
 PLAIN = Layout((), _read)

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 from benchctl.captures.formats.layout import Layout, sections, side_by_side
 from benchctl.captures.header import Y_UNIT, Header
-from benchctl.captures.sheet import Row, Sheet, plain, quantity, rows_of, titled_block
+from benchctl.captures.sheet import Block, Row, Sheet, plain, quantity, rows_of, titled_block
 from benchctl.captures.trace import Trace, not_power
 from benchctl.captures.units import heading_unit
 from benchctl.captures.unreadable import Unreadable
@@ -18,13 +19,36 @@ def _read_x_series(sheet: Sheet) -> tuple[str, list[Trace]]:
     if mode := next((row.cells[0] for row in rows[:4] if "demod" in row.key), None):
         unit = Header().plus(rows).text(*Y_UNIT)
         raise not_power(f"it is a demodulated signal ({mode[:30]}, in {unit[:10] or 'no unit'})")
-    model = next(
-        (row.cells[1] for row in rows if re.fullmatch(r"[A-Z]\.\d[\w.]*", row.cells[0]) and row.cells[1:]), ""
-    )
     traces: list[Trace] = []
     for section in sections(sheet, "data"):
         traces += side_by_side(section.header, section.block, first_number=section.number(len(traces) + 1))
-    return f"Keysight {model}".strip(), traces
+    return _model(rows), traces
+
+
+def _read_emi_scan(sheet: Sheet) -> tuple[str, list[Trace]]:
+    """A table of the ranges that were scanned comes first. A trace's points follow its detector."""
+    settings: list[Row] = []
+    for titles, ranges in pairwise(sheet):
+        if isinstance(titles, Row) and titles.key == "startfrequency" and isinstance(ranges, Block):
+            columns = dict(zip(map(plain, titles.cells), ranges.columns, strict=False))
+            settings += (
+                [Row(0, ("Points", str(columns["scanpoints"].sum())))] if "scanpoints" in columns else []
+            )
+            if len(ranges) == 1 and "rbw" in columns:
+                settings.append(Row(0, ("RBW", str(columns["rbw"][0]))))
+            sheet = [part for part in sheet if part is not titles and part is not ranges]
+    traces: list[Trace] = []
+    for section in sections([*settings, *sheet], "detector"):
+        traces += side_by_side(section.header, section.block, first_number=section.number(len(traces) + 1))
+    return _model(rows_of(sheet)), traces
+
+
+def _model(rows: list[Row]) -> str:
+    """It follows the firmware's version."""
+    models = (
+        row.cells[1] for row in rows if re.fullmatch(r"[A-Z]\.\d[\w.]*", row.cells[0]) and row.cells[1:]
+    )
+    return f"Keysight {next(models, '')}".strip()
 
 
 def _read_fieldfox(sheet: Sheet) -> tuple[str, list[Trace]]:
@@ -76,6 +100,7 @@ def _read_esa(sheet: Sheet) -> tuple[str, list[Trace]]:
     return f"Agilent {header.text('model')}".strip(), traces
 
 
+EMI_SCAN = Layout(("trace|alltraces?", "emifscan"), _read_emi_scan)
 X_SERIES = Layout(("trace|alltraces?|data", "sweptsa|.*demod.*|numberofpoints"), _read_x_series)
 FIELDFOX = Layout(("filetypecsv",), _read_fieldfox)
 N9340 = Layout(("systemparameter|tracedataunit.*",), _read_n9340)

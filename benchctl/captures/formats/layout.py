@@ -15,7 +15,10 @@ from benchctl.captures.sheet import (
     broken_row,
     check_no_strays,
     plain,
+    quantity,
     rows_of,
+    unknown_format,
+    unknown_layout,
 )
 from benchctl.captures.trace import Trace
 from benchctl.captures.units import Unit, heading_unit
@@ -57,10 +60,14 @@ def sections(sheet: Sheet, opener: str) -> Iterator[Section]:
     for at, end in zip(opens or [len(sheet)], [*opens[1:], len(sheet)], strict=True):
         block = sheet[at + 1] if at + 1 < len(sheet) else None
         if isinstance(block, Row):
-            raise broken_row(block.line)
+            raise broken_row(block.line) if quantity(block.cells[0]) else unknown_layout(block.line)
         if block is None:
+            if not opens and (
+                tables := [part for part in sheet if isinstance(part, Block) and len(part) > 1]
+            ):
+                raise unknown_layout(tables[0].line)
             raise Unreadable("it is cut short or damaged: a trace's points are missing. Export it again")
-        check_no_strays(sheet[at + 2 : end])
+        check_no_strays(block, sheet[at + 2 : end])
         rows = rows_of(sheet[done : at + 1])
         header, done = header.plus(rows), at + 2
         yield Section(header, rows, block)
@@ -72,9 +79,9 @@ def side_by_side(
     """A trace for each column of levels. An index, a repeated x and a column of minima are none."""
     columns = block.columns
     if len(columns) < 2:
-        raise Unreadable(f"line {block.line} holds one number, where two are needed. Export it again")
+        raise unknown_format(f"line {block.line} holds one number, where two are needed")
     if len(columns) > MAX_COLUMNS:
-        raise Unreadable(f"it has {len(columns)} columns. Export it with one row for each point")
+        raise unknown_format(f"it has {len(columns)} columns, and not a row for each point")
     if len(columns) > 2 and columns[-1].min() >= 0 and not np.any(columns % 1):
         raise Unreadable(
             "its commas part both the columns and the decimals. Export it with a decimal point, or with "
