@@ -21,6 +21,14 @@ class ChannelKey(NamedTuple):
     channel: int
 
 
+class ColumnUse(NamedTuple):
+    """What one column of a table was taken for."""
+
+    place: str
+    heading: str
+    use: str
+
+
 @dataclass(frozen=True)
 class Export:
     """A saved trace or a recording that stands in for a figure, with the settings that its file lacks."""
@@ -85,3 +93,4 @@ class Device:
     product: Mapping[str, str] = field(default_factory=dict)
     test: Mapping[str, str] = field(default_factory=dict)  # the [test] block
     warnings: tuple[Notice, ...] = ()  # from reading the file
+    columns: tuple[ColumnUse, ...] = ()  # of the table that it was read from

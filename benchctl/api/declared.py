@@ -6,14 +6,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from benchctl.device import ChannelKey, Device, Export
-from benchctl.errors import naming
-from benchctl.result import Measurement
-from benchctl.rules.judge import check_rules
+from benchctl.errors import InputError, Notice, naming
+from benchctl.inputs.table_options import NO_OPTIONS, TableOptions
+from benchctl.result import Measurement, Result
+from benchctl.rules.judge import check_rules, judge
 
 if TYPE_CHECKING:
     from benchctl.captures.capture import Capture
+    from benchctl.inputs.table import Table
 
 Locate = Callable[[str], Path]
+
+ONLY_FOR_TABLES = "--separation, --frequency and --ignore-column are only for a table"
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
 
@@ -27,6 +31,15 @@ def beside(path: Path) -> Locate:
 class Declared:
     device: Device
     locate: Locate
+    table: "Table | None" = None
+
+    def check_table(self, result: Result | None = None) -> None:
+        """Refuse a pass that rests on what was not read from a table. Before a run, there is no result."""
+        if self.table:
+            from benchctl.api.table_check import check_table
+
+            is_complete = all(mode.channels[0].duty for mode in self.device.modes)
+            check_table(self.table, self.device, result or (judge(self.device) if is_complete else None))
 
     @property
     def _has_exports(self) -> bool:
@@ -50,12 +63,25 @@ class Declared:
         return measure_exports(self.device, self.locate, system)
 
 
-def declare(path: Path, locate: Locate | None = None, rules: tuple[str, ...] | None = None) -> Declared:
-    """Read a device file or a table. `rules` stand in for all that it names."""
-    if path.suffix.lower() in _TABLE_SUFFIXES:
-        from benchctl.inputs.table import load_table
+def declare(
+    path: Path,
+    locate: Locate | None = None,
+    rules: tuple[str, ...] | None = None,
+    options: TableOptions | None = NO_OPTIONS,
+) -> Declared:
+    """Read a device file or a table. `rules` stand in for all that it names.
 
-        device = load_table(path)
+    `options` are None for a run folder that stores none. Its table may be from before tables were checked,
+    and it must still open, so what would be refused today is a warning.
+    """
+    table = None
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        from benchctl.inputs.table import read_table
+
+        table = read_table(path, options or NO_OPTIONS)
+        device = table.device
+    elif options not in (None, NO_OPTIONS):
+        raise InputError(f"{path} is a device file; {ONLY_FOR_TABLES}", code="usage")
     else:
         from benchctl.inputs.device import load_device
 
@@ -64,4 +90,11 @@ def declare(path: Path, locate: Locate | None = None, rules: tuple[str, ...] | N
         device = replace(device, rules=rules, modes=tuple(replace(mode, rules=None) for mode in device.modes))
     with naming("--rules" if rules is not None else path):
         check_rules(device)
-    return Declared(device, locate or beside(path))
+    declared = Declared(device, locate or beside(path), table)
+    if table and options is None:
+        try:
+            declared.check_table(judge(device))
+        except InputError as error:
+            notice = Notice("table-in-doubt", f"Do not rely on this pass. {error}")
+            return replace(declared, device=replace(device, warnings=(notice, *device.warnings)))
+    return declared

@@ -18,7 +18,9 @@ from benchctl.rules.judge import judge
 
 
 def derive(folder: RunFolder) -> Result:
-    declared = declare(folder.input("device"), folder.locator("device"), folder.manifest.rules)
+    declared = declare(
+        folder.input("device"), folder.locator("device"), folder.manifest.rules, folder.manifest.table
+    )
     if set(folder.manifest.inputs) == {"device"} and not folder.manifest.visits:
         measurements, captures = declared.exported()
         measurements = with_stored_figures(folder, declared.device, measurements)

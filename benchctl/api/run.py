@@ -59,6 +59,7 @@ def run_attended(
     if resume and out is None:
         raise InputError("--resume needs --out, with the folder of the run to go on with.", code="usage")
     declared = declare(Path(device))
+    declared.check_table()
     declared.exported()  # a bad export is refused before bench time is spent
     files: dict[InputKind, Path] = {"device": Path(device)}
     files["sequence"] = sequence_path(sequence if isinstance(sequence, str) else Path(sequence))

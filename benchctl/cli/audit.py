@@ -4,12 +4,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from benchctl.cli.output import JsonFlag, print_json
+from benchctl.cli.table import FrequencyOption, IgnoreColumnOption, SeparationOption, show_columns
 
 if TYPE_CHECKING:
     from benchctl.api.audit import Audit
 
 
-def audit(table: Path, /, *, as_json: JsonFlag = False) -> int:
+def audit(
+    table: Path,
+    /,
+    *,
+    rules: str | None = None,
+    separation: SeparationOption = None,
+    frequency: FrequencyOption = None,
+    ignore_column: IgnoreColumnOption = (),
+    as_json: JsonFlag = False,
+) -> int:
     """Recompute the figures that a report claims, and name its mistakes.
 
     Exits with 1 if any row holds a mistake.
@@ -21,10 +31,14 @@ def audit(table: Path, /, *, as_json: JsonFlag = False) -> int:
     table
         CSV, TSV or xlsx, a row a channel: its inputs, one rule id under `rules`, and any of
         `filed_value`, `filed_limit` and `filed_verdict`.
+    rules
+        The id of the rule that the table follows, in place of its `rules` column.
     """
     from benchctl.api.audit import audit as audit_table
 
-    found = audit_table(table)
+    found = audit_table(
+        table, rules=rules, separation=separation, frequency=frequency, ignore_columns=ignore_column
+    )
     if as_json:
         print_json(found.to_dict())
     else:
@@ -38,6 +52,7 @@ def _show(found: "Audit") -> None:
     from benchctl.result.wording import figure_text
 
     page = Page()
+    show_columns(page, found.columns)
     page.table(
         ["Mode", "Rule", "Value", "Limit", "", "Result", "Filing"],
         [

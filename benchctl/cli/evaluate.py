@@ -6,6 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from benchctl.cli.output import JsonFlag, WorkingFlag, present
+from benchctl.cli.table import FrequencyOption, IgnoreColumnOption, SeparationOption
 
 
 def evaluate(
@@ -14,6 +15,9 @@ def evaluate(
     *,
     rules: str | None = None,
     out: Path | None = None,
+    separation: SeparationOption = None,
+    frequency: FrequencyOption = None,
+    ignore_column: IgnoreColumnOption = (),
     working: WorkingFlag = False,
     as_json: JsonFlag = False,
 ) -> int:
@@ -32,4 +36,7 @@ def evaluate(
     """
     from benchctl.api.evaluate import evaluate
 
-    return present(evaluate(device, rules=rules, out=out), as_json=as_json, working=working)
+    result = evaluate(
+        device, rules=rules, out=out, separation=separation, frequency=frequency, ignore_columns=ignore_column
+    )
+    return present(result, as_json=as_json, working=working)

@@ -6,12 +6,20 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from benchctl.cli.output import say, terminal
+from benchctl.cli.table import FrequencyOption, IgnoreColumnOption, SeparationOption
 from benchctl.errors import InputError
 from benchctl.text import printable
 
 
 def report(
-    source: Annotated[Path, Parameter(name="RUN|DEVICE")], /, *, out: Path, lab: Path | None = None
+    source: Annotated[Path, Parameter(name="RUN|DEVICE")],
+    /,
+    *,
+    out: Path,
+    lab: Path | None = None,
+    separation: SeparationOption = None,
+    frequency: FrequencyOption = None,
+    ignore_column: IgnoreColumnOption = (),
 ) -> int:
     """Write the exhibit, as PDF, DOCX or XLSX.
 
@@ -29,6 +37,7 @@ def report(
     lab
         A TOML file with the lab's name, address, logo, accreditation and report number.
     """
+    from benchctl.api.declared import ONLY_FOR_TABLES
     from benchctl.api.evaluate import evaluate
     from benchctl.api.replay import replay
     from benchctl.api.report import check_report_request, write_report
@@ -38,7 +47,12 @@ def report(
         raise InputError(
             f"{out}: the report would replace the table that it is made from. Choose another name."
         )
-    result = replay(source) if source.is_dir() else evaluate(source)
+    if not source.is_dir():
+        result = evaluate(source, separation=separation, frequency=frequency, ignore_columns=ignore_column)
+    elif separation or frequency or ignore_column:
+        raise InputError(f"{source} is a run folder; {ONLY_FOR_TABLES}", code="usage")
+    else:
+        result = replay(source)
     for notice in (*result.warnings, *write_report(result, out, lab=lab)):
         say(printable(f"Warning [{notice.code}] {notice.message}"))
     verdict = "PASS" if result.passed else "FURTHER EVALUATION REQUIRED"

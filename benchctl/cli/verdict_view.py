@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from benchctl.cli.page import Cell, Page
+from benchctl.cli.table import show_columns
 from benchctl.quantities import Band, format_time
 from benchctl.result import ChannelResult, Result, Sum, wording
 from benchctl.result.notation import format_number
@@ -18,6 +19,7 @@ def show_result(result: Result, *, working: bool = False) -> None:
     if result.simulated:
         page.line(wording.SIMULATED, style="bold yellow")
     page.line()
+    show_columns(page, result.device.columns)
     _powers(page, result)
     for rule_set in result.verdicts:
         page.line()

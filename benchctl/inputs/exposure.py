@@ -1,12 +1,17 @@
 """What a device file and a table say in the same words: who is exposed, by what, under which rules."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import TypeVar
 
 from benchctl.device import Body, Mode, Population
 from benchctl.errors import Notice
 from benchctl.inputs.problems import choose, suggestion
 from benchctl.quantities.notation import quoted, tidy
+
+T = TypeVar("T")
 
 RULE_IDS = {
     "fcc": ("fcc-1mw", "fcc-sar-based", "fcc-mpe-based", "fcc-mpe"),
@@ -20,38 +25,48 @@ _BODIES: dict[str, Body] = {
     "body": "body",
     "limb": "limb",
     "implant": "implant",
-    "head": "body",
-    "head and body": "body",
-    "head/body": "body",
-    "body-worn": "body",
-    "limbs": "limb",
-    "limb-worn": "limb",
-    "extremity": "limb",
-    "extremities": "limb",
-    "hand": "limb",
-    "wrist": "limb",
-    "trunk": "body",
     "implanted": "implant",
+    **dict.fromkeys(("head", "head and body", "trunk", "torso"), "body"),
+    **dict.fromkeys(("limbs", "extremity", "extremities", "hand", "hands", "wrist", "wrists"), "limb"),
+    **dict.fromkeys(("ankle", "ankles", "foot", "feet"), "limb"),
 }
 _POPULATIONS: dict[str, Population] = {
     "general": "general",
     "occupational": "occupational",
     "general population": "general",
     "general public": "general",
-    "general population/uncontrolled": "general",
     "public": "general",
     "uncontrolled": "general",
     "controlled": "occupational",
-    "occupational/controlled": "occupational",
+    "worker": "occupational",
+    "workers": "occupational",
 }
+_FILLER = re.compile(r"\b(?:worn|exposure|environment|use|SAR|10?[ -]?g)\b", re.IGNORECASE)
 
 
 def parse_body(text: str) -> Body:
-    return choose(text, _BODIES)
+    return _one_meaning(text, _BODIES)
 
 
 def parse_population(text: str) -> Population:
-    return choose(text, _POPULATIONS)
+    return _one_meaning(text, _POPULATIONS)
+
+
+def names_an_exposure(text: str) -> bool:
+    """Whether it is a part of the body, or a population."""
+    for parse in (parse_body, parse_population):
+        with suppress(ValueError):
+            return bool(parse(text))
+    return False
+
+
+def _one_meaning(text: str, meanings: Mapping[str, T]) -> T:
+    """Of a name such as `Extremity (wrist-worn)` or `Occupational / Controlled Exposure`."""
+    names = [name for name in re.split(r"[/()]", _FILLER.sub("", text)) if name.strip(" -")]
+    first, *others = (choose(name.strip(" -"), meanings) for name in names or [text])
+    if any(other != first for other in others):
+        raise ValueError(f"{quoted(text)} names two kinds of exposure; give one, or each in its own row")
+    return first
 
 
 def parse_rule_id(text: str) -> str:

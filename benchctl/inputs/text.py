@@ -3,6 +3,8 @@
 import codecs
 import re
 import stat
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from benchctl.errors import InputError
@@ -17,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_EAST_ASIAN = ("gbk", "cp950", "cp932")  # cp950 is Windows' Big5, and cp932 its Shift JIS
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
@@ -72,6 +75,22 @@ def read_text(path: Path | str, limit_bytes: int = TEXT_LIMIT_BYTES) -> str:
 def in_another_code_page(data: bytes) -> bool:
     """Whether `decode` garbles it: Western text has no long runs of accented letters, as GBK read so has."""
     return b"\0" not in data and _utf8(data) is None and re.search(rb"[\x80-\xff]{4}", data) is not None
+
+
+def as_utf8(data: bytes, known_words: Callable[[str], int]) -> bytes:
+    """Recode Chinese or Japanese text from the code page under which most of its words are known.
+
+    The bytes alone do not tell these code pages apart. Any other text is left as it is.
+    """
+    with suppress(UnicodeDecodeError):
+        data.decode("utf-8")
+        return data
+    texts = []
+    for code_page in () if b"\0" in data else _EAST_ASIAN:
+        with suppress(UnicodeDecodeError):
+            texts.append(data.decode(code_page))
+    best = max(texts, key=known_words, default="")
+    return best.encode() if known_words(best) else data
 
 
 def _utf8(data: bytes) -> str | None:

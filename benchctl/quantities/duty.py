@@ -28,6 +28,7 @@ _LEAST = 1e-10
 def parse_duty(text: str, unit: str) -> Duty:
     if text.lower() in ("continuous", "cw"):
         return Duty(1.0)
+    text = text.replace(":", "/")  # 1:8 may be one part on to eight off, but one in eight is the greater
     if "/" in text and (both := re.fullmatch(r"([^()]+?) ?\(([^()]+)\)", text)):  # 12.5 % (1/8)
         one, other = (parse_duty(part, unit) for part in both.groups())
         if not isclose(one.fraction, other.fraction, rel_tol=0.02):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache, wraps
@@ -15,7 +15,11 @@ T_co = TypeVar("T_co", covariant=True)
 
 _LONGEST_TEXT = 120
 
-_SUPERSCRIPT = re.compile("(?<=[0-9])(?=[⁺⁻⁰¹²³⁴-⁹])")
+RAISED = "⁰¹²³⁴-⁹"  # for a class of characters, as is the next
+CIRCLED = "①-⒛⓪-⓿❶-➓㉑-㉟㊱-㊿"
+_SUPERSCRIPT = re.compile(f"(?<![A-Za-z⁺⁻{RAISED}])(?=[⁺⁻{RAISED}])")
+_MARK = re.compile(f"[{CIRCLED}]|(?<![A-Za-z])[₀-₉]+")
+_TWO_LINES = re.compile(r"\d(?:\s{2,}|[\t\n\r\v\f\x85\u2028\u2029])\d")
 _VULGAR_FRACTION = re.compile("(?<=[0-9])(?=[¼-¾⅐-⅞])")
 _GLYPHS = str.maketrans(
     dict.fromkeys("−‐‑‒–—―", "-")
@@ -36,8 +40,9 @@ _TERM = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<digits>{_DIGITS})(?P<exponent>{_EXPONENT})?"
     r" ?(?P<unit>%|[A-Za-z]+(?: ?/ ?[A-Za-z]+(?: ?\^?2)?)?|)\.?"
 )
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _RANGE_MARK = re.compile(r"(?<=[^ ]) ?(?:~|(?<![A-Z])to(?![A-Z])|\.{2,3}|-) ?", re.IGNORECASE)
-_TWO_FIGURES = re.compile(r"([^()/]+?) ?(?:\( ?([^()]+?) ?\)|[/=] ?([^()/]+))")
+_TWO_FIGURES = re.compile(r"([^()/]+?) ?(?:\( ?[=≈]? ?([^()]+?) ?\)|[/=] ?([^()/]+))")
 
 # Where this mark stands it could be either the decimal mark or a separator of thousands.
 _IN_DOUBT = r"(?<![0-9.,])(?<![0-9][ '])([1-9][0-9]{{0,2}}){}([0-9]{{3}})(?![0-9eE]|[.,][0-9])"
@@ -67,7 +72,7 @@ class Term(NamedTuple):
         return self if self.unit else Term(self.number, unit)
 
 
-class Parser(Protocol[T_co]):
+class Parser(Hashable, Protocol[T_co]):
     def __call__(self, text: str, unit: str | None = None, *, marks: str = "") -> T_co:
         """`marks` holds the decimal marks that the other cells of the text's table use."""
 
@@ -80,8 +85,8 @@ def quoted(text: str) -> str:
 def tidy(text: str) -> str:
     """One spelling for each dash, space, digit and one-glyph unit."""
     if not text.isascii():
-        # Folding alone would make 103 of 10³, and 11/2 of 1½.
-        text = _VULGAR_FRACTION.sub("+", _SUPERSCRIPT.sub("^", text))
+        # Folding alone would make 103 of 10³, 51 of 5①, and 11/2 of 1½.
+        text = _VULGAR_FRACTION.sub("+", _SUPERSCRIPT.sub("^", _MARK.sub(r"[\g<0>]", text)))
         text = unicodedata.normalize("NFKC", text).translate(_GLYPHS)
     text = " ".join(text.split())
     if "(" in text:
@@ -89,12 +94,23 @@ def tidy(text: str) -> str:
     return _PLUS_MINUS.sub("±", text) if "+" in text else text
 
 
+_tidy_unit = lru_cache(maxsize=256)(tidy)
+
+
+@lru_cache(maxsize=256)
 def unit_key(unit: str) -> str:
     """Case tells units apart in one place only: MW is not mW."""
     return unit if unit == "MW" else unit.lower().replace(" ", "").replace("^", "")
 
 
+def is_plain(text: str) -> bool:
+    """A bare number, as most cells of a long table are. It need not be searched for anything else."""
+    return _PLAIN.fullmatch(text) is not None
+
+
 def term(text: str) -> Term:
+    if _PLAIN.fullmatch(text):
+        return Term(Decimal(text), "")
     match = _TERM.fullmatch(text.strip())
     if match is None:
         raise NotAQuantity
@@ -108,7 +124,7 @@ def term(text: str) -> Term:
 
 def span(text: str, unit: str) -> tuple[Term, Term] | None:
     """The two ends of a range. An end with no unit takes the other's."""
-    for mark in _RANGE_MARK.finditer(text):
+    for mark in () if is_plain(text) else _RANGE_MARK.finditer(text):
         with suppress(NotAQuantity):
             low, high = term(text[: mark.start()]), term(text[mark.end() :])
             if low.unit != "e":  # the minus of 1e-3
@@ -117,7 +133,7 @@ def span(text: str, unit: str) -> tuple[Term, Term] | None:
 
 
 def two_figures(text: str) -> tuple[Term, Term] | None:
-    """`a (b)` or `a/b`."""
+    """`a (b)`, `a (= b)` or `a/b`."""
     match = _TWO_FIGURES.fullmatch(text)
     return (term(match[1]), term(match[2] or match[3])) if match else None
 
@@ -140,7 +156,11 @@ def parser(what: str, example: str) -> Callable[[Callable[[str, str], T]], Parse
             try:
                 if len(text) > _LONGEST_TEXT:
                     raise NotAQuantity
-                return _sole_reading(read, tidy(text), tidy(unit or ""), marks)
+                if "," not in marks and is_plain(text):
+                    return read(text, _tidy_unit(unit or ""))
+                if _TWO_LINES.search(text):  # or 5 over 200 would be 5 200
+                    raise QuantityError("it holds two figures; give each its own row, or keep the right one")
+                return _sole_reading(read, tidy(text), _tidy_unit(unit or ""), marks)
             except NotAQuantity:
                 raise QuantityError(f'{quoted(text)} is not {what}; write it like "{example}"') from None
             except QuantityError as error:

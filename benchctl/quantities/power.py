@@ -3,9 +3,20 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 from benchctl.quantities.decibels import DIPOLE_GAIN_DBI, Level
-from benchctl.quantities.notation import QuantityError, Term, parser, span, term, tidy, two_figures, unit_key
+from benchctl.quantities.notation import (
+    QuantityError,
+    Term,
+    is_plain,
+    parser,
+    span,
+    term,
+    tidy,
+    two_figures,
+    unit_key,
+)
 from benchctl.quantities.scalars import DISTANCE
 
 
@@ -28,6 +39,8 @@ POWER = Level(
         "w": "1e3",
         "watt": "1e3",
         "watts": "1e3",
+        "milliwatt": "1",
+        "milliwatts": "1",
         "kw": "1e6",
     },
     "dBm, dBW, mW, W, µW, or dBµV/m @ 3 m",
@@ -48,6 +61,7 @@ _PEAK = re.compile(r"\((?:peak|pk|max\.?)\)|(?<![A-Z])(?:peak|pk|max)(?![A-Z])\.
 _MEASURED_AT = re.compile(
     r"\((?:@|at)? ?([0-9.,]+ ?c?m)\)|(?:@|(?<![A-Z])at) ?([0-9.,]+ ?[A-Z]+)", re.IGNORECASE
 )
+_BETWEEN_FIGURES = re.compile(r"[()/=;]|(?<=[A-Za-z]),")
 _TOLERANCE = re.compile(
     r"(?P<nominal>[^±]+?),? ?(?P<open>\()? ?(?:(?:tune-? ?up )?tol(?:erance|\.)? ?:? ?)?"
     r"(?:±(?P<both>[^()/]+?)|\+(?P<up>[^()/]+?)(?: ?/ ?-(?P<down>[^()/]+?)|(?<=dB)))"
@@ -59,9 +73,9 @@ _TOLERANCE = re.compile(
 @parser("a power", '17 dBm", "9.8 mW", "16 ± 1 dBm" or "3 dBm EIRP')
 def parse_power(text: str, unit: str) -> Power:
     """The heading's `unit` may carry what its cells leave out: `dBm EIRP`, `dBµV/m @ 3 m`."""
-    text, kinds, distance = _qualified(text)
+    text, own_kinds, distance = (text, frozenset(), "") if is_plain(text) else _qualified(text)
     unit, headed_kinds, headed_distance = _qualified(unit)
-    kinds |= headed_kinds
+    kinds = {*own_kinds, *headed_kinds}
     if "radiated" in kinds:
         if not (kinds & {"EIRP", "ERP"} or distance or headed_distance):
             raise QuantityError("a radiated power could be EIRP or ERP; say which")
@@ -87,6 +101,7 @@ def parse_gain_dbi(text: str, unit: str) -> float:
     text = re.sub(
         r" ?\((numeric|linear|dBi|dBd)\)$", r" \1", _PEAK.sub("", text).strip(), flags=re.IGNORECASE
     )
+    text = re.sub(r"^\(([^()]*dB[id]) ?\)$", r"\1", text, flags=re.IGNORECASE)
     if unit_key(unit) in GAIN.offsets:  # the heading says which decibels these are
         text = re.sub(r"(?i)(?<![a-z])db$", unit, text)
     pair = two_figures(text)
@@ -105,11 +120,12 @@ def measured_at_mm(text: str) -> float | None:
         return None
 
 
-def _qualified(text: str) -> tuple[str, set[str], str]:
+@lru_cache(maxsize=256)
+def _qualified(text: str) -> tuple[str, frozenset[str], str]:
     """The figures alone; which of EIRP, ERP and conducted they are called; and a field's distance."""
     text = _DOTTED_KIND.sub(lambda match: f" {match.group().replace('.', '')}", text)
     words = {(bracketed or plain).upper() for bracketed, plain in _KIND.findall(text)}
-    kinds = {word if word.endswith("RP") else word.lower() for word in words}
+    kinds = frozenset(word if word.endswith("RP") else word.lower() for word in words)
     text = _PEAK.sub("", _KIND.sub("", text))
     at = _MEASURED_AT.search(text)
     return " ".join(_MEASURED_AT.sub("", text, count=1).split()), kinds, at[1] or at[2] if at else ""
@@ -118,6 +134,8 @@ def _qualified(text: str) -> tuple[str, set[str], str]:
 def _top(text: str, heading: str) -> tuple[Term, Decimal, bool]:
     """The greatest figure stated, decibels to add to it, and whether it is the top of a range."""
     unit = unit_key(heading)
+    if is_plain(text):
+        return term(text).with_default(unit), Decimal(0), False
     if match := _TOLERANCE.fullmatch(text):
         last_unit = term(match["down"]).unit if match["down"] else unit_key(match["unit"] or "")
         tolerance = term(match["both"] or match["up"]).with_default(last_unit)
@@ -126,9 +144,20 @@ def _top(text: str, heading: str) -> tuple[Term, Decimal, bool]:
         if POWER.db(ends[0]) > POWER.db(ends[1]):
             raise QuantityError("a range runs from its lower end to its upper, as in 14 to 16 dBm")
         return ends[1], Decimal(0), True
-    if "v/" not in text.lower().replace(" ", "") and (pair := two_figures(text)):
-        return POWER.stated_twice(*pair, heading)[0], Decimal(0), False
+    if "v/" not in text.lower().replace(" ", "") and (figure := _restated(text, heading)):
+        return figure, Decimal(0), False
     return term(text).with_default(unit), Decimal(0), False
+
+
+def _restated(text: str, heading: str) -> Term | None:
+    """The greatest of one power in two or three units, as in `30 dBm = 1000 mW = 1 W`."""
+    parts = [part for part in _BETWEEN_FIGURES.split(text) if part.strip()]
+    if len(parts) != 3:
+        return POWER.stated_twice(*pair, heading)[0] if (pair := two_figures(text)) else None
+    first, *others = map(term, parts)
+    if len({figure.unit for figure in (first, *others)} - {""}) != 3:
+        raise QuantityError("its three figures could be three antennas; give one, or give each its unit")
+    return max((POWER.stated_twice(first, other, heading)[0] for other in others), key=POWER.db)
 
 
 def _with_tolerance(nominal: Term, tolerance: Term, unit: str) -> tuple[Term, Decimal]:
@@ -137,9 +166,11 @@ def _with_tolerance(nominal: Term, tolerance: Term, unit: str) -> tuple[Term, De
     if tolerance.unit == "db":
         return nominal.with_default(unit), tolerance.number
     if tolerance.unit == "%":
-        nominal = nominal.with_default(unit)
+        nominal, factor = nominal.with_default(unit), 1 + tolerance.number / 100
         if nominal.unit in POWER.factors:
-            return Term(nominal.number * (1 + tolerance.number / 100), nominal.unit), Decimal(0)
+            return Term(nominal.number * factor, nominal.unit), Decimal(0)
+        if nominal.unit in POWER.offsets:  # of the power, and not of its figure in decibels
+            return nominal, 10 * factor.log10()
     elif tolerance.unit or not nominal.unit or nominal.unit.startswith("db"):
         nominal = nominal.with_default(tolerance.unit or unit)
         if tolerance.unit in ("", nominal.unit):

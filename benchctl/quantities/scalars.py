@@ -64,7 +64,11 @@ SAR = Scale(
     {"w/kg": "1", "mw/g": "1", "mw/kg": "1e-3"}, "W/kg, mW/g, mW/kg", 1e-12, 1e3, "1e-12 to 1000 W/kg"
 )
 
-_BOUND = re.compile(r"(?:(?P<under><=?|≤)|>=?|≥)? ?(?P<figure>.*)")
+_BOUND = re.compile(
+    r"(?:(?P<under><=?|≤|⩽)|>=?|≥|⩾|at least|min(?:imum|\.)?)? ?"
+    r"(?P<figure>.*?)(?: or more| min(?:imum|\.)?)?",
+    re.IGNORECASE,
+)
 _CHANNEL = r"(?:ch(?:annel)?\.? ?[0-9]+|low|mid(?:dle)?|high)"
 _LABELLED = re.compile(
     rf"(?P<before>[^()]+?) ?\({_CHANNEL}\)|{_CHANNEL} ?\((?P<inside>[^()]+)\)", re.IGNORECASE

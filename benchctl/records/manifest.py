@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
 from benchctl.errors import InputError, Notice
+from benchctl.inputs.table_options import TableOptions
 from benchctl.inputs.text import read_text
 
 FORMAT = 2  # migrate.py says what is done for format 1
@@ -61,6 +62,7 @@ class Manifest(_Entry):
     date: AwareDatetime
     finished: bool = False
     rules: tuple[str, ...] | None = None  # given on the command line, in place of the device's
+    table: TableOptions | None = None  # given on the command line, beside a table
     inputs: dict[InputKind, Stored] = Field(default_factory=dict)
     # The files that an input names, by the path that it wrote.
     linked: dict[InputKind, dict[str, Stored]] = Field(default_factory=dict)

@@ -93,6 +93,8 @@ class Result:
             "warnings": self.warnings,
             "bench": self.bench and asdict(self.bench),
         }
+        if self.device.columns:
+            document["columns"] = [column._asdict() for column in self.device.columns]
         return json.dumps(document, default=vars, allow_nan=False, indent=indent)
 
     def to_dataframe(self) -> pandas.DataFrame:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from benchctl.device import ChannelKey
+from benchctl.device import ChannelKey, ColumnUse
 from benchctl.errors import Notice
 from benchctl.inputs.claim import Claim, Figure
 from benchctl.result import Status
@@ -49,6 +49,7 @@ class AuditRow:
 class Audit:
     rows: tuple[AuditRow, ...]
     warnings: tuple[Notice, ...] = ()
+    columns: tuple[ColumnUse, ...] = ()
 
     @property
     def agrees(self) -> bool:
@@ -59,6 +60,7 @@ class Audit:
         return {
             "rows": [vars(row) | {"findings": list(row.findings)} for row in self.rows],
             "warnings": [asdict(notice) for notice in self.warnings],
+            "columns": [column._asdict() for column in self.columns],
         }
 
 

@@ -25,11 +25,12 @@ EXACT = {
     q.parse_gain_dbi: {"1 dBi": 1, "-1.15 dBd": 1, "−2,5 DBI": -2.5, "1.995(3dBi)": 3, "10 (numeric)": 10},
     q.parse_distance_mm: {
         "5mm": 5, "<5 mm": 5, "0 ㎜": 0, "20 cm": 200, "0.2m": 200, "≥ 20 cm": 200, "1 in": 25.4,
+        ">20 cm": 200, "at least 20 cm": 200, "20 cm min.": 200,
     },
     q.parse_duty: {
         "6 %": Duty(0.06), "11.00%": Duty(0.11), "1/4": Duty(0.25), "¼": Duty(0.25), "0 dB": Duty(1),
         "-10 dB": Duty(0.1), "500 µs / 2 ms": Duty(0.25, 0.0005, 0.002), "1/4 ms": Duty(0.25, 0.001, 0.004),
-        "continuous": Duty(1), "10 % (-10 dB)": Duty(0.1),
+        "continuous": Duty(1), "10 % (-10 dB)": Duty(0.1), "1:8": Duty(0.125),
     },
     q.parse_time_s: {"100 ms": 0.1, "774.75 us": 0.00077475, "6 min": 360},
     q.parse_delay_s: {"0 s": 0},
@@ -55,7 +56,8 @@ POWERS = [
     ("0.52dBm(1.127mW)", None, Power(0.52)), ("406.4( 26.09dBm)", None, Power(26.09)),
     ("4.753/2.9874", "dBm/mW", Power(4.753)), ("4.753/2.9874", None, Power(4.753)),
     ("+3.8dBm (2.4mW)", None, Power(3.802)), ("2 dBm (2 mW)", None, Power(3.010)),
-    ("-3 dBm / 0.5 mW", None, Power(-3)),
+    ("-3 dBm / 0.5 mW", None, Power(-3)), ("30 dBm = 1000 mW = 1 W", None, Power(30)),
+    ("1 W (30 dBm, 1000 mW)", None, Power(30)), ("1", "Watts", Power(30)),
 ]
 TUNE_UPS = [
     ("16 ± 1 dBm", None, 17), ("8±1", "dBm", 9), ("-5 ± 1", "dBm", -4), ("0.925±1", "dBm", 1.925),
@@ -63,6 +65,7 @@ TUNE_UPS = [
     ("-15 dBm to 2 dBm", None, 2), ("-5 - -3 dBm", None, -3), ("10~12", "dBm", 12), ("14-16 dBm", None, 16),
     ("16 +1/-2 dBm", None, 17), ("10 mW ± 1 dB", None, 11), ("9 ± 1 mW", None, 10), ("8 mW ± 25 %", None, 10),
     ("16 (±1) dBm", None, 17), ("16 ± 1 dB", "dBm", 17), ("16 dBm +1.5 dB", None, 17.5),
+    ("10 dBm + 900 %/-20 %", None, 20),
 ]
 REFUSED = {
     q.parse_frequency_hz: {
@@ -79,9 +82,13 @@ REFUSED = {
         "16 ± -1 dBm": "sign", "10 mW ± 1": "tolerance in dB", "16 to 14 dBm": "lower end",
         "3 dBm EIRP ERP": "both", "400 dBm": "100 dBm", "14 dBm avg": "not a power",
         "96 dBuV/m @ 3 m ERP": "gives EIRP", "10 dBm + 10 dBm": "not a power", "3/2": "two antennas",
+        "30 dBm / 1000 mW / 2.0 W": "not the same", "20/20/20 dBm": "three antennas",
     },
     q.parse_gain_dbi: {"3 dB": "dBi, dBd", "3": "no unit", "3 (3 dBi)": "not the same", "500 dBi": "80 dBi"},
-    q.parse_distance_mm: {"<20 cm": "least distance", "-5 mm": "from 0 mm", "1e-300 mm": "0 mm"},
+    q.parse_distance_mm: {
+        "<20 cm": "least distance", "-5 mm": "from 0 mm", "1e-300 mm": "0 mm", "5① mm": "not a distance",
+        "¹5 mm": "not a distance", "5₁ mm": "not a distance", "5\n200 mm": "two figures",
+    },
     q.parse_duty: {
         "0 %": "above zero", "101 %": "at most 100", "0.5": "no unit", "12.83 dB": "sign", "5/4": "on time",
         "1 ms / 0 ms": "1 ns", "0/0": "on time", "25 % (-12 dB)": "not the same", "1½": "not a duty",

@@ -76,7 +76,7 @@ def test_a_row_of_units_that_adds_nothing(table):
 
 
 def test_a_foreign_code_page_gives_the_figures_and_a_warning(table):
-    device = table((PLAIN + ROW.replace("a", "蓝牙模式")).encode("gbk"))
+    device = table((PLAIN + ROW.replace("a", "Основной")).encode("cp1251"))
     assert (device.modes[0].separation_mm, device.warnings[0].code) == (5, "encoding-unknown")
 
 
@@ -112,6 +112,7 @@ def test_other_cells_settle_the_decimal_mark(table):
         ({"power": "2 dBm", "Tolerance (dB)": "±1"}, Power(2), Power(3, tune_up=True), None),
         ({"power": "2 dBm", "Tolerance (± dB)": "1"}, Power(2), Power(3, tune_up=True), None),
         ({"Target power (dBm)": "2", "Tolerance": "+1/-2 dB"}, None, Power(3, tune_up=True), None),
+        ({"Target power (dBm)": "2", "Tolerance": "+1 dB/-2 dB"}, None, Power(3, tune_up=True), None),
         ({"power": "2 dBm", "Tune up tolerance (dBm)": "2±1"}, Power(2), Power(3, tune_up=True), None),
         ({"power": "2 dBm", "Tolerance (dB)": "1", "Max. tune-up (dBm)": "4"}, Power(2), Power(4), None),
         ({"power": "2 dBm", "Tolerance (dB)": "1", "max_power": "3 dBm"}, Power(2), Power(3), None),
@@ -148,7 +149,11 @@ def test_a_duty_factor_beside_a_duty_cycle(one_row):
         ({"Conducted power": "3 dBm EIRP"}, "both"),
         ({"power": "1 mW", "Gain (numeric)": "-2"}, "above zero"),
         ({"power": "1 mW", "Duty cycle": "0.5"}, "no unit"),
-        ({"Ant 1 power (dBm)": "3", "Ant 2 power (dBm)": "3"}, "total power"),
+        ({"Power per chain (dBm)": "3"}, "Number of antennas"),
+        ({"power": "1 mW", "Number of antennas": "2.5"}, "not a number of antenna ports"),
+        ({"power": "1 mW", "gain": "0 dBi", "Array gain (dB)": "-3"}, "not negative"),
+        ({"power": "1 mW", "Distance (mm)": "5\n200"}, "two figures"),
+        ({"power": "1 mW", "body": "wrist / head"}, "two kinds"),
         ({"Tolerance (dB)": "1"}, "no power"),
         ({"power": "1 mW", "body": "tail"}, "not known"),
     ],

@@ -1,11 +1,16 @@
+import io
 import zipfile
 from datetime import date
 
 import openpyxl
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.styles import Font
 
 from benchctl.device import Channel, Mode
 from benchctl.inputs.table import load_claims, load_table, workbook
+from benchctl.inputs.table.shown import with_runs_as_shown
 from benchctl.quantities import Duty, Power
 
 HEADER = ["Mode", "Frequency (MHz)", "Power (dBm)", "Distance (mm)", "Duty cycle (%)"]
@@ -75,7 +80,8 @@ def test_cells_that_hold_no_figure(book, path_of, refused, value, expected):
 def test_every_visible_sheet_with_a_table_is_read(book, path_of):
     book.copy_worksheet(book.active)["A2"] = "b"
     book.copy_worksheet(book.active).sheet_state = "hidden"
-    book.create_sheet("Cover", 0)["A1"] = "Report 7"
+    cover = book.create_sheet("Cover", 0)
+    cover["A1"], cover["A2"] = "Frequency: 2402 MHz", "Output power: 3.5 dBm"
     device = load_table(path_of(book))
     assert [mode.name for mode in device.modes] == ["a", "b"]
     assert '"Cover", "Sheet Copy1"' in device.warnings[0].message
@@ -87,3 +93,58 @@ def test_a_workbook_that_unpacks_too_large_is_refused(book, path_of, refused, mo
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(1_000_000))
     assert "size limit" in refused(load_table, path)
+
+
+RAISED, STRUCK = InlineFont(vertAlign="superscript"), InlineFont(strike=True)
+
+
+@pytest.mark.parametrize(
+    "runs",
+    [
+        ("5", TextBlock(RAISED, "1")),
+        ("5", TextBlock(RAISED, "1,2")),
+        ("5", TextBlock(RAISED, "(a)")),
+        (TextBlock(STRUCK, "10"), "5"),
+        ("5", TextBlock(STRUCK, "00")),
+    ],
+)
+def test_a_note_mark_or_an_old_value_is_no_part_of_the_figure(book, path_of, runs):
+    book.active["D2"] = CellRichText(*runs)
+    assert load_table(path_of(book)).modes[0].separation_mm == 5
+
+
+def test_runs_are_read_from_shared_strings_too():
+    """Excel keeps a workbook's text in one part, and openpyxl writes it into each sheet."""
+    xml = '<sst><si><r><t>5</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>1</t></r></si></sst>'
+    with zipfile.ZipFile(io.BytesIO(), "w") as archive:
+        archive.writestr("xl/sharedStrings.xml", xml)
+        with zipfile.ZipFile(io.BytesIO(with_runs_as_shown(archive))) as shown:
+            assert shown.read("xl/sharedStrings.xml").decode() == xml.replace(">1<", ">¹<")
+
+
+def test_a_cell_that_is_struck_out_whole_is_refused(book, path_of, refused):
+    book.active["D2"].font = Font(strike=True)
+    assert "struck out" in refused(load_table, path_of(book))
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format", "duty"),
+    [
+        (0.25, "# ?/?", 0.25),
+        (8, '"1:"0', 0.125),
+        (25, '0" %"', 0.25),
+        (25_000, "0,", 0.25),
+        (25, "[Red]0_)", 0.25),
+    ],
+)
+def test_a_number_is_what_its_format_shows(book, path_of, value, number_format, duty):
+    book.active["E2"], book.active["E2"].number_format = value, number_format
+    assert load_table(path_of(book)).modes[0].channels[0].duty == Duty(duty)
+
+
+def test_a_cell_merged_across_holds_for_each_channel(path_of):
+    book = openpyxl.Workbook()
+    for row in (["Frequency (MHz)", 2402, 2480], ["Power (dBm)", 3, 4], ["Distance (mm)", 5]):
+        book.active.append(row)
+    book.active.merge_cells("B3:C3")
+    assert [mode.separation_mm for mode in load_table(path_of(book)).modes] == [5, 5]

@@ -4,24 +4,31 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
-from benchctl.inputs.table.layout import Column, Row, Stored
+from benchctl.inputs.table.fields import Field
+from benchctl.inputs.table.glossary import in_english
+from benchctl.inputs.table.grid import Column, Fraction, Row, Stored, figure_in, is_blank
 from benchctl.quantities import QuantityError
 from benchctl.quantities.notation import COMMA_IN_DOUBT, POINT_IN_DOUBT, Parser, quoted, term, tidy
 
 T = TypeVar("T")
 
-_NOTHING = re.compile(r"[-–—−/\\\s]*|n/?a|n\.a\.?", re.IGNORECASE)
 _ROUNDING = 1.02  # filed figures are often worked from rounded ones
 
 
-def is_blank(cell: str) -> bool:
-    return _NOTHING.fullmatch(cell) is not None
+_YES = dict.fromkeys(("yes", "y", "true", "✓", "✔", "√", "○"), True)
+_NO = dict.fromkeys(("no", "n", "false", "none", "never", "not supported", "standalone", "×", "✗"), False)
 
 
-@dataclass(frozen=True)
-class Habits:
+def yes_or_no(cell: str) -> bool | None:
+    """None where it says neither."""
+    words = " ".join(in_english(cell).lower().split())
+    return _YES.get(words, _NO.get(words))
+
+
+class Habits(NamedTuple):
     """How the whole table is written, which settles cells that are ambiguous alone."""
 
     marks: str  # the decimal marks seen
@@ -57,35 +64,79 @@ class Reading(NamedTuple, Generic[T]):
         return min(amounts), max(amounts) * _ROUNDING
 
 
+def agree(readings: Sequence[Reading[T]], amount: Callable[[T], float]) -> bool:
+    """Whether one amount would be printed as each of them."""
+    lows, highs = zip(*(reading.rounded_from(amount) for reading in readings), strict=True)
+    return bool(max(lows) <= min(highs))
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the rows of one table share."""
+
+    columns: Mapping[Field, Sequence[Column]]
+    defaults: Mapping[Field, Sequence[Column]]
+    unknown: Sequence[Column]
+    labels: Sequence[Column]
+    habits: Habits
+    sheet: str  # for a message: 'sheet "BLE", ', or nothing
+    each: str  # what a channel is in the file, as in `Grid`
+
+    @cached_property
+    def in_order(self) -> list[tuple[Field, Column]]:
+        return [(field, column) for field, found in self.columns.items() for column in found]
+
+
+@lru_cache(maxsize=4096, typed=True)  # a column repeats itself
+def _read(cell: str, column: Column, parser: Parser[T], habits: Habits) -> Reading[T]:
+    marks = "" if isinstance(cell, Stored) else habits.marks
+    is_share = isinstance(cell, Fraction) and column.heading.field in ("duty", "division", "slots", "ratio")
+    text = f"{cell} ratio" if is_share else figure_in(cell)
+
+    def parse(text: str) -> T:
+        unit = column.heading.unit
+        if habits.capitals:
+            text, unit = text.replace("MW", "mW"), unit.replace("MW", "mW")
+        return parser(text, unit, marks=marks)
+
+    return Reading(parse(text), column, text, parse)
+
+
 class RowReader:
-    def __init__(self, row: Row, columns: Mapping[str, Sequence[Column]], habits: Habits, place: str) -> None:
+    def __init__(self, row: Row, place: str, setting: Setting) -> None:
         self.number = row.number
-        self.columns = columns
+        self.place = setting.sheet + place
+        self.cells = row.cells
+        self.setting = setting
         self.problems: list[str] = []
-        self._cells = row.cells
-        self._habits = habits
-        self._place = place
-        self._filled = {
-            field: [column for column in found if not is_blank(self.cell(column))]
-            for field, found in columns.items()
-        }
+        own: dict[Field, list[Column]] = {}
+        for field, column in setting.in_order:
+            if column.index < len(row.cells) and not is_blank(row.cells[column.index]):
+                own.setdefault(field, []).append(column)
+        self._filled: Mapping[Field, Sequence[Column]] = (
+            {**setting.defaults, **own} if setting.defaults else own
+        )
 
     def refuse(self, column: Column | None, problem: str) -> None:
-        self.problems.append(f"{self._place}row {self.number}{f', {column}' if column else ''}: {problem}")
+        self.problems.append(f"{self.place}{f', {column}' if column else ''}: {problem}")
 
     def cell(self, column: Column) -> str:
-        return self._cells[column.index] if column.index < len(self._cells) else ""
+        if column.constant is not None:
+            return column.constant
+        return self.cells[column.index] if column.index < len(self.cells) else ""
 
-    def filled(self, field: str) -> list[Column]:
-        return self._filled.get(field, [])
+    def filled(self, field: Field) -> Sequence[Column]:
+        return self._filled.get(field, ())
 
-    def require(self, *fields: str, example: str) -> None:
-        if not any(self.filled(field) for field in fields):
-            column = next(column for field in fields for column in self.columns.get(field, ()))
+    def require(self, *fields: Field, example: str) -> None:
+        if self._filled.keys().isdisjoint(fields):
+            column = next(column for field in fields for column in self.setting.columns.get(field, ()))
             self.refuse(column, f'is empty; every row needs one, like "{example}"')
 
-    def word(self, field: str, parse: Callable[[str], T]) -> T | None:
+    def word(self, field: Field, parse: Callable[[str], T]) -> T | None:
         """The value of a column of words. Where there are two such columns, they must say the same."""
+        if field not in self._filled:
+            return None
         values = []
         for column in self.filled(field):
             try:
@@ -98,23 +149,24 @@ class RowReader:
 
     def read(self, column: Column, parser: Parser[T]) -> Reading[T] | None:
         text = self.cell(column)
-        marks = "" if isinstance(text, Stored) else self._habits.marks
-
-        def parse(text: str) -> T:
-            unit = column.heading.unit
-            if self._habits.capitals:
-                text, unit = text.replace("MW", "mW"), unit.replace("MW", "mW")
-            return parser(text, unit, marks=marks)
-
         try:
-            return Reading(parse(text), column, text, parse)
+            return _read(text, column, parser, self.setting.habits)
         except QuantityError as error:
             formula = f"{quoted(text)} is a formula with no stored result; save the file from a spreadsheet"
             self.refuse(column, formula if text.startswith("=") else str(error))
             return None
 
-    def readings(self, field: str, parser: Parser[T]) -> list[Reading[T]]:
-        return [reading for column in self.filled(field) if (reading := self.read(column, parser))]
+    def peek(self, column: Column, parser: Parser[T]) -> T | None:
+        """The value of a cell that is no input, and so is not refused for holding something else."""
+        count = len(self.problems)
+        reading = self.read(column, parser)
+        del self.problems[count:]
+        return reading.value if reading else None
+
+    def readings(self, field: Field, parser: Parser[T]) -> list[Reading[T]]:
+        if field not in self._filled:
+            return []
+        return [reading for column in self._filled[field] if (reading := self.read(column, parser))]
 
     def agreed(self, readings: Sequence[Reading[T]], amount: Callable[[T], float]) -> Reading[T] | None:
         """Of one quantity in several columns, the most finely printed. The others must round to it."""
@@ -127,7 +179,7 @@ class RowReader:
                 self.disagree(other, finest)
         return finest
 
-    def same(self, field: str, parser: Parser[T]) -> T | None:
+    def same(self, field: Field, parser: Parser[T]) -> T | None:
         """A quantity that has no reason to be rounded differently in a second column."""
         readings = self.readings(field, parser)
         for other in readings[1:]:

@@ -5,14 +5,18 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from benchctl.errors import InputError
-from benchctl.inputs.table.layout import HEADER_WITHIN_ROWS, MOST_ROWS, Row, Sheet, find_header
+from benchctl.inputs.table.form import read_down
+from benchctl.inputs.table.grid import MOST_ROWS, Row, Sheet
+from benchctl.inputs.table.layout import HEADER_WITHIN_ROWS, MOST_HEADER_ROWS, detail, read_across
 
 _SEPARATORS = ",;\t|"
 _HEAD_CHARACTERS = 100_000
+_RULED_LINE = re.compile(r":?-{3,}:?|")  # as Markdown has under its headings
 
 
 def read_delimited(text: str, path: Path | str) -> Sheet:
@@ -20,7 +24,7 @@ def read_delimited(text: str, path: Path | str) -> Sheet:
     text = text.rstrip("\0")
     if "\0" in text:
         raise InputError(f"{path} is not a table; save it as CSV, TSV or xlsx")
-    separator = max(_SEPARATORS, key=lambda candidate: _header_detail(text[:_HEAD_CHARACTERS], candidate))
+    separator = _separator(text[:_HEAD_CHARACTERS])
     rows: list[Row] = []
     try:
         for row in islice(_rows(text, separator), MOST_ROWS + 1):
@@ -34,13 +38,29 @@ def read_delimited(text: str, path: Path | str) -> Sheet:
     return Sheet(None, rows)
 
 
-def _header_detail(text: str, separator: str) -> int:
+def _separator(text: str) -> str:
+    # Those that the text lacks all leave its lines whole, so one of them stands for the rest.
+    absent = [separator for separator in _SEPARATORS if separator not in text]
+    separators = [separator for separator in _SEPARATORS if separator not in absent[1:]]
+    heads = {separator: _head(text, separator) for separator in separators}
+    # Lines such as "Power: 20,37 dBm" read as well with the comma as without, so for a form it comes last.
+    for read, in_order in (
+        (partial(read_across, least_inputs=2), separators),
+        (partial(read_down), separators[::-1]),
+        (partial(read_across, least_inputs=1), separators),
+    ):
+        grids = {separator: read(heads[separator]) for separator in in_order}
+        if details := {separator: detail(grid.columns) for separator, grid in grids.items() if grid}:
+            return max(details, key=details.__getitem__)
+    return ","
+
+
+def _head(text: str, separator: str) -> list[Row]:
     rows: list[Row] = []
     with suppress(csv.Error):  # reported, with its row, when the whole file is read
-        for row in islice(_rows(text, separator), HEADER_WITHIN_ROWS + 2):
+        for row in islice(_rows(text, separator), HEADER_WITHIN_ROWS + MOST_HEADER_ROWS):
             rows.append(row)
-    header = find_header(rows)
-    return header.detail if header else 0
+    return rows
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
@@ -48,5 +68,5 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     # Strict, or a stray quote would swallow the rows after it.
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     for number, cells in enumerate(reader, start=1):
-        if cells and any(trimmed := [cell.strip() for cell in cells]):
+        if not all(map(_RULED_LINE.fullmatch, trimmed := [cell.strip() for cell in cells])):
             yield Row(number, trimmed)

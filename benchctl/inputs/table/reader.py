@@ -4,63 +4,90 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from benchctl.device import ColumnUse
 from benchctl.errors import InputError, Notice
-from benchctl.inputs.problems import refusal
-from benchctl.inputs.table.cells import Habits, RowReader, is_blank
+from benchctl.inputs.claim import OwnFigures
+from benchctl.inputs.problems import refusal, suggestion
+from benchctl.inputs.table.cells import Habits, RowReader, Setting
+from benchctl.inputs.table.columns import Columns, title_of
 from benchctl.inputs.table.delimited import read_delimited
-from benchctl.inputs.table.layout import MOST_ROWS, Column, Header, Row, Sheet, find_header
-from benchctl.inputs.text import TEXT_LIMIT_BYTES, decode, in_another_code_page, read_bytes
-from benchctl.quantities.notation import quoted
+from benchctl.inputs.table.fields import WORDS, Field
+from benchctl.inputs.table.form import read_down
+from benchctl.inputs.table.glossary import known_words
+from benchctl.inputs.table.grid import MOST_ROWS, Grid, Sheet
+from benchctl.inputs.table.layout import read_across
+from benchctl.inputs.table.results import is_total, note_figures, says_together, total_figures
+from benchctl.inputs.table_options import NO_OPTIONS, TableOptions
+from benchctl.inputs.text import TEXT_LIMIT_BYTES, as_utf8, decode, in_another_code_page, read_bytes
+from benchctl.quantities import QuantityError, parse_distance_mm, parse_frequency_or_band
+from benchctl.quantities.notation import Parser, quoted
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_WORD_FIELDS = ("mode", "radio", "body", "population", "rules", "filed_verdict")
-_PORT_WORDS = {"antenna", "chain", "port"}
+_OPTIONS: dict[Field, Parser[object]] = {
+    "separation": parse_distance_mm,
+    "frequency": parse_frequency_or_band,
+}
 
 _ENCODING_UNKNOWN = Notice(
     "encoding-unknown", "The table's text encoding is not known, so names may be garbled. Save it as UTF-8."
 )
 
-_Columns = dict[str, list[Column]]
-
 
 class TableReader:
     """Each item of `required` lists fields, of which the table must have one."""
 
-    def __init__(self, path: Path | str, required: Sequence[Sequence[str]], *, filed: bool) -> None:
+    def __init__(
+        self, path: Path | str, options: TableOptions, required: Sequence[Sequence[Field]], *, filed: bool
+    ) -> None:
+        self.uses: list[ColumnUse] = []
+        self.totals: list[tuple[str, OwnFigures]] = []  # each with its place
         self._path = path
+        self._options = options
         self._required = required
         self._filed = filed
         self._problems: list[str] = []
         self._notices: list[Notice] = []
         self._ignored: dict[str, list[str]] = defaultdict(list)
+        self._titles: list[str] = []
+        self._unmatched = dict.fromkeys(options.ignore_columns)
 
     def rows(self) -> Iterator[RowReader]:
         """Every row of every sheet that holds a table; then an InputError if any was refused."""
-        count = 0
+        self._check_options()
         sheets = self._sheets()
-        for sheet in sheets:
-            header = None if sheet.hidden else find_header(sheet.rows)
-            if header is None:
-                if sheet.rows:
-                    self._ignored["sheets"].append(quoted(sheet.name or ""))
-                continue
-            count += 1
-            for row in self._sheet_rows(
-                sheet, header, f"sheet {quoted(sheet.name or '')}, " * (len(sheets) > 1)
-            ):
-                yield row
-                self._problems += row.problems
-        if not count:
+        grids = _find_tables(sheets)
+        for sheet, grid in grids:
+            if grid:
+                for row in self._rows(grid, f"sheet {quoted(sheet.name or '')}, " * (len(sheets) > 1)):
+                    yield row
+                    self._problems += row.problems
+            elif sheet.rows:
+                self._ignored["sheets"].append(quoted(sheet.name or ""))
+        if not any(grid for _, grid in grids):
             found = "no row of headings was found" if any(sheet.rows for sheet in sheets) else "it is empty"
             self._problems.append(f"{found}; a table needs the columns frequency, power and separation")
+        elif self._unmatched:
+            name = next(iter(self._unmatched))
+            self._problems.append(
+                f"--ignore-column {quoted(name)} names no column; {suggestion(name, self._titles)}"
+            )
         if self._problems:
             raise refusal(self._path, self._problems)
 
     def notices(self) -> tuple[Notice, ...]:
         return tuple(self._notices) + tuple(
-            Notice(f"ignored-{kind}", f"These {kind} of the table were not used: {listed(names)}.")
+            Notice(f"ignored-{kind}", f"These {kind} of the table were not used as inputs: {listed(names)}.")
             for kind, names in self._ignored.items()
+            if names
         )
+
+    def _check_options(self) -> None:
+        for name, parse in _OPTIONS.items():
+            if (text := getattr(self._options, name)) is not None:
+                try:
+                    parse(text)
+                except QuantityError as error:
+                    raise InputError(f"--{name}: {error}") from None
 
     def _sheets(self) -> list[Sheet]:
         data = read_bytes(self._path, TEXT_LIMIT_BYTES)
@@ -72,6 +99,7 @@ class TableReader:
             from benchctl.inputs.table.workbook import read_workbook  # openpyxl is slow to import
 
             return read_workbook(data, self._path)
+        data = as_utf8(data, known_words)
         if in_another_code_page(data):
             self._notices.append(_ENCODING_UNKNOWN)
         sheet = read_delimited(decode(data), self._path)
@@ -81,79 +109,86 @@ class TableReader:
             )
         return [sheet]
 
-    def _sheet_rows(self, sheet: Sheet, header: Header, place: str) -> Iterator[RowReader]:
-        body = sheet.rows[header.stop :]
-        columns = self._columns(header, body)
-        if problems := list(self._header_problems(columns, header)):
-            self._problems += [f"{place}row {sheet.rows[header.start].number}: {text}" for text in problems]
+    def _rows(self, grid: Grid, sheet: str) -> Iterator[RowReader]:
+        columns = Columns(grid, self._options)
+        self._take_note(grid, columns, sheet)
+        if problems := list(self._missing(columns)):
+            self._problems += [f"{sheet}row {grid.heading_row}: {problem}" for problem in problems]
             return
-        figures = [
-            column for field, found in columns.items() if field not in _WORD_FIELDS for column in found
-        ]
-        rows = list(self._data(body, sheet.rows[header.start : header.stop], figures, place))
-        if not rows:
-            self._problems.append(f"{place}there are no rows under the headings; add one for each channel")
-        habits = Habits.of(figures, rows)
-        for row in rows:
-            reader = RowReader(row, columns, habits, place)
-            if any(row.cells[len(header.columns) :]):
-                reader.refuse(
+        figures = [each for field, found in columns.used.items() if field not in WORDS for each in found]
+        habits = Habits.of(figures, grid.rows)
+        setting = Setting(
+            columns.used, columns.defaults, columns.unknown, columns.labels, habits, sheet, grid.each
+        )
+        rows: list[RowReader] = []
+        for row in (RowReader(row, grid.place_of(row), setting) for row in grid.rows):
+            if any(row.cells[len(grid.columns) :]):
+                row.refuse(
                     None, "has more cells than there are headings; put quotes round a cell with a comma"
                 )
-                self._problems += reader.problems
+                self._problems += row.problems
+            elif is_total(row):
+                self.totals.append((row.place, total_figures(row, rows, grid.columns)))
+                self._problems += row.problems
+                self._ignored["rows"] += [f"{row.place} (a total)"] if self._filed else []
             else:
-                yield reader
+                rows.append(row)
+        if not (rows or self._problems):
+            self._problems.append(f"{sheet}there are no rows under the headings; add one for each channel")
+        self._problems += _overruled_options(rows, setting)
+        yield from rows
 
-    def _columns(self, header: Header, body: Sequence[Row]) -> _Columns:
-        named = {column.heading.field for column in header.columns if not column.heading.fallback}
-        columns: _Columns = {}
-        for column in header.columns:
-            field = column.heading.field or ""
-            passed_over = (column.heading.fallback and field in named) or (
-                field == "mode" and field in columns
-            )
-            if field and not passed_over and (self._filed or not field.startswith("filed_")):
-                columns.setdefault(field, []).append(column)
-            elif column.title:
-                self._ignored["columns"].append(quoted(column.title))
-            elif any(any(row.cells[column.index : column.index + 1]) for row in body):
-                self._ignored["columns"].append(str(column))
-        return columns
+    def _take_note(self, grid: Grid, columns: Columns, sheet: str) -> None:
+        self.uses += [use._replace(place=sheet + use.place) for use in columns.uses()]
+        self._titles += [column.title for column in grid.columns if column.title]
+        for name in columns.named.values():
+            self._unmatched.pop(name, None)
+        if unused := columns.unused(filed=self._filed):
+            self._ignored["columns"] += map(title_of, unused)
+        for row in (*grid.above, *grid.notes):
+            place, text = f"{sheet}row {row.number}", " ".join(filter(None, row.cells))[:500]
+            if says_together(text):
+                self.totals.append((place, note_figures(text)))
+            elif row.number > grid.heading_row or grid.each != "row":
+                self._ignored["rows"].append(f"{place} ({quoted(text)})")
 
-    def _header_problems(self, columns: _Columns, header: Header) -> Iterator[str]:
-        unknown = [
-            quoted(column.title) for column in header.columns if column.title and not column.heading.field
-        ]
+    def _missing(self, columns: Columns) -> Iterator[str]:
+        unknown = [quoted(column.title) for column in columns.unknown if column.title]
         for fields in self._required:
-            if not columns.keys() & set(fields):
-                mend = f", or rename one of {listed(unknown)}" if unknown else ""
-                yield f"there is no {fields[0]} column; add one headed {fields[0]}{mend}"
-        for field in ("power", "max_power"):
-            powers = {column.heading.words for column in columns.get(field, ())}
-            ports = [words for words in powers if words & _PORT_WORDS]
-            if len(ports) > 1 and not any(words & {"total", "sum"} for words in powers):
-                yield "there is a power for each antenna port; add a column for the total power"
+            if not any(map(columns.has, fields)):
+                name = fields[0]
+                option = f", or give --{name}" if name in (*_OPTIONS, "rules") else ""
+                rename = f", or rename one of {listed(unknown)}" if unknown else ""
+                yield f"there is no {name} column; add one headed {name}{option}{rename}"
 
-    def _data(
-        self, body: Sequence[Row], headings: Sequence[Row], figures: Sequence[Column], place: str
-    ) -> Iterator[Row]:
-        """Without repeats of the header, and lines of text such as a footnote."""
-        indexes = {column.index for column in figures}
-        for row in body:
-            filled = [index for index, cell in enumerate(row.cells) if not is_blank(cell)]
-            if not filled or any(row.cells == heading.cells for heading in headings):
-                continue
-            text = row.cells[filled[0]]
-            # A whole row in one cell has the wrong separator, and is no footnote.
-            is_figure = filled[0] in indexes and not (text[0].isalpha() or text[0] in "*#(")
-            if (
-                len(filled) == 1
-                and not is_figure
-                and max(map(text.count, ",;\t|")) < len(headings[0].cells) - 1
+
+def _find_tables(sheets: Sequence[Sheet]) -> list[tuple[Sheet, Grid | None]]:
+    """The options or the title may give all but the power, so less will do where nothing else is found."""
+    across = [None if sheet.hidden else read_across(sheet.rows, 2) for sheet in sheets]
+    down = [
+        None if sheet.hidden or grid else read_down(sheet.rows)
+        for sheet, grid in zip(sheets, across, strict=True)
+    ]
+    if any(across):  # a cover sheet that gives the band and the power is no table
+        down = [grid if grid and _gives_a_separation(grid) else None for grid in down]
+    elif not any(down):
+        across = [None if sheet.hidden else read_across(sheet.rows, 1) for sheet in sheets]
+    return [(sheet, one or other) for sheet, one, other in zip(sheets, across, down, strict=True)]
+
+
+def _gives_a_separation(grid: Grid) -> bool:
+    return Columns(grid, NO_OPTIONS).has("separation")
+
+
+def _overruled_options(rows: Sequence[RowReader], setting: Setting) -> Iterator[str]:
+    """An option fills what the table leaves out. One that fills nothing must not differ unnoticed."""
+    for field, parse in _OPTIONS.items():
+        for option in setting.defaults.get(field, ()) if field in setting.columns else ():
+            own = [(row, column) for row in rows for column in row.filled(field)]
+            if all(column is not option for _, column in own) and any(
+                row.peek(column, parse) != row.peek(option, parse) for row, column in own
             ):
-                self._ignored["rows"].append(f"{place}row {row.number} ({quoted(text)})")
-            else:
-                yield row
+                yield f"{option.place} differs from {own[0][1]}; leave it out, or give --ignore-column"
 
 
 def listed(names: Sequence[str]) -> str:

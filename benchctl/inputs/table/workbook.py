@@ -5,8 +5,6 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import date, time
-from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,7 +13,8 @@ import openpyxl
 from openpyxl.utils.cell import range_boundaries
 
 from benchctl.errors import InputError
-from benchctl.inputs.table.layout import MOST_COLUMNS, MOST_ROWS, Row, Sheet, Stored
+from benchctl.inputs.table.grid import MOST_COLUMNS, MOST_ROWS, Row, Sheet, Spanned
+from benchctl.inputs.table.shown import text_of, with_runs_as_shown
 from benchctl.inputs.text import MEGABYTE
 
 UNPACKED_LIMIT_BYTES = 100 * MEGABYTE
@@ -24,7 +23,6 @@ _LAST_ROW = 1_048_576  # of any worksheet
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 
 _Cells = dict[int, list[str]]  # by row number
 
@@ -34,7 +32,7 @@ def read_workbook(data: bytes, path: Path | str) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read
             _check_size(archive, path)
-            return list(_sheets(data, archive, path))
+            return list(_sheets(with_runs_as_shown(archive) or data, archive, path))
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part makes its parsers raise
@@ -84,7 +82,7 @@ def _texts(sheet: Any, formulas: _Cells, path: Path | str) -> _Cells:
         count += len(row)
         if count > _MOST_CELLS or number > _LAST_ROW or len(cells) > MOST_ROWS:
             raise _too_large(path, f"{MOST_ROWS:,} rows or {_MOST_CELLS:,} cells")
-        texts = [_text(cell) for cell in islice(row, MOST_COLUMNS)]
+        texts = [text_of(cell) for cell in islice(row, MOST_COLUMNS)]
         for index, formula in enumerate(formulas.get(number, ())[: len(texts)]):
             if not texts[index] and row[index].data_type != "str":
                 texts[index] = formula
@@ -96,33 +94,15 @@ def _texts(sheet: Any, formulas: _Cells, path: Path | str) -> _Cells:
     return {number: texts + [""] * (width - len(texts)) for number, texts in cells.items()}
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, date | time):
-        return f"{value} (the spreadsheet made it a date)"
-    if type(value) not in (int, float):
-        return str(getattr(value, "text", value)).strip()
-    pattern = (cell.number_format or "").split(";")[0]
-    unit = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(pattern)).strip()
-    pattern = _LITERAL.sub("", pattern)
-    number = Decimal(f"{value:.15g}")
-    if "%" in pattern:
-        number, unit = number.scaleb(2), "%"
-    shown = len(match[1]) if (match := re.search(r"\.(0+)(?![0Ee])", pattern)) else 0
-    stored = -int(number.as_tuple().exponent)
-    return Stored(f"{number:.{max(shown, stored, 0)}f} {unit}".strip())  # never fewer digits than it has
-
-
 def _fill_merged(cells: _Cells, xml: bytes, path: Path | str) -> None:
-    """A cell merged down several rows holds for each of them."""
+    """A cell merged down several rows holds for each of them. One merged across is marked."""
     count = 0
     for reference in _MERGED.findall(xml):
-        column, top, _, bottom = (edge or 1 for edge in range_boundaries(reference.decode()))
-        count += max(bottom - top, 0)
+        column, top, right, bottom = (edge or 1 for edge in range_boundaries(reference.decode()))
+        count += max(bottom - top, 0) + max(min(right, MOST_COLUMNS) - column, 0)
         if count > _MOST_CELLS:
             raise _too_large(path, f"{_MOST_CELLS:,} cells")
-        if column <= len(cells.get(top, ())):
+        if column <= len(first := cells.get(top, [])):
+            first[column:right] = [Spanned()] * len(first[column:right])
             for number in filter(cells.__contains__, range(top + 1, bottom + 1)):
                 cells[number][column - 1] = cells[top][column - 1]

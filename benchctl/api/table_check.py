@@ -1,0 +1,112 @@
+"""Nothing that was left out of a table, or assumed about it, may be able to turn a failure into a pass."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from benchctl.collector import collector_paused
+from benchctl.device import Device, Mode
+from benchctl.errors import InputError
+from benchctl.inputs.claim import OwnFigures
+from benchctl.inputs.problems import refusal
+from benchctl.inputs.table import Table
+from benchctl.inputs.table.doubts import Doubt, raised
+from benchctl.inputs.table.results import own_figures
+from benchctl.result import Result
+from benchctl.rules.judge import judge
+from benchctl.rules.own_figures import excesses_db, own_failures
+
+_MOST_TRIED_ALONE = 10
+_MISSED = (
+    "so something in the table was missed. Look for a gain, a count or a power that has no column of its "
+    "own or, if that figure does not apply, set its column aside with --ignore-column"
+)
+
+
+@collector_paused()
+def check_table(table: Table, device: Device, result: Result | None) -> None:
+    """Refuse a pass that the table's own figures, or the worst reading of what it leaves open, would undo.
+
+    With no result, because it has yet to be measured, every rule set may still pass.
+    """
+    passing = {name for name, verdict in result.verdicts.items() if verdict == "pass"} if result else None
+    if passing is not None and not passing:
+        return
+    owns = [own_figures(row.cells, row.mode.separation_mm) for row in table.rows]
+    doubts = [list(row.doubts()) for row in table.rows]
+    for index, doubt in _greater_results(table, owns, result):
+        doubts[index].append(doubt)
+
+    def undoes_a_pass(modes: Sequence[Mode]) -> bool:
+        verdicts = judge(replace(device, modes=tuple(modes))).verdicts
+        return any(verdicts[name] == "fail" for name in passing or verdicts)
+
+    refuse_doubts(table, device.modes, doubts, undoes_a_pass, list(_failures(table, owns, result)))
+
+
+def _failures(table: Table, owns: Sequence[OwnFigures], result: Result | None) -> Iterator[str]:
+    """Each row or total that fails by its own figures, where our result does not."""
+    found = [
+        (row.cells.place, failure)
+        for index, (row, own) in enumerate(zip(table.rows, owns, strict=True))
+        if (failure := next(own_failures(own, row.mode), None)) and not (result and _fails(result, index))
+    ]
+    if result is None or result.passed:
+        found += [(place, failure) for place, own in table.totals for failure in own_failures(own, None)]
+    for place, failure in dict(found).items():
+        yield f"{place}: it fails by its own figures ({failure}) and passes by ours, {_MISSED}"
+
+
+def _greater_results(
+    table: Table, owns: Sequence[OwnFigures], result: Result | None
+) -> Iterator[tuple[int, Doubt]]:
+    """Where a row's own result is more than its inputs give, its power may be too low by as much."""
+    excesses = {}
+    for index, (row, own) in enumerate(zip(table.rows, owns, strict=True)):
+        if found := list(excesses_db(own, row.mode, result.channels[index] if result else None)):
+            excesses[index] = max((by_db, column) for column, by_db in found)
+    if excesses:
+        greatest = max(excesses, key=excesses.__getitem__)
+        most_db, column = excesses[greatest]
+        place = table.rows[greatest].cells.place
+        problem = f"in {place} it is {most_db:.1f} dB more than its inputs give, and would fail, {_MISSED}"
+        for index, (by_db, _) in excesses.items():
+            yield index, Doubt(column, problem, partial(raised, by_db=by_db))
+
+
+def refuse_doubts(
+    table: Table,
+    modes: Sequence[Mode],
+    doubts: Sequence[Sequence[Doubt]],
+    undoes_a_pass: Callable[[Sequence[Mode]], bool],
+    failures: Sequence[str] = (),
+) -> None:
+    """Try every row at its worst, under all its doubts at once. Name those that matter alone, or else all."""
+
+    def matter(subjects: Collection[str]) -> bool:
+        return undoes_a_pass([_at_worst(*pair, subjects) for pair in zip(modes, doubts, strict=True)])
+
+    problems = list(failures)
+    firsts: dict[str, str] = {}
+    for row, found in zip(table.rows, doubts, strict=True):
+        for doubt in found:
+            firsts.setdefault(doubt.subject, f"{row.cells.setting.sheet}{doubt.subject}: {doubt.problem}")
+    if firsts and not problems and matter(firsts):
+        alone = [each for each in firsts if 1 < len(firsts) <= _MOST_TRIED_ALONE and matter([each])]
+        problems = [firsts[subject] for subject in alone or firsts]
+    if problems:
+        raise InputError(str(refusal(table.path, problems)), code="table-in-doubt")
+
+
+def _at_worst(mode: Mode, doubts: Sequence[Doubt], subjects: Collection[str]) -> Mode:
+    for doubt in doubts:
+        if doubt.subject in subjects:
+            mode = doubt.worst(mode)
+    return mode
+
+
+def _fails(result: Result, index: int) -> bool:
+    """Whether our result holds a failure that the row's own could be."""
+    channel = result.channels[index]
+    findings = (*map(channel.deciding, channel.decided_by), *result.sums)
+    return any(found is None or found.status != "pass" for found in findings)

@@ -1,0 +1,43 @@
+"""A row's duty cycle: as such, as a division factor, or as time slots."""
+
+import re
+
+from benchctl.inputs.table.cells import RowReader
+from benchctl.quantities import Duty, parse_duty
+from benchctl.quantities.notation import parser
+
+_GSM = re.compile(r"gsm|gprs|\b(?:edge|[dp]cs)", re.IGNORECASE)
+_GSM_SLOTS = 8
+_NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
+
+
+def read_duty(row: RowReader) -> Duty | None:
+    """Where the row gives it in several ways, the greatest counts."""
+    stated = row.agreed(row.readings("duty", parse_duty), lambda duty: duty.fraction)
+    duties = [stated.value] if stated else []
+    duties += [reading.value for reading in row.readings("division", _parse_division)]
+    for column in row.filled("slots"):
+        # Other systems have 2, 4 or 24 slots in a frame, so a count alone earns them no credit.
+        parse = _parse_gsm_slots if any(map(_GSM.search, row.cells)) else _parse_slots
+        duties += filter(None, [row.peek(column, parse)])
+    return max(duties, key=lambda duty: duty.fraction, default=None)
+
+
+@parser("a division factor", '-9.03 dB" or "8')
+def _parse_division(text: str, unit: str) -> Duty:
+    """What the burst power is divided by, so 9.03 dB is the same as -9.03 dB."""
+    if re.fullmatch(_NUMBER, text) and not unit:
+        return parse_duty(f"1/{text}")
+    in_decibels = "db" in f"{text}{unit}".lower()
+    return parse_duty(re.sub(r"^\+?(?=[0-9])", "-", text) if in_decibels else text, unit)
+
+
+@parser("a share of the time slots", "2/8")
+def _parse_slots(text: str, unit: str) -> Duty:
+    return parse_duty(re.sub(r" (?:out )?of ", "/", text))
+
+
+@parser("a number of time slots", '2" or "2/8')
+def _parse_gsm_slots(text: str, unit: str) -> Duty:
+    count = re.fullmatch(r"([1-8])(?: ?(?:tx|up|ul|(?:time ?)?slots?))*", text, re.IGNORECASE)
+    return Duty(int(count[1]) / _GSM_SLOTS) if count else _parse_slots(text)
