@@ -7,6 +7,7 @@ def test_the_starter_files_pass_on_the_simulated_bench(cli, tmp_path, monkeypatc
     assert "benchctl run device.toml --sim scene.toml" in cli("init").out
     run = cli("run", "device.toml", "--sim", "scene.toml", "--sequence", "sequence.toml", "--json")
     assert (run.code, run.json["verdicts"]) == (0, {"fcc": "pass", "ised": "pass"})
+    assert [total["radios"] for total in run.json["sums"]] == [["ble", "lora"]] * 2
 
 
 def test_the_bench_file_holds_no_address(tmp_path, refused):
