@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from benchctl.api.report import write_report
     from benchctl.api.run import run
     from benchctl.errors import Aborted, BenchctlError, BenchFault, InputError, Notice
-    from benchctl.result import ChannelResult, Finding, Result, Sum
+    from benchctl.result import ChannelResult, Finding, Headroom, Result, Solved, Sum
 
 __all__ = [
     "Aborted",
@@ -28,9 +28,11 @@ __all__ = [
     "ChannelResult",
     "Check",
     "Finding",
+    "Headroom",
     "InputError",
     "Notice",
     "Result",
+    "Solved",
     "Sum",
     "analyze",
     "audit",
@@ -52,7 +54,7 @@ _HOMES = {
     "api.report": ("write_report",),
     "api.run": ("run",),
     "errors": ("Aborted", "BenchctlError", "BenchFault", "InputError", "Notice"),
-    "result": ("ChannelResult", "Finding", "Result", "Sum"),
+    "result": ("ChannelResult", "Finding", "Headroom", "Result", "Solved", "Sum"),
 }
 
 if not TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any name

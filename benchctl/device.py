@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import inf
 from typing import Literal, NamedTuple
 
 from benchctl.errors import Notice
@@ -9,6 +10,8 @@ from benchctl.quantities import Band, Duty, Power
 
 Body = Literal["body", "limb", "implant"]
 Population = Literal["general", "occupational"]
+
+OPEN_SEPARATION_MM = inf  # stands for a separation that is left out, to be solved for
 
 # Each part is a figure in dB, or the path of a loss file as the user wrote it. The parts add up.
 Loss = tuple[float | str, ...]

@@ -3,15 +3,15 @@
 import multiprocessing
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from benchctl.api import replay
 from benchctl.errors import BenchctlError
-from benchctl.result import Result
+from benchctl.result import Headroom, Result
 
 # Starting a worker costs about as much as this many replays.
 _RUNS_A_WORKER = 20
@@ -28,6 +28,7 @@ class Outcome:
     error: str | None = None  # the code of the error that stopped it
     result: Result | None = None
     json: str | None = None
+    headroom: Mapping[str, Headroom] = field(default_factory=dict)
 
     def summary(self) -> "Outcome":
         return replace(self, result=None, json=None)
@@ -71,4 +72,5 @@ def _replay_one(run: Path, *, check: bool, keep_result: bool, keep_json: bool) -
         time_s=time.perf_counter() - began_s,
         result=replace(result, captures={}) if keep_result else None,
         json=result.to_json() if keep_json else None,
+        headroom=result.headroom,
     )

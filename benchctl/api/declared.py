@@ -39,7 +39,8 @@ class Declared:
             from benchctl.api.table_check import check_table
 
             is_complete = all(mode.channels[0].duty for mode in self.device.modes)
-            check_table(self.table, self.device, result or (judge(self.device) if is_complete else None))
+            device = result.device if result else self.device  # with any figures that were solved for
+            check_table(self.table, device, result or (judge(device) if is_complete else None))
 
     @property
     def _has_exports(self) -> bool:
@@ -68,6 +69,8 @@ def declare(
     locate: Locate | None = None,
     rules: tuple[str, ...] | None = None,
     options: TableOptions | None = NO_OPTIONS,
+    *,
+    open_separation: bool = False,
 ) -> Declared:
     """Read a device file or a table. `rules` stand in for all that it names.
 
@@ -78,14 +81,14 @@ def declare(
     if path.suffix.lower() in _TABLE_SUFFIXES:
         from benchctl.inputs.table import read_table
 
-        table = read_table(path, options or NO_OPTIONS)
+        table = read_table(path, options or NO_OPTIONS, open_separation=open_separation)
         device = table.device
     elif options not in (None, NO_OPTIONS):
         raise InputError(f"{path} is a device file; {ONLY_FOR_TABLES}", code="usage")
     else:
         from benchctl.inputs.device import load_device
 
-        device = load_device(path)
+        device = load_device(path, open_separation=open_separation)
     if rules is not None:
         device = replace(device, rules=rules, modes=tuple(replace(mode, rules=None) for mode in device.modes))
     with naming("--rules" if rules is not None else path):

@@ -69,6 +69,9 @@ def _show(found: "Audit") -> None:
         ],
         align="<<>><<<",
     )
+    for row in found.rows:
+        if row.reading:
+            page.line(f"Row {row.row}, {row.mode}, follows an accepted reading: {row.reading}.")
     page.warnings(found.warnings)
     wrong = [row for row in found.rows if not row.agrees]
     for row in wrong:

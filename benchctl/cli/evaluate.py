@@ -1,7 +1,7 @@
 """`benchctl evaluate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
@@ -18,6 +18,7 @@ def evaluate(
     separation: SeparationOption = None,
     frequency: FrequencyOption = None,
     ignore_column: IgnoreColumnOption = (),
+    solve: Literal["separation", "gain"] | None = None,
     working: WorkingFlag = False,
     as_json: JsonFlag = False,
 ) -> int:
@@ -33,10 +34,18 @@ def evaluate(
         Rule sets or rule ids, with commas between them, in place of those in the file.
     out
         A new folder, to store the inputs and the result as a run that replays.
+    solve
+        Find each mode's least separation or greatest gain, where the file leaves it out.
     """
     from benchctl.api.evaluate import evaluate
 
     result = evaluate(
-        device, rules=rules, out=out, separation=separation, frequency=frequency, ignore_columns=ignore_column
+        device,
+        rules=rules,
+        out=out,
+        separation=separation,
+        frequency=frequency,
+        ignore_columns=ignore_column,
+        solve=solve,
     )
-    return present(result, as_json=as_json, working=working)
+    return present(result, as_json=as_json, working=working, solved_for=solve)

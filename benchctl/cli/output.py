@@ -47,14 +47,14 @@ def say(message: str) -> None:
         print(printable(message, keep_lines=True), file=sys.stderr, flush=True)
 
 
-def present(result: "Result", *, as_json: bool, working: bool = False) -> int:
+def present(result: "Result", *, as_json: bool, working: bool = False, solved_for: str | None = None) -> int:
     """Print a result, and give the exit code of its verdict."""
     if as_json:
         print(result.to_json(), flush=True)
     else:
         from benchctl.cli.verdict_view import show_result
 
-        show_result(result, working=working)
+        show_result(result, working=working, solved_for=solved_for)
     if result.folder:
         say(f"Run folder: {result.folder}")
     return 0 if result.passed else 1

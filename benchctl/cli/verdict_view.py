@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from benchctl.cli.page import Cell, Page
 from benchctl.cli.table import show_columns
 from benchctl.quantities import Band, format_time
-from benchctl.result import ChannelResult, Result, Sum, wording
+from benchctl.result import ChannelResult, Result, Solved, Sum, margins, wording
 from benchctl.result.notation import format_number
 from benchctl.result.wording import UNKNOWN, decibels_text, figure_text
 
 _STYLES = {"pass": "bold green", "fail": "bold red"}
 
 
-def show_result(result: Result, *, working: bool = False) -> None:
+def show_result(result: Result, *, working: bool = False, solved_for: str | None = None) -> None:
     """Print the figures, the warnings and, last so that they stay on the screen, the verdicts."""
     page = Page()
     page.line(result.device.name, style="bold")
@@ -32,6 +32,9 @@ def show_result(result: Result, *, working: bool = False) -> None:
     for rule_set in result.verdicts:
         page.line()
         _verdict(page, result, rule_set)
+    if solved_for:
+        page.line()
+        _solved(page, result, solved_for)
     page.show()
 
 
@@ -102,10 +105,11 @@ def _rule_set(page: Page, result: Result, rule_set: str) -> None:
             rows.append([*place, found.rule, comparison, margin, _status(found.status)])
         else:
             rows.append([*place, "none", UNKNOWN, UNKNOWN, _status("fail")])
-    page.table(["Mode", "MHz", "Rule", "Value and limit", "Margin dB", ""], rows, align="<><>><")
-    for total in result.sums:
-        if total.rules == rule_set:
-            _sum(page, total)
+    sums = wording.sums_under(result, rule_set)
+    margin = "Alone dB" if sums else "Margin dB"
+    page.table(["Mode", "MHz", "Rule", "Value and limit", margin, ""], rows, align="<><>><")
+    for total in sums:
+        _sum(page, total)
 
 
 def _sum(page: Page, total: Sum) -> None:
@@ -124,7 +128,7 @@ def _working(page: Page, result: Result, channel: ChannelResult) -> None:
         page.line(f"{found.rule}, {found.clause}: {found.status.upper()}", indent=2, style="bold")
         page.steps(found.working, indent=4)
         page.line(found.reason, indent=4)
-        if sentence := wording.would_pass_sentence(result, channel, found):
+        if sentence := margins.would_pass_sentence(result, channel, found):
             page.line(sentence, indent=4, style="dim")
 
 
@@ -134,8 +138,26 @@ def _verdict(page: Page, result: Result, rule_set: str) -> None:
     sentence = wording.verdict_sentence(result, rule_set)
     page.line(f"{verdict.upper()}{mark}  {rule_set}  {sentence}", style=_STYLES[verdict])
     page.line(wording.worst_case_sentence(result, rule_set), indent=2)
-    for remedy in wording.all_remedies(result, rule_set):
-        page.line(remedy, indent=2)
+    page.line(margins.margin_sentence(result, rule_set), indent=2)
+    for sentence in margins.room_sentences(result, rule_set):
+        page.line(sentence, indent=2)
+
+
+def _solved(page: Page, result: Result, unknown: str) -> None:
+    def answer(each: Solved) -> str:
+        if each.min_separation_mm is not None:
+            return f"{each.min_separation_mm:.10g} mm"
+        if each.max_gain_dbi is not None:
+            return f"{each.max_gain_dbi:.2f} dBi"
+        return "any" if each.status == "pass" else "none passes"
+
+    heading = "Least separation" if unknown == "separation" else "Greatest gain"
+    rows = [[each.mode, each.radio or "", answer(each)] for each in result.solved]
+    page.table(["Mode", "Radio" * any(row[1] for row in rows), heading], rows, align="<<>")
+    if not result.passed:
+        page.line(f"No {unknown} passes the whole device, so each mode is solved alone.", style="bold red")
+    elif result.sums or result.presumed_sums:
+        page.line("These hold together, with the radios transmitting at once.", style="dim")
 
 
 def _frequency(result: Result, channel: ChannelResult) -> str:

@@ -8,6 +8,7 @@ from rich.text import Text
 from benchctl.console.words import CAUTION, QUIET, indented, plain, short, status, table
 from benchctl.quantities import format_time
 from benchctl.result import ChannelResult, Finding, Result, Step, Sum, wording
+from benchctl.result.margins import margin_sentence, room_sentences, would_pass_sentence
 from benchctl.result.notation import step_text
 from benchctl.result.wording import UNKNOWN, decibels_text, figure_text
 
@@ -46,7 +47,9 @@ def conclusions(result: Result) -> Parts:
         yield Text.assemble(status(outcome), "  ", plain(wording.rule_set_title(rule_set), "bold"))
         yield indented(plain(wording.verdict_sentence(result, rule_set)))
         yield indented(plain(wording.worst_case_sentence(result, rule_set), QUIET))
-        yield from (indented(plain(remedy)) for remedy in wording.all_remedies(result, rule_set))
+        yield indented(plain(margin_sentence(result, rule_set)))
+        style = QUIET if outcome == "pass" else ""
+        yield from (indented(plain(sentence, style)) for sentence in room_sentences(result, rule_set))
         yield Text()
 
 
@@ -57,11 +60,10 @@ def warnings(result: Result) -> Parts:
 
 
 def comparison(stored: Result, supposed: Result) -> RenderableType:
-    """Each rule set's verdict and worst margin, side by side."""
+    """Each rule set's verdict and the device's margin, side by side."""
 
     def cells(result: Result, rule_set: str) -> tuple[Text, str]:
-        found = result.channels[result.worst[rule_set]].deciding(rule_set)
-        return status(result.verdicts[rule_set]), decibels_text(found.margin_db if found else None)
+        return status(result.verdicts[rule_set]), decibels_text(result.headroom[rule_set].margin_db)
 
     rows = [(name, *cells(stored, name), *cells(supposed, name)) for name in stored.verdicts]
     return table(["Rule set", "Stored", "Margin dB", "What if", "Margin dB"], rows, align="<<><>")
@@ -86,7 +88,7 @@ def working(result: Result, channel: ChannelResult) -> Parts:
         yield Text.assemble(_standing(channel, found), "  ", title, plain(f"  {found.clause}", QUIET))
         yield from _steps(found.working)
         yield indented(plain(found.reason))
-        if sentence := wording.would_pass_sentence(result, channel, found):
+        if sentence := would_pass_sentence(result, channel, found):
             yield indented(plain(sentence, QUIET))
 
 
@@ -135,10 +137,11 @@ def _powers(result: Result) -> RenderableType:
 def _margins_under(result: Result, rule_set: str) -> Parts:
     yield plain(wording.rule_set_title(rule_set), "bold")
     rows = [_margin(result, each, rule_set) for each in result.channels if rule_set in each.decided_by]
-    yield table(["Channel", "Rule", "Value and limit", "Margin dB", ""], rows, align="<<>><")
-    for total in result.sums:
-        if total.rules == rule_set:
-            yield from _sum(total)
+    sums = wording.sums_under(result, rule_set)
+    margin = "Alone dB" if sums else "Margin dB"
+    yield table(["Channel", "Rule", "Value and limit", margin, ""], rows, align="<<>><")
+    for total in sums:
+        yield from _sum(total)
 
 
 def _margin(result: Result, channel: ChannelResult, rule_set: str) -> list[str | Text]:

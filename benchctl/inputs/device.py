@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from benchctl.device import Body, Channel, Device, Evaluated, Export, Mode, Population
+from benchctl.device import OPEN_SEPARATION_MM, Body, Channel, Device, Evaluated, Export, Mode, Population
 from benchctl.errors import Notice
 from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population, parse_rule_id
 from benchctl.inputs.fields import ONE_OR_MORE, Frequency, Name, Time, from_text, quantity, word
@@ -144,14 +144,13 @@ class _ModeTable(Strict):
 
     def mode(self, device: _DeviceTable) -> Mode:
         separation_mm = device.separation if self.separation is None else self.separation
-        assert separation_mm is not None
         return Mode(
             name=self.name,
             channels=tuple(
                 Channel(frequency, _of(self.power, index), _of(self.max_power, index), _of(self.duty, index))
                 for index, frequency in enumerate(self.channels)
             ),
-            separation_mm=separation_mm,
+            separation_mm=OPEN_SEPARATION_MM if separation_mm is None else separation_mm,
             radio=self.radio,
             gain_dbi=self.gain,
             body=self.body or device.body,
@@ -193,6 +192,7 @@ class _DeviceFile(Strict):
     mode: tuple[_ModeTable, ...] = Field(min_length=1, examples=["a [[mode]] table, with its channels"])
     radio: tuple[_RadioTable, ...] = ()
     test: _TestTable | None = None
+    needs_separation: ClassVar = True
 
     @model_validator(mode="after")
     def _agrees_with_itself(self) -> Self:
@@ -201,7 +201,8 @@ class _DeviceFile(Strict):
         return self
 
     def _mode_problems(self) -> Iterator[str]:
-        if self.device.separation is None and any(mode.separation is None for mode in self.mode):
+        left_out = self.device.separation is None and any(mode.separation is None for mode in self.mode)
+        if left_out and self.needs_separation:
             yield 'device, separation: missing; add the least distance to a person, as in separation = "5 mm"'
         for key, tables in (("mode", self.mode), ("radio", self.radio)):
             for name in _repeated([table.name for table in tables]):
@@ -223,13 +224,17 @@ class _DeviceFile(Strict):
                 yield f"mode {number} ({quoted(mode.name)}), radio: missing; simultaneous needs every mode's"
 
 
+class _FileToSolve(_DeviceFile):
+    needs_separation: ClassVar = False
+
+
 def _repeated(names: list[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-def load_device(path: Path | str) -> Device:
+def load_device(path: Path | str, *, open_separation: bool = False) -> Device:
     """Read a device file. The captures and loss files that it names are not opened."""
-    file = load(_DeviceFile, path)
+    file = load(_FileToSolve if open_separation else _DeviceFile, path)
     device = file.device
     modes = tuple(table.mode(device) for table in file.mode)
     warnings: tuple[Notice, ...] = ()

@@ -1,6 +1,6 @@
 """The Result and its parts: plain data, which every output is a view of."""
 
-from benchctl.result.findings import Finding, Status, Step, Sum, Term, Verdict
+from benchctl.result.findings import Finding, Headroom, Solved, Status, Step, Sum, Term, Verdict
 from benchctl.result.measured import (
     BenchRecord,
     DutyReading,
@@ -19,12 +19,14 @@ __all__ = [
     "ChannelResult",
     "DutyReading",
     "Finding",
+    "Headroom",
     "Instrument",
     "Markers",
     "Measurement",
     "PowerReading",
     "Reading",
     "Result",
+    "Solved",
     "Status",
     "Step",
     "Sum",

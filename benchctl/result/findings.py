@@ -1,4 +1,4 @@
-"""What a rule says of a channel, and what a rule set says of radios that transmit together."""
+"""What a rule says of a channel, and what a rule set says of radios together and of the whole device."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -71,3 +71,27 @@ class Sum:
     clause: str = ""
     reason: str = ""
     terms: tuple[Term, ...] = ()
+    exempt: bool = False  # it passes with no term from a calculated power density
+    presumed: bool = False  # its radios are the technologies that the modes' names show
+
+
+@dataclass(frozen=True)
+class Headroom:
+    """The whole device under one rule set, sums included. Each figure holds with all else unchanged."""
+
+    margin_db: float | None  # how far every power could rise together; None where no power passes
+    min_separation_mm: float | None  # the same for every mode; None where none passes
+    max_gain_dbi: float | None  # the same for every antenna; None where none passes, or any does
+    limiting_sum: tuple[str, ...] = ()  # the radios whose sum sets the margin; empty where a channel does
+    needs_gain: tuple[str, ...] = ()  # the modes that state no gain, where nothing else fails the set
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A figure that was found for a mode, and not stated. The other of the two is None."""
+
+    mode: str
+    radio: str | None
+    status: Verdict  # `fail` where no figure passes
+    min_separation_mm: float | None = None
+    max_gain_dbi: float | None = None  # None with `pass`: any gain passes

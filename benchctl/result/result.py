@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from benchctl.collector import collector_paused
 from benchctl.device import Body, ChannelKey, Device, Population
 from benchctl.errors import Notice
-from benchctl.result.findings import Finding, Step, Sum, Verdict
+from benchctl.result.findings import Finding, Headroom, Solved, Step, Sum, Verdict
 from benchctl.result.measured import BenchRecord, Measurement
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ class ChannelResult:
     measurement: Measurement | None = None  # None where the figures were declared
 
     def deciding(self, rule_set: str) -> Finding | None:
-        """The finding that passes with the most margin, or else the one that fails by least."""
+        """The finding that the channel passes by, an exemption first; or else the one that fails by least."""
         return next((found for found in self.results if found.rule == self.decided_by.get(rule_set)), None)
 
 
@@ -69,6 +69,10 @@ class Result:
     bench: BenchRecord | None = None  # None unless instruments were driven
     captures: Mapping[str, Capture] = field(default_factory=dict, compare=False, repr=False)
     folder: Path | None = field(default=None, compare=False)  # the run folder, where there is one
+    headroom: Mapping[str, Headroom] = field(default_factory=dict)  # for each rule set
+    # Sums over the technologies that the modes' names show. One that fails is in `sums` instead.
+    presumed_sums: tuple[Sum, ...] = ()
+    solved: tuple[Solved, ...] = ()  # empty unless a figure was solved for
 
     @property
     def passed(self) -> bool:
@@ -90,12 +94,15 @@ class Result:
             "worst": self.worst,
             "channels": [{k: v for k, v in vars(channel).items() if k != "key"} for channel in self.channels],
             "sums": self.sums,
+            "presumed_sums": self.presumed_sums,
+            "headroom": self.headroom,
+            **({"solved": self.solved} if self.solved else {}),
             "warnings": self.warnings,
             "bench": self.bench and asdict(self.bench),
         }
         if self.device.columns:
             document["columns"] = [column._asdict() for column in self.device.columns]
-        return json.dumps(document, default=vars, allow_nan=False, indent=indent)
+        return json.dumps(document, default=vars, allow_nan=False, check_circular=False, indent=indent)
 
     def to_dataframe(self) -> pandas.DataFrame:
         """One row for each channel and rule."""

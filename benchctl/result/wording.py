@@ -1,5 +1,7 @@
 """The sentences that the terminal, the console and the report share."""
 
+from collections.abc import Sequence
+
 from benchctl.device import Channel
 from benchctl.inputs.exposure import RULE_IDS
 from benchctl.quantities import Band, format_frequency
@@ -9,6 +11,9 @@ from benchctl.result.result import ChannelResult, Result
 
 SIMULATED = "SIMULATED: these figures come from a simulated bench, not from a device."
 UNKNOWN = "-"  # in a table's cell
+IF_NEVER_TOGETHER = (
+    "If they never transmit together, state simultaneous = [] under [device], or give them the same radio."
+)
 
 _TITLES = {
     "fcc": "FCC 47 CFR 1.1307(b)(3) and 1.1310",
@@ -70,7 +75,8 @@ def decibels_text(value: float | None) -> str:
 
 def sum_text(total: Sum) -> str:
     value = "no sum" if total.value is None else f"{format_number(total.value)} of {total.limit:g}"
-    return f"Together, {' + '.join(total.radios)}: {value}"
+    why = " (as the modes' names show)" if total.presumed else ""
+    return f"Together{why}, {' + '.join(total.radios)}: {value}"
 
 
 def term_text(term: Term) -> str:
@@ -85,26 +91,37 @@ def comparison_text(found: Finding) -> str:
     return format_comparison(found.value, found.limit, found.unit, found.status == "pass")
 
 
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """`a, b and c`, or `a, b, c and 2 more`."""
+    *first, last = names if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def sums_under(result: Result, rule_set: str) -> list[Sum]:
+    return [total for total in (*result.sums, *result.presumed_sums) if total.rules == rule_set]
+
+
+def is_exempt(result: Result, rule_set: str) -> bool:
+    """For a set that passes. Meeting a limit on power density is an evaluation, not an exemption from one."""
+    deciding = (channel.deciding(rule_set) for channel in result.channels)
+    alone = not any(found and "/" in found.unit for found in deciding)
+    return alone and all(total.exempt for total in sums_under(result, rule_set))
+
+
 def verdict_sentence(result: Result, rule_set: str) -> str:
     """The conclusion under one rule set. It does not repeat the set's title."""
     channels = [channel for channel in result.channels if rule_set in channel.decided_by]
     deciding = [channel.deciding(rule_set) for channel in channels]
-    sums = [total for total in result.sums if total.rules == rule_set]
+    sums = sums_under(result, rule_set)
     if result.verdicts[rule_set] == "pass":
-        # Passing a density limit is an evaluation, which is not the same as being excused one.
-        exempt = all(
-            any(
-                found.status == "pass" and "/" not in found.unit
-                for found in findings_under(channel, rule_set)
-            )
-            for channel in channels
-        )
         claim = (
             "Exempt from routine RF-exposure evaluation"
-            if exempt
-            else "Within the exposure limits by calculation"
+            if is_exempt(result, rule_set)
+            else "Within the exposure limits by an evaluation of power density"
         )
         return f"{claim}: every channel passes{', alone and together' if sums else ''}."
+    if gainless := result.headroom[rule_set].needs_gain:
+        return f"State the antenna gain of {listed(gainless)}: the rules that could pass the device need it."
 
     causes = []
     if failing := sum(found is None or found.status == "fail" for found in deciding):
@@ -119,67 +136,17 @@ def worst_case_sentence(result: Result, rule_set: str) -> str:
     place = channel_text(result, channel)
     if (found := channel.deciding(rule_set)) is None:
         return f"Worst case: {place}, which no rule covers ({why_uncovered(channel, rule_set)})."
-    side = "a margin of" if found.status == "pass" else "over by"
-    margin = f"{side} {abs(found.margin_db or 0):.2f} dB"
-    return f"Worst case: {place}, {comparison_text(found)} under {found.rule}, {margin}."
+    return f"Worst case: {place}, {comparison_text(found)} under {found.rule}."
 
 
 def why_uncovered(channel: ChannelResult, rule_set: str) -> str:
     """Why `channel.deciding(rule_set)` is None."""
     findings = findings_under(channel, rule_set)
-    if _needs_nerve_assessment(findings):
+    if needs_nerve_assessment(findings):
         return "at or below 10 MHz, nerve stimulation needs its own assessment"
     return "; ".join(f"{found.rule}: {found.reason}" for found in findings)
 
 
-def would_pass_sentence(result: Result, channel: ChannelResult, found: Finding) -> str:
-    """What this rule allows on this channel, one change at a time. Empty where nothing would pass."""
-    each = " on each port" if result.device.modes[channel.key.mode].ports > 1 else ""
-    kind = "a conducted power" if channel.conducted_mw is not None else "an EIRP"
-    changes = []
-    if found.min_separation_mm:
-        changes.append(f"a separation of {found.min_separation_mm:.10g} mm")
-    if found.max_power_dbm is not None:
-        changes.append(f"{kind} of {found.max_power_dbm:g} dBm or less{each}")
-    if found.max_gain_dbi is not None:
-        changes.append(f"a gain of {found.max_gain_dbi:g} dBi or less{each}")
-    if found.max_duty is not None:
-        changes.append(f"a duty cycle of {format_number(100 * found.max_duty)} % or less")
-    if not changes:
-        return ""
-    return f"{found.rule} would pass with {'any one of: ' if len(changes) > 1 else ''}{'; '.join(changes)}."
-
-
-def remedy_sentences(result: Result, rule_set: str) -> list[str]:
-    """What would pass on the worst channel of a failing set: a sentence for each rule that has an answer."""
-    channel = result.channels[result.worst[rule_set]]
-    findings = findings_under(channel, rule_set)
-    deciding = channel.deciding(rule_set)
-    if (deciding and deciding.status == "pass") or (not deciding and _needs_nerve_assessment(findings)):
-        return []
-    ordered = sorted(findings, key=lambda found: found is not deciding)
-    sentences = (would_pass_sentence(result, channel, found) for found in ordered)
-    return [f"On that channel, {sentence}" for sentence in sentences if sentence]
-
-
-def sum_remedy_sentence(total: Sum) -> str:
-    lead = f"The sum of {' + '.join(total.radios)}"
-    values = {term.radio: term.value for term in total.terms if term.value is not None}
-    if total.value is None:
-        lacking = ", ".join(term.radio for term in total.terms if term.value is None)
-        return f"{lead} needs a term for {lacking}, such as an evaluated SAR or power density."
-    greatest = max(values, key=values.__getitem__)
-    return (
-        f"{lead} would pass if it were under {total.limit:g}. Its greatest term is that of {greatest}, "
-        f"{format_number(values[greatest])}, which less power or a lower duty cycle would reduce."
-    )
-
-
-def all_remedies(result: Result, rule_set: str) -> list[str]:
-    failing = (total for total in result.sums if total.rules == rule_set and total.status == "fail")
-    return [*remedy_sentences(result, rule_set), *map(sum_remedy_sentence, failing)]
-
-
-def _needs_nerve_assessment(undecided: list[Finding]) -> bool:
+def needs_nerve_assessment(undecided: list[Finding]) -> bool:
     """Nothing else leaves a set undecided although one of its rules applies."""
     return any(found.status != "not-applicable" for found in undecided)

@@ -10,10 +10,11 @@ from benchctl.inputs.claim import Claim, Figure
 from benchctl.result import Status
 from benchctl.result.notation import format_comparison, format_number, format_unit
 from benchctl.rules.catalog import RULES
-from benchctl.rules.emitter import make_emitter
+from benchctl.rules.emitter import Emitter, make_emitter
 from benchctl.rules.forms import TOLERANCE, Form, agrees, error, forms_of, in_unit_of
 from benchctl.rules.notices import Notices
-from benchctl.rules.rule import NEEDS_CONDUCTED, NEEDS_RADIATED, NotApplicable, at_most
+from benchctl.rules.readings import READINGS
+from benchctl.rules.rule import NEEDS_CONDUCTED, NEEDS_RADIATED, NotApplicable, Rule, at_most
 from benchctl.rules.slips import Case, limit_slip, value_slip
 
 # A limit of "1" matches 0.6 to its one digit. This far over, a known slip is the better explanation.
@@ -27,6 +28,11 @@ FIGURE_IN_DOUBT = Notice(
 LIMIT_ROUNDED = Notice(
     "limit-rounded",
     "the filed limit is right only to its printed digits, and may be a table's cell. The verdict stands.",
+)
+BY_READING = Notice(
+    "passes-by-reading",
+    "the row passes only by the reading that the filing follows. `benchctl evaluate` takes the more "
+    "cautious one, and does not pass it under this rule.",
 )
 
 
@@ -43,6 +49,7 @@ class AuditRow:
     unit: str
     status: Status
     findings: tuple[str, ...]  # one for each mistake
+    reading: str | None = None  # the one that the filing follows, where two give different figures
 
 
 @dataclass(frozen=True)
@@ -73,26 +80,44 @@ def audit_claims(claims: Sequence[Claim]) -> Audit:
 
 
 def _audit(claim: Claim, notices: Notices) -> AuditRow:
+    """Where a clause has two accepted readings, the row is held to the one that leaves fewer mistakes."""
     (name,) = claim.mode.rules or ()
     rule, place = RULES[name], f"{claim.mode.name} (row {claim.row})"
     emitter = make_emitter(ChannelKey(0, 0), claim.mode)
-    source, found = emitter.worst(rule, emitter.source)
-    if found in (NEEDS_CONDUCTED, NEEDS_RADIATED):
+    if emitter.worst(rule, emitter.source)[1] in (NEEDS_CONDUCTED, NEEDS_RADIATED):
         notices.add(GAIN_ASSUMED, place)
         emitter = make_emitter(emitter.key, replace(claim.mode, gain_dbi=0.0))
-        source, found = emitter.worst(rule, emitter.source)
 
+    row, warnings = _recompute(claim, emitter, rule)
+    if readings := READINGS.get(name):
+        other, its_warnings = _recompute(claim, emitter, readings.other_rule(rule))
+        if _misfit(other, its_warnings) < _misfit(row, warnings):
+            by_reading = [BY_READING] if other.status == "pass" != row.status else []
+            row, warnings = replace(other, reading=readings.other), its_warnings + by_reading
+        elif _misfit(other, its_warnings) > _misfit(row, warnings):
+            row = replace(row, reading=readings.ours)
+    for warning in warnings:
+        notices.add(warning, place)
+    return row
+
+
+def _misfit(row: AuditRow, warnings: Sequence[Notice]) -> tuple[bool, int, bool]:
+    """Sorts from the reading that explains the filing best."""
+    out_of_range = row.status == "not-applicable" and not row.agrees
+    return out_of_range, len(row.findings), LIMIT_ROUNDED in warnings
+
+
+def _recompute(claim: Claim, emitter: Emitter, rule: Rule) -> tuple[AuditRow, list[Notice]]:
+    source, found = emitter.worst(rule, emitter.source)
+    named = claim.row, claim.mode.name, rule.id
     if isinstance(found, NotApplicable):
         used = claim.filed_value or claim.filed_limit or claim.filed_verdict == "pass"
         misuse = (f"{rule.id} was used outside its range: {found.reason}.",) if used else ()
-        return AuditRow(
-            claim.row, claim.mode.name, rule.id, not used, None, None, "", "not-applicable", misuse
-        )
+        return AuditRow(*named, not used, None, None, "", "not-applicable", misuse), []
 
-    case = Case(emitter, rule, source, found)
-    forms = forms_of(source, found)
+    case, forms, warnings = Case(emitter, rule, source, found), forms_of(source, found), []
     if any(filed and filed.in_doubt for filed in (claim.filed_value, claim.filed_limit)):
-        notices.add(FIGURE_IN_DOUBT, place)
+        warnings.append(FIGURE_IN_DOUBT)
         claim = replace(
             claim,
             filed_value=_as_meant(claim.filed_value, [(form.values[0], form.unit) for form in forms]),
@@ -102,10 +127,10 @@ def _audit(claim: Claim, notices: Notices) -> AuditRow:
     findings = (*_figure_findings(claim, case, forms), *_verdict_findings(claim, case))
     filed = claim.filed_limit
     if filed and not findings and all(error(filed, form.limit, form.unit) > TOLERANCE for form in forms):
-        notices.add(LIMIT_ROUNDED, place)
+        warnings.append(LIMIT_ROUNDED)
     (value, *_), limit, unit = forms[0]
     status: Status = "pass" if found.passed else "fail"
-    return AuditRow(claim.row, claim.mode.name, rule.id, not findings, value, limit, unit, status, findings)
+    return AuditRow(*named, not findings, value, limit, unit, status, findings), warnings
 
 
 def _as_meant(filed: Figure | None, right: Sequence[tuple[float, str]]) -> Figure | None:

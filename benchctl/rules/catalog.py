@@ -51,8 +51,8 @@ _SETS = (
     RuleSet(
         "ised-5",
         (rss102.SAR_5, rss102.FRL_5, rss102.DENSITY_5),
-        "RSS-102 Issue 5 2.5",
-        "each radio's whole share of its limit, with no credit from an estimate of SAR",
+        "RSS-102 Issue 5, with Notices 2016-DRS001 and 2021-DRS0005",
+        "each radio's estimated SAR, or its power density, over the limit",
         DENSITY_LIMITS,
         fails_up_to_mhz=rss102.NERVE_STIMULATION_MHZ,
     ),

@@ -9,7 +9,7 @@ from benchctl.quantities import Band, to_db
 from benchctl.result import ChannelResult, Finding
 from benchctl.result.notation import format_comparison
 from benchctl.rules import would_pass
-from benchctl.rules.catalog import RuleSet
+from benchctl.rules.catalog import RULES, RuleSet
 from benchctl.rules.emitter import Emitter
 from benchctl.rules.notices import Notices, note_levels, note_rule_set
 from benchctl.rules.rule import Comparison, NotApplicable, Outcome, Rule, Source, Unverified
@@ -22,6 +22,7 @@ class Standing(NamedTuple):
     load: float  # its power over the power at which the verdict changes
     ratio: float = 0.0
     rests_on: tuple[Unverified, ...] = ()
+    rule: str | None = None  # that gives a channel the most margin
 
     @property
     def severity(self) -> tuple[bool, float, float]:
@@ -52,16 +53,23 @@ def judge_channel(emitter: Emitter, rule_sets: Sequence[RuleSet], notices: Notic
         note_rule_set(notices, emitter, rule_set, applied)
         covered = emitter.low_mhz > rule_set.fails_up_to_mhz
         decided_by[rule_set.id], standings[rule_set.id] = _decide(applied if covered else {})
-    return Judged(emitter, _result(emitter, findings, decided_by), standings)
+    return Judged(emitter, _result(emitter, findings, decided_by, standings), standings)
 
 
 def _decide(applied: Mapping[str, Comparison]) -> tuple[str | None, Standing]:
+    """The channel stands as it does under its best rule, but an exemption that is met is the one named.
+
+    A pass that needs an unverified figure gives way to one that does not, exemption or not.
+    """
     if not applied:
         return None, Standing(passed=False, load=inf)
-    rule, best = min(applied.items(), key=lambda item: item[1].severity)
-    needs = [found.rests_on for found in applied.values() if found.passed]
-    rests_on = tuple(figure for figure in needs if figure) if all(needs) else ()
-    return rule, Standing(best.passed, 1 / best.headroom, best.ratio, rests_on)
+    ranked = sorted(applied, key=lambda rule: applied[rule].severity)
+    best = applied[ranked[0]]
+    needs = {rule: found.rests_on for rule, found in applied.items() if found.passed}
+    rests_on = tuple(figure for figure in needs.values() if figure) if all(needs.values()) else ()
+    sure = [rule for rule in ranked if rule in needs and (rests_on or not needs[rule])]
+    named = next((rule for rule in sure if RULES[rule].exemption), (sure or ranked)[0])
+    return named, Standing(best.passed, 1 / best.headroom, best.ratio, rests_on, ranked[0])
 
 
 def _finding(emitter: Emitter, rule: Rule, source: Source, outcome: Outcome) -> Finding:
@@ -92,7 +100,7 @@ def _finding(emitter: Emitter, rule: Rule, source: Source, outcome: Outcome) -> 
         frequency_mhz=source.frequency_mhz,
         working=outcome.working(),
         min_separation_mm=least_mm,
-        max_power_dbm=would_pass.greatest_power_dbm(emitter, rule, outcome),
+        max_power_dbm=would_pass.greatest_power_dbm(emitter, outcome),
         max_gain_dbi=would_pass.greatest_gain_dbi(emitter, rule, outcome),
         max_duty=would_pass.greatest_duty(emitter, rule, outcome),
     )
@@ -104,12 +112,15 @@ def _not_applicable(rule: str, clause: str, reason: str, least_mm: float | None)
 
 
 def _result(
-    emitter: Emitter, findings: Mapping[str, Finding], decided_by: Mapping[str, str | None]
+    emitter: Emitter,
+    findings: Mapping[str, Finding],
+    decided_by: Mapping[str, str | None],
+    standings: Mapping[str, Standing],
 ) -> ChannelResult:
     mode, levels, source = emitter.mode, emitter.levels, emitter.source
     frequency_mhz = source.frequency_mhz
     if isinstance(emitter.channel.frequency, Band):
-        worst_mhz = (findings[rule].frequency_mhz for rule in decided_by.values() if rule)
+        worst_mhz = (findings[each.rule].frequency_mhz for each in standings.values() if each.rule)
         frequency_mhz = next(worst_mhz, None) or frequency_mhz
     kinds = {reading.measured_as for reading in levels.readings}
     return ChannelResult(

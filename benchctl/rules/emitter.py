@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from benchctl.device import Channel, ChannelKey, Mode
-from benchctl.quantities import Band, format_frequency
+from benchctl.quantities import Band, format_frequency, from_db
 from benchctl.result import Measurement
 from benchctl.rules.density import NEAR_FIELD
 from benchctl.rules.levels import Levels, derive_levels
@@ -33,6 +33,36 @@ class Emitter(NamedTuple):
     @property
     def place(self) -> str:
         return _place(self.mode, self.channel)
+
+    @property
+    def lacks_gain(self) -> bool:
+        """Only one of the conducted and the radiated power is known."""
+        return self.source.conducted_mw is None or self.source.eirp_mw is None
+
+    @property
+    def rise(self) -> float:
+        """The factor by which a supposed source exceeds the real one, in the power that has risen most."""
+        pairs = (
+            (self.source.conducted_mw, self.levels.conducted_mw),
+            (self.source.eirp_mw, self.levels.eirp_mw),
+        )
+        return max(supposed / real for supposed, real in pairs if supposed and real)
+
+    def as_if(self, source: Source) -> "Emitter":
+        """The same channel with a supposed source. Its mode and levels remain the real ones."""
+        return Emitter(
+            self.key, self.mode, self.measurement, self.levels, source, self.low_mhz, self.high_mhz
+        )
+
+    def at_separation(self, distance_mm: float) -> "Emitter":
+        return self.as_if(self.source.moved_to(distance_mm))
+
+    def with_gain(self, gain_dbi: float) -> "Emitter":
+        """The same conducted power, into antennas that each have this gain."""
+        f, d, conducted_mw, _ = self.source[:4]
+        antennas = self.mode.ports if self.mode.correlated else 1
+        eirp_mw = conducted_mw and conducted_mw * antennas * from_db(gain_dbi)
+        return self.as_if(Source(f, d, conducted_mw, eirp_mw, *self.source[4:]))
 
     def spread(self, rule: Rule, source: Source) -> list[Source]:
         """The source at each frequency that could be the worst under the rule."""

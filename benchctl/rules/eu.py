@@ -9,13 +9,13 @@ from benchctl.rules.rule import (
     Outcome,
     Rule,
     Source,
-    Unverified,
     unknown_power,
 )
 from benchctl.rules.tables import Ranges, Row
 
 P_MAX_MW = {"general": 20.0, "occupational": 100.0}  # head and trunk
-LIMBS = Unverified("the doubled P_max for limbs (EN 62479:2010)", 2)
+# The SAR limit for limbs is twice that for the trunk, and ends where SAR does.
+SAR_ENDS_MHZ = {"general": 10_000, "occupational": 6000}
 PULSE_DUTY = 1 / 1000  # the density during a pulse may be at most 1000 times the reference level
 
 REFERENCE_LEVELS = DensityLimits(
@@ -48,22 +48,25 @@ def low_power(source: Source) -> Outcome:
 
     implant, limb = source.body == "implant", source.body == "limb"
     population = "general" if implant else source.population
-    power_mw, limit_mw = max(conducted_mw, eirp_mw), P_MAX_MW[population] * (LIMBS.factor if limb else 1)
-    readings = ("the greater of conducted power and EIRP is taken",)
+    doubled = limb and source.frequency_mhz <= SAR_ENDS_MHZ[population]
+    power_mw, limit_mw = max(conducted_mw, eirp_mw), P_MAX_MW[population] * (2 if doubled else 1)
+    readings = ["the greater of conducted power and EIRP is taken"]
+    if implant:
+        readings.append("an implant is held to the public's limit for the trunk")
+    if limb and not doubled:
+        readings.append(f"the higher limit for limbs ends at {SAR_ENDS_MHZ[population] / 1000:g} GHz")
+    part = "limbs" if doubled else "trunk"
     return Comparison(
         power_mw,
         limit_mw,
         "mW",
         lambda: (
             Step("P_ex", "max(P, EIRP)", power_mw, "mW", {"P": conducted_mw, "EIRP": eirp_mw}),
-            Step(
-                "P_th", f"{limit_mw:g}", limit_mw, "mW", note=f"{population}, {'limbs' if limb else 'trunk'}"
-            ),
+            Step("P_th", f"{limit_mw:g}", limit_mw, "mW", note=f"{population}, {part}"),
         ),
         lambda: [0.0],
         "conducted power" if conducted_mw >= eirp_mw else "EIRP",
-        (*readings, "an implant is held to the public's limit for the trunk") if implant else readings,
-        LIMBS if limb else None,
+        tuple(readings),
     )
 
 
@@ -88,17 +91,19 @@ LOW_POWER = Rule(
     "en62479",
     "EN 62479:2010",
     "Greater of conducted power and EIRP; 10 MHz to 300 GHz; any distance",
-    "At second hand; the limits for limbs are unconfirmed",
+    "At second hand; those for limbs follow from the confirmed SAR limits",
     low_power,
     radiated="eirp",
+    also_conducted=True,
 )
 REFERENCE_LEVEL = Rule(
     "en62311",
     "EN 62311, with 1999/519/EC or 2013/35/EU",
     "Power density; 10 MHz to 300 GHz; from 20 cm and beyond λ/2π",
-    "At second hand",
+    "At second hand; the limit for workers from 6 GHz is confirmed",
     reference_level,
     radiated="eirp",
     turning_points_mhz=REFERENCE_LEVELS.edges_mhz,
     duty_floor=PULSE_DUTY,
+    exemption=False,
 )

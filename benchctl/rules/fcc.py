@@ -5,6 +5,7 @@ from math import log10, sqrt
 from benchctl.result import Step
 from benchctl.rules.density import MW_CM2, DensityLimits
 from benchctl.rules.rule import (
+    BEYOND_PORTABLE_MM,
     NEEDS_CONDUCTED,
     NEEDS_RADIATED,
     PORTABLE_MM,
@@ -20,7 +21,7 @@ from benchctl.rules.tables import Ranges, Row
 
 IMPLANT = NotApplicable("a medical implant may use only the 1 mW exemption")
 EXTREMITY = Unverified("the factor of 2.5 for limbs (KDB 447498 D04; it is not in the CFR)", 2.5)
-CONTACT_MM = 0.01  # the far-field formula has no value at a distance of zero
+ONE_MILLIWATT_MHZ = (0.1, 100_000)
 _ONE_MW = Step("P_th", "1", 1.0, "mW", note="at any distance")
 
 ERP_20CM_MW = Ranges(
@@ -67,7 +68,7 @@ MPE_LIMITS = DensityLimits(
 
 def one_milliwatt(source: Source) -> Outcome:
     """47 CFR 1.1307(b)(3)(i)(A): no more than 1 mW available, at any distance."""
-    if not 0.1 <= source.frequency_mhz <= 100_000:
+    if not ONE_MILLIWATT_MHZ[0] <= source.frequency_mhz <= ONE_MILLIWATT_MHZ[1]:
         return NotApplicable("outside 100 kHz to 100 GHz")
     if source.conducted_mw is None:
         return NEEDS_CONDUCTED
@@ -90,17 +91,18 @@ def sar_based(source: Source) -> Outcome:
     f_ghz, d_cm = source.frequency_mhz / 1000, max(source.distance_mm / 10, 0.5)
     erp_20 = ERP_20CM_MW.row(source.frequency_mhz).at(source.frequency_mhz)
     x = -log10(60 / (erp_20 * sqrt(f_ghz)))
-    factor = EXTREMITY.factor if source.body == "limb" else 1
+    portable_factor = EXTREMITY.factor if source.body == "limb" else 1
+    factor = portable_factor if source.distance_mm <= PORTABLE_MM else 1
     threshold_mw = factor * erp_20 * (min(d_cm, 20) / 20) ** x
 
     def working() -> tuple[Step, ...]:
-        times = f"{factor} * " if source.body == "limb" else ""
+        times = f"{factor} * " if factor > 1 else ""
         first = (
             Step("P_ex", "max(P, ERP)", power_mw, "mW", {"P": conducted_mw, "ERP": erp_mw}),
             ERP_20CM_MW.step("ERP_20", "mW", source.frequency_mhz),
         )
         if d_cm > 20:
-            return *first, Step("P_th", f"{times}ERP_20", threshold_mw, "mW", {"ERP_20": erp_20})
+            return *first, Step("P_th", "ERP_20", threshold_mw, "mW", {"ERP_20": erp_20})
         inputs = {"ERP_20": erp_20, "d_cm": d_cm, "x": x}
         return (
             *first,
@@ -109,15 +111,16 @@ def sar_based(source: Source) -> Outcome:
         )
 
     readings = ("a separation under 5 mm is judged at 5 mm",) if source.distance_mm < 5 else ()
+    for_a_limb = "× 2.5 for a limb" if factor > 1 else "the 2.5 for a limb ends at 20 cm"
     return Comparison(
         power_mw,
         threshold_mw,
         "mW",
         working,
-        lambda: [max(5, 200 * min(power_mw / (factor * erp_20), 1) ** (1 / x))],
+        lambda: [max(5, 200 * min(power_mw / (portable_factor * erp_20), 1) ** (1 / x))],
         "conducted power" if conducted_mw >= erp_mw else "ERP",
-        (*readings, "× 2.5 for a limb") if source.body == "limb" else readings,
-        EXTREMITY if source.body == "limb" else None,
+        (*readings, for_a_limb) if source.body == "limb" else readings,
+        EXTREMITY if factor > 1 else None,
     )
 
 
@@ -150,8 +153,12 @@ def mpe_based(source: Source) -> Outcome:
 
 
 def mpe(source: Source) -> Outcome:
-    """47 CFR 1.1310(e)(1): power density. Up to 6 GHz a portable device is judged by SAR instead."""
-    found = MPE_LIMITS.judge(source, from_mm=PORTABLE_MM if source.frequency_mhz <= 6000 else CONTACT_MM)
+    """47 CFR 1.1310(e)(1): power density. Up to 6 GHz a portable device is judged by SAR instead.
+
+    Above 6 GHz the limit holds at any distance, but the far-field formula only from λ/2π.
+    """
+    from_mm = PORTABLE_MM if source.frequency_mhz <= 6000 else source.near_field_mm
+    found = MPE_LIMITS.judge(source, from_mm=from_mm)
     if isinstance(found, Comparison) and source.distance_mm == PORTABLE_MM:
         return found._replace(readings=(*found.readings, "exactly 20 cm counts as mobile"))
     return found
@@ -164,7 +171,7 @@ ONE_MILLIWATT = Rule(
     "Confirmed",
     one_milliwatt,
     radiated=None,
-    share=lambda source, found: None,  # it combines only with (ii)(A)
+    share=None,  # it combines only with (ii)(A)
 )
 SAR_BASED = Rule(
     "fcc-sar-based",
@@ -173,7 +180,9 @@ SAR_BASED = Rule(
     "Confirmed, but not the 2.5 for limbs",
     sar_based,
     radiated="erp",
+    also_conducted=True,
     turning_points_mhz=lambda source: [1500],
+    drops_mm=(BEYOND_PORTABLE_MM, 400.01),
 )
 MPE_BASED = Rule(
     "fcc-mpe-based",
@@ -187,9 +196,10 @@ MPE_BASED = Rule(
 MPE = Rule(
     "fcc-mpe",
     "47 CFR 1.1310(e)(1) Table 1",
-    "Power density; 0.3 MHz to 100 GHz; from 20 cm, or any distance above 6 GHz",
+    "Power density; 0.3 MHz to 100 GHz; from 20 cm, or above 6 GHz from λ/2π",
     "Confirmed",
     mpe,
     radiated="eirp",
     turning_points_mhz=MPE_LIMITS.edges_mhz,
+    exemption=False,
 )

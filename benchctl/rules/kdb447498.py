@@ -5,6 +5,7 @@ from math import ceil, floor, log10, sqrt
 from benchctl.errors import Notice
 from benchctl.result import Step
 from benchctl.rules.rule import (
+    BEYOND_PORTABLE_MM,
     NEEDS_CONDUCTED,
     ONE_HERTZ_MHZ,
     PORTABLE_MM,
@@ -104,7 +105,7 @@ def step_b(source: Source, power_mw: float) -> Comparison:
 def step_c(source: Source, power_mw: float) -> Comparison:
     """4.3.1 c): the threshold at 100 MHz, raised by k. Up to 50 mm it is half of that at 50 mm."""
     f, d_mm = source.frequency_mhz, source.distance_mm
-    at_50, k = _at_50_mm(source, 100), 1 + log10(100 / f)
+    at_50, k = _at_50_mm(source, 100), frequency_factor(f)
     near = d_mm < BEYOND_50_MM
     threshold_mw = at_50.value * k / 2 if near else (at_50.value + (d_mm - 50) * 100 / 150) * k
 
@@ -129,6 +130,11 @@ def step_c(source: Source, power_mw: float) -> Comparison:
         if near
         else None,
     )
+
+
+def frequency_factor(frequency_mhz: float) -> float:
+    """The k of step c)."""
+    return 1 + log10(100 / frequency_mhz)
 
 
 def _at_50_mm(source: Source, frequency_mhz: float) -> Step:
@@ -178,5 +184,6 @@ EXCLUSION = Rule(
     exclusion,
     radiated=None,
     turning_points_mhz=_turning_points_mhz,
+    drops_mm=(BEYOND_50_MM, PORTABLE_MM, BEYOND_PORTABLE_MM),
     share=_estimated_sar_share,
 )

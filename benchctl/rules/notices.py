@@ -1,16 +1,16 @@
 """The warnings that a verdict rests on, each said once however many channels share it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from benchctl.device import Device, Mode
 from benchctl.errors import Notice
 from benchctl.quantities import Duty, format_time
-from benchctl.result.wording import rule_set_title
+from benchctl.result.wording import IF_NEVER_TOGETHER, listed, rule_set_title
 from benchctl.rules import rss102
 from benchctl.rules.catalog import RuleSet
 from benchctl.rules.emitter import Emitter, edges_mhz
+from benchctl.rules.groups import radios_of
 from benchctl.rules.rule import PORTABLE_MM, Comparison, Unverified, at_most
-from benchctl.rules.sums import radios_of
 
 _PLACES_NAMED = 3
 _ISED_DENSITY = {rss102.DENSITY_5.id, rss102.DENSITY_6.id}
@@ -73,11 +73,12 @@ class Notices:
         return Notice(notice.code, f"{', '.join(dict.fromkeys(named))}{more}: {notice.message}")
 
 
-def note_device(notices: Notices, device: Device) -> None:
+def note_device(notices: Notices, device: Device, technologies: Mapping[str, str]) -> None:
     for notice in device.warnings:
         notices.add(notice)
-    if device.simultaneous is None and len({mode.name for mode in device.modes if not mode.radio}) > 1:
-        notices.add(NOT_STATED)
+    unnamed = list(dict.fromkeys(mode.name for mode in device.modes if not mode.radio))
+    if device.simultaneous is None and len(unnamed) > 1:
+        notices.add(_presumed(unnamed, technologies) if technologies else NOT_STATED)
     grouped = {radio for group in device.simultaneous or () for radio in group}
     for radio in radios_of(device):
         if grouped and radio not in grouped:
@@ -128,6 +129,16 @@ def marginal(rule_set: RuleSet, uncertainty_db: float) -> Notice:
         f"the margin under {rule_set_title(rule_set.id)} is less than "
         f"the measurement uncertainty of {uncertainty_db:.2f} dB.",
     )
+
+
+def _presumed(unnamed: Sequence[str], technologies: Mapping[str, str]) -> Notice:
+    message = (
+        f"Modes that name no radio show {listed(list(dict.fromkeys(technologies.values())), most=7)} in "
+        "their names, so those are taken to transmit together, and their sum must pass. "
+    )
+    if others := [name for name in unnamed if name not in technologies]:
+        message += f"That sum leaves out {listed(others)}, where the name shows no technology. "
+    return Notice(NOT_STATED.code, f"{message}Name each mode's radio. {IF_NEVER_TOGETHER}")
 
 
 def _duty_notices(mode: Mode, window_s: float) -> Iterator[Notice]:

@@ -6,7 +6,9 @@ from benchctl.errors import Notice
 from benchctl.result import Step
 from benchctl.rules.rss102_tables import APD_ISSUE_6, DENSITY_LIMITS, EIRP_LIMIT_W, SAR_ISSUE_5, SAR_ISSUE_6
 from benchctl.rules.rule import (
+    BEYOND_PORTABLE_MM,
     NEEDS_RADIATED,
+    ONE_HERTZ_MHZ,
     PORTABLE_MM,
     Comparison,
     NotApplicable,
@@ -20,6 +22,7 @@ from benchctl.rules.rule import (
 from benchctl.rules.tables import COLUMNS_MM, Grid, column_at
 
 NERVE_STIMULATION_MHZ = 10.0
+FRL_6_CONFIRMED_BELOW_MHZ = 48.0
 IMPLANT = NotApplicable("a medical implant is held to the 1 mW of the SAR exemption")
 NOT_PORTABLE = NotApplicable("beyond 20 cm")
 ROW_HELD = Notice(
@@ -31,7 +34,8 @@ ROW_HELD = Notice(
 def sar_exemption(table: Grid, source: Source) -> Outcome:
     """Issue 5 2.5.1 and Issue 6 6.3: the greater of conducted power and EIRP against the table."""
     if source.body == "implant":
-        return _implant(table, source)
+        doubt = Unverified(f"the 1 mW for implants (the text under {table.source})")
+        return _one_milliwatt(source, "a medical implant, at any frequency", unverified=doubt)
     if source.frequency_mhz > 6000:
         return NotApplicable("above 6 GHz")
     if source.distance_mm > PORTABLE_MM:
@@ -40,6 +44,23 @@ def sar_exemption(table: Grid, source: Source) -> Outcome:
         use = "controlled use (not multiplied by a limb's 2.5)" if source.body == "limb" else "controlled use"
         return _against(table, source, 5, use)
     return _against(table, source, 2.5, "a limb") if source.body == "limb" else _against(table, source)
+
+
+def issue_5_exemption(source: Source) -> Outcome:
+    """Issue 5 2.5.1 up to 6 GHz. From there to 30 GHz, Notice 2021-DRS0005 exempts 1 mW."""
+    if source.frequency_mhz <= 6000 or source.body == "implant":
+        return sar_exemption(SAR_ISSUE_5, source)
+    if not _within_6_to_30_ghz(source):
+        return NotApplicable("above 6 GHz, Notice 2021-DRS0005 needs the whole emission within 6 to 30 GHz")
+    if source.distance_mm > PORTABLE_MM:
+        return NOT_PORTABLE
+    readings = ("above 6 GHz the limit is that of Notice 2021-DRS0005",)
+    unstated = "no bandwidth is stated, so the whole emission is taken to lie within 6 to 30 GHz"
+    return _one_milliwatt(
+        source,
+        "Notice 2021-DRS0005, 6 to 30 GHz",
+        readings if source.bandwidth_mhz else (*readings, unstated),
+    )
 
 
 def apd_exemption(source: Source) -> Outcome:
@@ -54,9 +75,7 @@ def apd_exemption(source: Source) -> Outcome:
     found = (
         _against(APD_ISSUE_6, source, 5, "controlled use") if controlled else _against(APD_ISSUE_6, source)
     )
-    half_mhz = source.bandwidth_mhz / 2
-    inside = 6000 + half_mhz <= source.frequency_mhz <= 30_000 - half_mhz
-    if isinstance(found, Comparison) and inside and at_most(found.value, 1):
+    if isinstance(found, Comparison) and _within_6_to_30_ghz(source) and at_most(found.value, 1):
         reading = "also within the 1 mW of Notice 2021-DRS0005"
         return found._replace(unverified=None, readings=(*found.readings, reading))
     return found
@@ -64,7 +83,7 @@ def apd_exemption(source: Source) -> Outcome:
 
 def frl_exemption(unverified: Unverified | None, source: Source) -> Outcome:
     """Issue 5 2.5.2 and Issue 6 6.6: EIRP against a limit that does not grow with distance."""
-    f, beyond_mm = source.frequency_mhz, PORTABLE_MM + 0.01
+    f = source.frequency_mhz
     if source.body == "implant":
         return IMPLANT
     if not EIRP_LIMIT_W.covers(f):
@@ -72,7 +91,7 @@ def frl_exemption(unverified: Unverified | None, source: Source) -> Outcome:
     if source.eirp_mw is None:
         return NEEDS_RADIATED
     if source.distance_mm <= PORTABLE_MM:
-        return NotApplicable("holds only beyond 20 cm", beyond_mm)
+        return NotApplicable("holds only beyond 20 cm", BEYOND_PORTABLE_MM)
 
     limit_w = EIRP_LIMIT_W.row(f).at(f)
     return Comparison(
@@ -83,10 +102,15 @@ def frl_exemption(unverified: Unverified | None, source: Source) -> Outcome:
             EIRP_LIMIT_W.step("L", "W", f),
             Step("EIRP_th", "1000 * L", 1000 * limit_w, "mW", {"L": limit_w}),
         ),
-        lambda: [beyond_mm],
+        lambda: [BEYOND_PORTABLE_MM],
         "EIRP",
-        unverified=unverified,
+        unverified=None if f < FRL_6_CONFIRMED_BELOW_MHZ else unverified,
     )
+
+
+def _within_6_to_30_ghz(source: Source) -> bool:
+    half_mhz = source.bandwidth_mhz / 2
+    return 6000 + half_mhz <= source.frequency_mhz <= 30_000 - half_mhz
 
 
 def _output_power(conducted_mw: float, eirp_mw: float) -> Step:
@@ -95,11 +119,13 @@ def _output_power(conducted_mw: float, eirp_mw: float) -> Step:
     )
 
 
-def _implant(table: Grid, source: Source) -> Outcome:
+def _one_milliwatt(
+    source: Source, note: str, readings: tuple[str, ...] = (), unverified: Unverified | None = None
+) -> Outcome:
     conducted_mw, eirp_mw = source.conducted_mw, source.eirp_mw
     if conducted_mw is None or eirp_mw is None:
         return unknown_power(source)
-    limit = Step("P_th", "1", 1.0, "mW", note="a medical implant, at any frequency")
+    limit = Step("P_th", "1", 1.0, "mW", note=note)
     return Comparison(
         max(conducted_mw, eirp_mw),
         1.0,
@@ -107,7 +133,8 @@ def _implant(table: Grid, source: Source) -> Outcome:
         lambda: (_output_power(conducted_mw, eirp_mw), limit),
         lambda: [0.0],
         "conducted power" if conducted_mw >= eirp_mw else "EIRP",
-        unverified=Unverified(f"the 1 mW for implants (the text under {table.source})"),
+        readings,
+        unverified,
     )
 
 
@@ -151,10 +178,15 @@ def _against(table: Grid, source: Source, factor: float = 1, use: str = "") -> O
 
 
 def _estimated_sar_share(source: Source, found: Comparison) -> float | None:
-    """Issue 6 7.1.8: a source at its exemption limit is taken to give a quarter of the SAR limit."""
+    """Notice 2016-DRS001 and Issue 6 7.1.8: a source at its exemption limit gives 0.4 W/kg of 1.6.
+
+    Above 6 GHz, where only Issue 5 comes here, Notice 2021-DRS0005 gives it 0.1.
+    """
     if not found.passed:
         return None
-    return found.ratio if source.body == "implant" else 0.25 * found.ratio
+    if source.body == "implant":
+        return found.ratio
+    return (0.25 if source.frequency_mhz <= 6000 else 0.1) * found.ratio
 
 
 def _estimated_apd_share(source: Source, found: Comparison) -> float | None:
@@ -162,18 +194,20 @@ def _estimated_apd_share(source: Source, found: Comparison) -> float | None:
     return max(0.25 * found.ratio, 0.1 * min(found.value, 1)) if found.passed else None
 
 
-_SAR_SCOPE = "Greater of conducted power and EIRP; up to 6 GHz; up to 20 cm"
 _FRL_SCOPE = "EIRP; 3 kHz to 300 GHz; beyond 20 cm"
 _DENSITY_SCOPE = "Power density; 10 MHz to 300 GHz; from 20 cm"
 
 SAR_5 = Rule(
     "rss102-5-sar",
     "RSS-102 Issue 5 2.5.1",
-    _SAR_SCOPE,
-    "Confirmed to 25 mm; not the other columns, the factors or the 1 mW for implants",
-    partial(sar_exemption, SAR_ISSUE_5),
+    "Greater of conducted power and EIRP; up to 6 GHz, then 1 mW up to 30 GHz; up to 20 cm",
+    "Confirmed to 25 mm and above 6 GHz; not the other columns, the factors or the 1 mW for implants",
+    issue_5_exemption,
     radiated="eirp",
-    turning_points_mhz=lambda source: SAR_ISSUE_5.rows,
+    also_conducted=True,
+    turning_points_mhz=lambda source: [*SAR_ISSUE_5.rows, 6000, 6000 + ONE_HERTZ_MHZ],
+    drops_mm=(BEYOND_PORTABLE_MM,),
+    share=_estimated_sar_share,
 )
 FRL_5 = Rule(
     "rss102-5-frl",
@@ -192,15 +226,18 @@ DENSITY_5 = Rule(
     partial(DENSITY_LIMITS.judge, from_mm=PORTABLE_MM),
     radiated="eirp",
     turning_points_mhz=DENSITY_LIMITS.edges_mhz,
+    exemption=False,
 )
 SAR_6 = Rule(
     "rss102-6-sar",
     "RSS-102 Issue 6 6.3",
-    _SAR_SCOPE,
+    "Greater of conducted power and EIRP; up to 6 GHz; up to 20 cm",
     "Unconfirmed, but for ten cells at second hand",
     partial(sar_exemption, SAR_ISSUE_6),
     radiated="eirp",
+    also_conducted=True,
     turning_points_mhz=lambda source: SAR_ISSUE_6.rows,
+    drops_mm=(BEYOND_PORTABLE_MM,),
     share=_estimated_sar_share,
 )
 APD_6 = Rule(
@@ -210,14 +247,16 @@ APD_6 = Rule(
     "Unconfirmed above 1 mW",
     apd_exemption,
     radiated="eirp",
+    also_conducted=True,
     turning_points_mhz=lambda source: APD_ISSUE_6.rows,
+    drops_mm=(BEYOND_PORTABLE_MM,),
     share=_estimated_apd_share,
 )
 FRL_6 = Rule(
     "rss102-6-frl",
     "RSS-102 Issue 6 6.6",
     _FRL_SCOPE,
-    "Unconfirmed",
+    "Confirmed below 48 MHz; above it, taken to be those of Issue 5",
     partial(frl_exemption, Unverified("the limits of RSS-102 Issue 6 6.6")),
     radiated="eirp",
     turning_points_mhz=lambda source: EIRP_LIMIT_W.edges_mhz,
@@ -234,4 +273,5 @@ DENSITY_6 = Rule(
     ),
     radiated="eirp",
     turning_points_mhz=DENSITY_LIMITS.edges_mhz,
+    exemption=False,
 )

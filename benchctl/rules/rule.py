@@ -10,6 +10,7 @@ from benchctl.quantities import DIPOLE_GAIN_DBI, from_db
 from benchctl.result import Step
 
 PORTABLE_MM = 200.0  # within it a device is portable, and from it mobile
+BEYOND_PORTABLE_MM = 200.01  # separations are solved in hundredths of a mm
 DIPOLE_GAIN = from_db(DIPOLE_GAIN_DBI)
 ONE_HERTZ_MHZ = 1e-6
 _LIGHT_MM_MHZ = 299_792.458
@@ -139,8 +140,12 @@ class Rule(NamedTuple):
     evidence: str  # how far its figures have been checked
     judge: Callable[[Source], Outcome]
     radiated: Literal["eirp", "erp"] | None  # the radiated power that it compares, if any
+    also_conducted: bool = False  # it compares the greater of that and the conducted power
     # The frequencies at which its limit steps or turns. Between two of them it only rises or falls.
     turning_points_mhz: Callable[[Source], Iterable[float]] = lambda source: ()
-    # The source's share of the exposure limit in a sum; None where the rule gives it no term.
-    share: Callable[[Source, Comparison], float | None] = plain_ratio
+    # The separations at which it may allow less than it does just nearer, as where its range ends.
+    drops_mm: tuple[float, ...] = ()
+    # The source's share of the exposure limit in a sum. None where the rule gives it, or any source, no term.
+    share: Callable[[Source, Comparison], float | None] | None = plain_ratio
     duty_floor: float = 0.0  # a lower duty cycle earns no further credit
+    exemption: bool = True  # False for an evaluation against the exposure limit itself

@@ -92,7 +92,7 @@ def _likeliest(filed: Figure, slips: list[Slip], right: list[tuple[float, str]])
 
 
 def _step_a_misused(case: Case) -> str | None:
-    if case.rule is not kdb447498.EXCLUSION or case.found.rounded is not None:
+    if case.rule.id != kdb447498.EXCLUSION.id or case.found.rounded is not None:
         return None
     where = (
         "below 100 MHz, where step c)" if case.source.frequency_mhz < 100 else "beyond 50 mm, where step b)"
@@ -117,7 +117,7 @@ def _wrong_power(case: Case) -> Iterator[Slip]:
     powers_mw = {"conducted power": conducted_mw, "EIRP": eirp_mw, "ERP": erp_mw}
     radiated = case.rule.radiated.upper() if case.rule.radiated else None
     asked = radiated or "conducted power"
-    if radiated and "P_ex" in (step.symbol for step in case.found.working()):
+    if radiated and case.rule.also_conducted:
         asked = f"the greater of conducted power and {radiated}"
         lesser = min("conducted power", radiated, key=powers_mw.__getitem__)
         name = f"the lesser power ({lesser}) was used, though the rule takes {asked}"

@@ -1,6 +1,6 @@
 """Simultaneous transmission: a rule set's sum over the worst channel of each radio."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -9,9 +9,10 @@ from benchctl.device import Device, Evaluated
 from benchctl.result import Sum, Term
 from benchctl.result.notation import format_number
 from benchctl.rules import fcc
-from benchctl.rules.catalog import RuleSet
-from benchctl.rules.emitter import UNNAMED_RADIO, Emitter
-from benchctl.rules.rule import PORTABLE_MM, NotApplicable, Rule, Unverified, at_most
+from benchctl.rules.catalog import RULES, RuleSet
+from benchctl.rules.emitter import Emitter
+from benchctl.rules.groups import Radios
+from benchctl.rules.rule import PORTABLE_MM, Comparison, Rule, Source, Unverified, at_most, tidy
 
 LIMB_SAR_LIMIT_W_KG = 4.0
 ANTENNA_SPACING_MM = 20.0
@@ -31,24 +32,12 @@ class Share(NamedTuple):
         return self.value * self.unverified.factor if self.unverified else self.value
 
 
-def radios_of(device: Device) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(mode.radio or UNNAMED_RADIO for mode in device.modes))
-
-
-def groups_of(device: Device) -> list[tuple[str, ...]]:
-    """The groups of two or more radios that transmit together."""
-    listed = (radios_of(device),) if device.simultaneous is None else device.simultaneous
-    groups = dict.fromkeys(tuple(dict.fromkeys(group)) for group in listed)
-    return [group for group in groups if len(group) > 1]
-
-
-def add_up(
-    rule_set: RuleSet, radios: Mapping[str, Sequence[Emitter]], device: Device
-) -> tuple[Sum, list[Unverified]]:
+def add_up(rule_set: RuleSet, radios: Radios, device: Device) -> tuple[Sum, list[Unverified]]:
     """The sum over radios that transmit together, and the unverified figures that its pass rests on."""
-    total, rests_on = _sum_of_shares(rule_set, radios, device)
+    total = _sum_of_shares(rule_set, radios, device)
+    rests_on = _rests_on(rule_set, radios, device, total) if total.status == "pass" else []
     if fcc.ONE_MILLIWATT in rule_set.rules and (total.status == "fail" or rests_on):
-        small = _sum_of_milliwatts(rule_set, radios, device.antenna_spacing_mm)
+        small = _sum_of_milliwatts(rule_set, radios, device)
         implanted = any(emitter.mode.body == "implant" for each in radios.values() for emitter in each)
         if small.status == "pass" or implanted or (len(rule_set.rules) == 1 and total.status == "fail"):
             return small, []
@@ -57,22 +46,35 @@ def add_up(
     return total, rests_on
 
 
-def _sum_of_shares(
-    rule_set: RuleSet, radios: Mapping[str, Sequence[Emitter]], device: Device
-) -> tuple[Sum, list[Unverified]]:
-    terms, verified_total = [], 0.0
-    figures = [rule_set.sum_unverified] if rule_set.sum_unverified else []
-    doubted: dict[Unverified, None] = {}
+def sum_passes(rule_set: RuleSet, radios: Radios, device: Device) -> bool:
+    """The verdict of `add_up`, without its working."""
+    if at_most(_total_share(rule_set, radios, device), 1):
+        return True
+    if fcc.ONE_MILLIWATT not in rule_set.rules:
+        return False
+    return _milliwatts_pass([max(map(_power_mw, emitters)) for emitters in radios.values()], device)
+
+
+def deciding_channels(
+    rule_set: RuleSet, emitters: Sequence[Emitter], evaluated: Evaluated | None
+) -> list[Emitter]:
+    """Those of a radio's channels that can stand for it in a sum."""
+    _, worst = _worst_share(rule_set, emitters, evaluated)
+    if fcc.ONE_MILLIWATT not in rule_set.rules:
+        return [worst]
+    # Of channels that pass by 1 mW but have no term, the longest wave is the last to gain one with distance.
+    return [worst, max(emitters, key=_power_mw), min(emitters, key=lambda emitter: emitter.low_mhz)]
+
+
+def _sum_of_shares(rule_set: RuleSet, radios: Radios, device: Device) -> Sum:
+    terms = []
     for radio, emitters in radios.items():
-        options = [_shares(rule_set, emitter, device.evaluated.get(radio)) for emitter in emitters]
-        best = [min(shares, key=lambda share: share.value, default=Share(inf, None)) for shares in options]
-        share, emitter = max(zip(best, emitters, strict=True), key=lambda pair: pair[0].value)
+        share, emitter = _worst_share(rule_set, emitters, device.evaluated.get(radio))
         if share.value == inf:
             terms.append(Term(radio, emitter.mode.name, None, None, f"{emitter.place}: {NO_TERM}"))
-            continue
-        terms.append(Term(radio, emitter.mode.name, share.rule, share.value, share.basis or emitter.place))
-        verified_total += max(min(share.verified_value for share in shares) for shares in options)
-        doubted |= {share.unverified: None for share in best if share.unverified}
+        else:
+            basis = share.basis or emitter.place
+            terms.append(Term(radio, emitter.mode.name, share.rule, share.value, basis))
 
     if missing := [term.radio for term in terms if term.value is None]:
         value, passed, reason = None, False, f"no term for {', '.join(missing)}"
@@ -80,9 +82,14 @@ def _sum_of_shares(
         value = sum(term.value or 0.0 for term in terms)
         passed = at_most(value, 1)
         reason = f"{format_number(value)} {'≤' if passed else '>'} 1, adding {rule_set.sum_reading}"
-    if not at_most(verified_total, 1):
-        figures += doubted
-    total = Sum(
+    exempt = passed
+    if passed and any(term.rule and not RULES[term.rule].exemption for term in terms):
+        exemptions = rule_set._replace(rules=tuple(rule for rule in rule_set.rules if rule.exemption))
+        by_exemptions = _total_share(exemptions, radios, device)
+        if at_most(by_exemptions, 1):
+            reason += f"; by the exemption thresholds alone it is {format_number(by_exemptions)}"
+        exempt = sum_passes(exemptions, radios, device)
+    return Sum(
         rule_set.id,
         tuple(radios),
         value,
@@ -91,29 +98,80 @@ def _sum_of_shares(
         rule_set.sum_clause,
         reason,
         tuple(terms),
+        exempt,
     )
-    return total, figures if passed else []
 
 
-def _shares(rule_set: RuleSet, emitter: Emitter, evaluated: Evaluated | None) -> list[Share]:
+def _total_share(rule_set: RuleSet, radios: Radios, device: Device) -> float:
+    worst = (_worst_share(rule_set, its, device.evaluated.get(radio)) for radio, its in radios.items())
+    return sum(share.value for share, _ in worst)
+
+
+def _worst_share(
+    rule_set: RuleSet, emitters: Sequence[Emitter], evaluated: Evaluated | None
+) -> tuple[Share, Emitter]:
+    """Each channel takes its least share, infinite if it has none. The radio takes the greatest."""
+    worst, its_emitter = Share(-inf, None), emitters[0]
+    for emitter in emitters:
+        least = Share(inf, None)
+        for share in _shares(rule_set, emitter, evaluated):
+            if share.value < least.value:
+                least = share
+            if least.value <= worst.value:  # so its other rules need not be judged
+                break
+        if least.value > worst.value:
+            worst, its_emitter = least, emitter
+    return worst, its_emitter
+
+
+def _rests_on(rule_set: RuleSet, radios: Radios, device: Device, total: Sum) -> list[Unverified]:
+    """The unverified figures without which a passing sum would fail."""
+    verified_total = 0.0
+    doubted: dict[Unverified, None] = {}
+    for term, emitters in zip(total.terms, radios.values(), strict=True):
+        verified = term.value or 0.0
+        for emitter in emitters:
+            shares = []
+            for share in _shares(rule_set, emitter, device.evaluated.get(term.radio)):
+                if share.verified_value <= (term.value or 0.0):
+                    break  # this channel adds nothing to its radio's term, even with no unverified figure
+                shares.append(share)
+            else:
+                verified = max(verified, min(share.verified_value for share in shares))
+                if figure := min(shares, key=lambda share: share.value).unverified:
+                    doubted[figure] = None
+        verified_total += verified
+    figures = [rule_set.sum_unverified] if rule_set.sum_unverified else []
+    return figures if at_most(verified_total, 1) else [*figures, *doubted]
+
+
+def _shares(rule_set: RuleSet, emitter: Emitter, evaluated: Evaluated | None) -> Iterator[Share]:
     """Each term that the channel may take. An evaluation outranks an estimate, even a lower one."""
+    if evaluated and emitter.source.distance_mm < tidy(emitter.mode.separation_mm):
+        return  # an evaluation says nothing of a nearer separation than its own
     if evaluated and (share := _evaluated_share(rule_set, emitter, evaluated)):
-        return [share]
-    return [share for rule in rule_set.rules if (share := _rule_share(rule_set, emitter, rule))]
-
-
-def _rule_share(rule_set: RuleSet, emitter: Emitter, rule: Rule) -> Share | None:
+        yield share._replace(value=share.value * emitter.rise)
+        return
     source = emitter.source
     if rule_set.sums_general_population and source.population != "general":
         source = source._replace(population="general")
-    worst = None
-    for each in emitter.spread(rule, source):
-        found = rule.judge(each)
-        if isinstance(found, NotApplicable) or (value := rule.share(each, found)) is None:
-            return None
-        if worst is None or value > worst.value:
-            worst = Share(value, rule.id, found.unverified)
-    return worst
+    in_band = emitter.low_mhz < emitter.high_mhz
+    for rule in rule_set.rules:
+        if share := _band_share(rule, emitter.spread(rule, source)) if in_band else _rule_share(rule, source):
+            yield share
+
+
+def _rule_share(rule: Rule, source: Source) -> Share | None:
+    if rule.share and isinstance(found := rule.judge(source), Comparison):
+        value = rule.share(source, found)
+        return None if value is None else Share(value, rule.id, found.unverified)
+    return None
+
+
+def _band_share(rule: Rule, sources: Sequence[Source]) -> Share | None:
+    """The greatest, where the rule gives a share at every frequency."""
+    shares = [share for source in sources if (share := _rule_share(rule, source))]
+    return max(shares, key=lambda share: share.value) if len(shares) == len(sources) else None
 
 
 def _evaluated_share(rule_set: RuleSet, emitter: Emitter, evaluated: Evaluated) -> Share | None:
@@ -133,31 +191,22 @@ def _evaluated_share(rule_set: RuleSet, emitter: Emitter, evaluated: Evaluated) 
     return max(shares, key=lambda share: share.value, default=None)
 
 
-def _sum_of_milliwatts(
-    rule_set: RuleSet, radios: Mapping[str, Sequence[Emitter]], spacing_mm: float | None
-) -> Sum:
-    """47 CFR 1.1307(b)(3)(ii)(A): 1 mW each with antennas 2 cm apart, or less than 1 mW in all."""
-
-    def power_mw(emitter: Emitter) -> float:
-        _, found = emitter.worst(fcc.ONE_MILLIWATT, emitter.source)
-        return inf if isinstance(found, NotApplicable) else found.value
-
-    worst = {radio: max(emitters, key=power_mw) for radio, emitters in radios.items()}
-    powers_mw = [power_mw(emitter) for emitter in worst.values()]
+def _sum_of_milliwatts(rule_set: RuleSet, radios: Radios, device: Device) -> Sum:
+    worst = {radio: max(emitters, key=_power_mw) for radio, emitters in radios.items()}
+    powers_mw = [_power_mw(emitter) for emitter in worst.values()]
     terms = tuple(
         Term(radio, emitter.mode.name, None, None, f"{emitter.place}: fcc-1mw does not apply")
         if mw == inf
         else Term(radio, emitter.mode.name, fcc.ONE_MILLIWATT.id, mw, f"{emitter.place}, in mW")
         for (radio, emitter), mw in zip(worst.items(), powers_mw, strict=True)
     )
-    if spacing_mm is not None and at_most(ANTENNA_SPACING_MM, spacing_mm):
+    if _antennas_apart(device):
         value = max(powers_mw)
-        passed = at_most(value, 1)
         reason = "with antennas at least 2 cm apart, each radio may have 1 mW; this is the greatest"
     else:
         value = sum(powers_mw)
-        passed = not at_most(1, value)
         reason = "with antennas not stated to be 2 cm apart, the powers must add up to less than 1 mW"
+    passed = _milliwatts_pass(powers_mw, device)
     return Sum(
         rule_set.id,
         tuple(radios),
@@ -167,4 +216,21 @@ def _sum_of_milliwatts(
         "47 CFR 1.1307(b)(3)(ii)(A)",
         reason,
         terms,
+        exempt=passed,
     )
+
+
+def _milliwatts_pass(powers_mw: Sequence[float], device: Device) -> bool:
+    """47 CFR 1.1307(b)(3)(ii)(A): 1 mW each with antennas 2 cm apart, or less than 1 mW in all."""
+    return at_most(max(powers_mw), 1) if _antennas_apart(device) else not at_most(1, sum(powers_mw))
+
+
+def _antennas_apart(device: Device) -> bool:
+    return at_most(ANTENNA_SPACING_MM, device.antenna_spacing_mm or 0.0)
+
+
+def _power_mw(emitter: Emitter) -> float:
+    """As the 1 mW rule takes it: infinite where that does not apply."""
+    low_mhz, high_mhz = fcc.ONE_MILLIWATT_MHZ
+    covered = low_mhz <= emitter.low_mhz and emitter.high_mhz <= high_mhz
+    return (emitter.source.conducted_mw or inf) if covered else inf

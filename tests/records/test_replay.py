@@ -147,3 +147,8 @@ def test_several_runs_and_junit(copy, cli, tmp_path, monkeypatch, runs_a_worker)
     suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
     assert [suite.get(count) for count in ("tests", "failures", "errors")] == ["3", "1", "1"]
     assert [case[0].tag for case in suite] == ["system-out", "error", "failure"]
+    figures = {each.get("name"): float(each.get("value")) for each in suite[0].iter("property")}
+    assert (
+        figures["fcc.margin_db"] == pytest.approx(2.67, abs=0.01)
+        and "a margin of 2.67 dB" in suite[0][0].text
+    )

@@ -40,12 +40,14 @@ def test_a_failure_is_shown_exactly_where_the_result_has_one(device):
     result = judge(device)
     document, _ = build_exhibit(result, Lab(), ROOM[".pdf"])
     (conclusion,) = [block for block in document.front if isinstance(block, Callout)]
-    (worst,) = [block for block in document.front if isinstance(block, Table)]
+    worst, headroom = [block for block in document.front if isinstance(block, Table)]
     assert (
         conclusion.headline.startswith("PASS")
         == result.passed
         == all(row[-1] == "PASS" for row in worst.rows)
     )
+    margins_db = [getattr(row[2], "value", None) for row in headroom.rows]
+    assert margins_db == [room.margin_db for room in result.headroom.values()]
     for section in document.sections:
         workings = [block for block in section.blocks if isinstance(block, Working)]
         assert all(typeset(step)[1] for working in workings for step in working.steps)

@@ -1,10 +1,12 @@
 """Devices in a line, for the tests."""
 
 from pathlib import Path
+from unittest import mock
 
 from benchctl.device import Channel, Device, Mode
 from benchctl.quantities import Band, Duty, parse_power
 from benchctl.rules.judge import judge
+from benchctl.rules.trial import Trial
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples" / "devices"
 
@@ -20,6 +22,11 @@ def mode(mhz=2450, mm=5, power="1 mW", *, gain=0.0, duty=None, max_power=None, n
 
 def judged(rules, *modes, **device):
     return judge(Device("d", modes, tuple(rules.split()), **device))
+
+
+def no_search():
+    """For thousands of verdicts whose headroom is not looked at: the search is most of their time."""
+    return mock.patch.object(Trial, "last_passing", lambda *_: None)
 
 
 def alone(rules, *args, **kwargs):

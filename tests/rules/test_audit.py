@@ -90,6 +90,38 @@ def test_another_habit_is_no_mistake(table, row):
     assert (found.agrees, found.findings) == (True, ())
 
 
+@pytest.mark.parametrize(
+    ("row", "reading", "limit", "only_so"),
+    [
+        ("kdb447498-v06,27.145 MHz,10 mW,,,5 mm,,10 mW,371.2 mW,pass", "with the frequency", 371.5, False),
+        ("kdb447498-v06,13.56 MHz,10 mW,,,5 mm,,10 mW,237 mW,pass", "without the frequency", 237.2, False),
+        ("kdb447498-v06,13.56 MHz,300 mW,,,5 mm,,,,fail", "without the frequency", 237.2, False),
+        ("rss102-5-sar,2405 MHz,4 mW,0 dBi,,6.69 mm,,4 mW,4.25 mW,pass", "smaller distance", 4.245, False),
+        ("rss102-5-sar,2405 MHz,4.3 mW,0 dBi,,6.69 mm,,4.3 mW,5.26 mW,pass", "interpolated", 5.259, True),
+        ("rss102-6-sar,2450 MHz,1 mW,0 dBi,,12 mm,limb,,26.5 mW,", "interpolated", 26.5, False),
+        ("rss102-6-frl,2402 MHz,1 W,0 dBi,,20 cm,,1 W,2.676 W,pass", "at exactly 20 cm", 2676, True),
+    ],
+)
+def test_an_accepted_reading_is_named_and_is_no_mistake(table, row, reading, limit, only_so):
+    found = audit(table(row))
+    assert (found.agrees, found.rows[0].limit) == (True, approx(limit, rel=1e-3))
+    assert reading in found.rows[0].reading
+    assert [notice.code for notice in found.warnings] == ["passes-by-reading"] * only_so
+
+
+@pytest.mark.parametrize(
+    ("row", "named"),
+    [
+        ("kdb447498-v06,13.56 MHz,10 mW,,,5 mm,,,300 mW,", "limit was filed as 300 mW"),
+        ("rss102-5-sar,2450 MHz,6 mW,0 dBi,,7 mm,,,,pass", "filed as pass, and is fail"),
+        ("rss102-5-frl,2402 MHz,1 W,0 dBi,,199 mm,,,2.676 W,", "outside its range"),
+        ("rss102-5-frl,2402 MHz,1 W,0 dBi,,20 cm,,,5 W,", "limit was filed as 5 W"),
+    ],
+)
+def test_a_figure_that_no_reading_gives_is_a_mistake(table, row, named):
+    assert named in audit(table(row)).rows[0].findings[0]
+
+
 def test_0_dbi_is_taken_only_where_a_gain_is_needed(table):
     assert audit(table("kdb447498-v06,2480 MHz,1 mW,,,5 mm,,,,pass")).warnings == ()
     found = audit(table("kdb447498-v06,2480 MHz,1 mW EIRP,,,5 mm,,,,pass"))

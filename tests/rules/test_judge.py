@@ -10,7 +10,7 @@ from benchctl.device import Channel, ChannelKey, Device, Export, Mode
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.device import load_device
 from benchctl.quantities import Band, Duty, Power, parse_power
-from benchctl.result import DutyReading, Measurement, PowerReading, wording
+from benchctl.result import DutyReading, Measurement, PowerReading, margins, wording
 from benchctl.rules.catalog import RULE_SETS, RULES
 from benchctl.rules.judge import check_rules, judge
 from benchctl.rules.what_if import what_if
@@ -197,7 +197,7 @@ def test_ised_fails_at_10_mhz(rules):
     result = alone(rules, 10, power="1 uW")
     assert not result.passed and "nerve-stimulation" in codes(result)
     assert "nerve stimulation" in wording.worst_case_sentence(result, rules)
-    assert wording.remedy_sentences(alone(rules, 10, power="1 W"), rules) == []
+    assert margins.room_sentences(alone(rules, 10, power="1 W"), rules) == []
     assert alone(rules, 10.01, power="1 uW").passed
 
 
@@ -214,6 +214,7 @@ def test_ised_fails_at_10_mhz(rules):
         ("unverified-figure", "ised", (915, 5), (915, 5, "1 W")),
         ("unverified-figure", "ised", (9000, 5, "1.1 mW"), (9000, 5, "1 mW")),
         ("unverified-figure", "ised-5", (2450, 30), (2450, 29)),
+        ("unverified-figure", "rss102-6-frl", (48, 300), (47.9, 300)),
         ("unverified-figure", "fcc-v06", (13.56, 5, "238 mW"), (13.56, 5, "237 mW")),
     ],
 )
@@ -222,10 +223,49 @@ def test_warnings(code, rules, warned, quiet):
     assert code not in codes(alone(rules, *quiet))
 
 
-@pytest.mark.parametrize(("rules", "plain_mw"), [("fcc", 2.7), ("ised-5", 4), ("eu", 20)])
+@pytest.mark.parametrize(("rules", "plain_mw"), [("fcc", 2.7), ("ised-5", 4)])
 def test_a_limb_factor_is_flagged_only_where_it_is_needed(rules, plain_mw):
     assert "unverified-figure" not in codes(alone(rules, power=f"{plain_mw} mW", body="limb"))
     assert "unverified-figure" in codes(alone(rules, power=f"{plain_mw * 1.5} mW", body="limb"))
+
+
+def test_the_eu_limit_for_limbs_is_confirmed():
+    result = alone("eu", power="40 mW", body="limb")
+    assert result.passed and "unverified-figure" not in codes(result)
+
+
+@pytest.mark.parametrize(
+    ("rules", "mhz", "mm", "power", "rest", "passed"),
+    [
+        ("eu", 24_000, 5, "35 mW", {"body": "limb"}, False),
+        ("fcc", 2450, 210, "7 W", {"body": "limb"}, False),
+        ("fcc", 6500, 5, "50 mW", {"gain": -13}, False),
+        ("fcc-v06", 6500, 5, "50 mW", {"gain": -13}, False),
+        ("ised-5", 6500, 5, "0.5 mW", {}, True),
+        ("ised-5", 6500, 5, "1.1 mW", {}, False),
+        ("ised-5", 6200, 5, "0.5 mW", {"bandwidth_hz": 500e6}, False),
+        ("ised-5", (5925, 6425), 5, "0.5 mW", {"bandwidth_hz": 20e6}, False),
+    ],
+)
+def test_rules_keep_to_their_ranges(rules, mhz, mm, power, rest, passed):
+    assert alone(rules, mhz, mm, power, **rest).passed == passed
+
+
+@pytest.mark.parametrize(
+    ("rules", "mm", "power", "rest", "rule"),
+    [
+        ("fcc", 300, "1 W", {}, "fcc-sar-based"),  # though its density has more margin
+        ("fcc", 300, "4 W", {}, "fcc-mpe"),
+        ("fcc", 200, "4 W", {"body": "limb"}, "fcc-mpe"),  # the exemption would need the unverified 2.5
+        ("ised", 900, "1 W", {}, "rss102-6-frl"),
+        ("eu", 900, "1 mW", {}, "en62479"),
+    ],
+)
+def test_an_exemption_that_is_met_comes_first(rules, mm, power, rest, rule):
+    result = alone(rules, 2450, mm, power, **rest)
+    assert result.channels[0].decided_by == {rules: rule}
+    claim = "Within the exposure limits by an evaluation" if rule == "fcc-mpe" else "Exempt"
+    assert wording.verdict_sentence(result, rules).startswith(claim)
 
 
 def test_simultaneous_not_stated():

@@ -4,6 +4,7 @@ import math
 import random
 from dataclasses import replace
 
+import pytest
 from pytest import approx
 
 from benchctl.device import Channel, Device, Mode
@@ -12,12 +13,18 @@ from benchctl.result.notation import step_text
 from benchctl.rules.catalog import RULE_SETS
 from benchctl.rules.judge import judge
 from benchctl.rules.what_if import what_if
-from tests.rules.build import alone
+from tests.rules.build import alone, no_search
 
 EDGES_MHZ = (0.3, 1.34, 10, 20, 30, 48, 100, 300, 400, 835, 1500, 2000, 2450, 5800, 6000, 7000, 30_000)
 EDGES_MM = (0, 5, 10, 25, 50, 50.5, 55, 200, 400)
 FUNCTIONS = {"sqrt": math.sqrt, "log10": math.log10, "max": max, "min": min, "pi": math.pi}
 FUNCTIONS |= {"round": lambda x: math.floor(x + 0.5 + 1e-9), "__builtins__": {}}
+
+
+@pytest.fixture(autouse=True)
+def verdicts_only():
+    with no_search():
+        yield
 
 
 def random_mode(rng, radio=None, *, radiated=False):

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from benchctl.device import Evaluated
+from benchctl.result import wording
 from tests.rules.build import codes, judged, mode
 
 
@@ -29,7 +30,8 @@ def pair(rules, *args, device=None, **kwargs):
         ("ised", 9000, 5, "3 mW", {}, 5 / 20),
         ("ised", 9000, 50, "0.5 mW", {}, 0.05),
         ("ised", 7000, 1000, "10 W", {}, 10 / (4 * pi) / 10),
-        ("ised-5", 2450, 5, "1 mW", {}, 1 / 4),
+        ("ised-5", 2450, 5, "1 mW", {}, 1 / 4 * 0.4 / 1.6),
+        ("ised-5", 6500, 5, "0.5 mW", {}, 0.05),
         ("eu", 868, 5, "10 mW", {}, 0.5),
     ],
 )
@@ -43,6 +45,18 @@ def test_each_sets_own_term(rules, mhz, mm, power, who, share):
 def test_radios_that_pass_alone_can_fail_together():
     assert not pair("fcc", 2480, 5, "2 mW").passed
     assert pair("fcc", 2480, 5, "2 mW", device={"simultaneous": ()}).passed
+
+
+def test_issue_5_adds_estimated_sar():
+    result = judged("ised-5", mode(2440, 5, "3 mW", radio="a"), mode(915, 5, "10 mW", radio="b"))
+    assert (result.passed, round(result.sums[0].value, 3), codes(result)) == (True, 0.339, {"no-tune-up"})
+
+
+@pytest.mark.parametrize(("power", "exempt"), [("1.5 W", True), ("2 W", False)])
+def test_a_sum_that_needs_power_density_is_no_exemption(power, exempt):
+    """At 30 cm, each is under the 3060 mW of (i)(B)."""
+    result = pair("fcc", 2450, 300, power)
+    assert (result.passed, wording.verdict_sentence(result, "fcc").startswith("Exempt")) == (True, exempt)
 
 
 def test_the_worst_mode_of_each_radio_counts():

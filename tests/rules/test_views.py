@@ -41,6 +41,11 @@ def test_a_failure_says_what_would_pass(shown):
     assert "PASS" not in text and "SIMULATED" not in text
 
 
+def test_the_margin_is_that_of_the_whole_device(shown):
+    text = shown(judged("fcc", *(mode(2480, 5, "1.35 mW", radio=radio) for radio in "ab")))
+    assert "a margin of 0.03 dB, set by the sum of a + b" in text and "margin of 3.04" not in text
+
+
 def test_a_measured_result_says_how(shown):
     duty = DutyReading(0.05, "period", 0.001, 0.02, 0.1, 2.5, "zero span")
     measurement = Measurement((PowerReading(0, "peak", "max hold"),), duty)

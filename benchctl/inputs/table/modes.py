@@ -36,7 +36,8 @@ def read_mode(row: RowReader, name: str) -> tuple[Mode, list[Notice]]:
     duty = read_duty(row)
     pulsed = duty is not None and duty.fraction < 1
     powers = read_powers(row, pulsed=pulsed)
-    row.require("separation", example="5 mm")
+    if row.setting.columns.get("separation"):  # there is none in a table that is to be solved for it
+        row.require("separation", example="5 mm")
     separation_mm = row.same("separation", parse_distance_mm)
     _check_not_test_site(row, separation_mm)
     mode = Mode(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchctl.collector import collector_paused
-from benchctl.device import Device, Mode
+from benchctl.device import OPEN_SEPARATION_MM, Device, Mode
 from benchctl.errors import Notice
 from benchctl.inputs.claim import OwnFigures
 from benchctl.inputs.table.cells import RowReader
@@ -61,13 +61,15 @@ def load_table(path: Path | str, options: TableOptions = NO_OPTIONS) -> Device:
 
 
 @collector_paused()
-def read_table(path: Path, options: TableOptions) -> Table:
-    reader = TableReader(path, options, REQUIRED, filed=False)
+def read_table(path: Path, options: TableOptions, *, open_separation: bool = False) -> Table:
+    reader = TableReader(path, options, REQUIRED[:-1] if open_separation else REQUIRED, filed=False)
     modes = ModeReader(path.stem)
     rows = [modes.read(row) for row in reader.rows()]
-    radios = find_radios(
-        [row.mode for row in rows], [row.cells for row in rows], has_total=bool(reader.totals)
-    )
+    stated = [
+        row.mode if row.cells.filled("separation") else replace(row.mode, separation_mm=OPEN_SEPARATION_MM)
+        for row in rows
+    ]
+    radios = find_radios(stated, [row.cells for row in rows], has_total=bool(reader.totals))
     device = Device(
         path.stem,
         radios.modes,

@@ -1,7 +1,7 @@
 """One rule set: each channel's result, each rule's working, the sums, and what would pass."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from benchctl.report.document import Block, Bullets, Cell, Heading, Number, Paragraph, Section, Table, Working
@@ -10,12 +10,11 @@ from benchctl.report.exhibit.cells import (
     channel_table,
     decibels,
     figure,
-    one_line,
     power_scope,
     table,
 )
 from benchctl.report.exhibit.selection import Case, Selection, cases_by_rule, worst_of_each_mode
-from benchctl.result import ChannelResult, Finding, Result, Step, Sum, Term, wording
+from benchctl.result import ChannelResult, Finding, Result, Step, Sum, Term, margins, wording
 from benchctl.result.notation import format_comparison, format_unit
 
 _TERMS_TYPESET = 8  # more would not fit across the page
@@ -34,25 +33,26 @@ def rule_set_section(chosen: Selection, rule_set: str) -> Section:
         if rule_set in channel.decided_by
     ]
     worst = result.channels[result.worst[rule_set]]
-    blocks: list[Block] = [
-        Paragraph(
-            f"{wording.verdict_sentence(result, rule_set)} {wording.worst_case_sentence(result, rule_set)}"
-        )
+    sums, passed = wording.sums_under(result, rule_set), result.verdicts[rule_set] == "pass"
+    summary = [
+        wording.verdict_sentence(result, rule_set),
+        wording.worst_case_sentence(result, rule_set),
+        margins.margin_sentence(result, rule_set),
+        *(with_minus_signs(margins.room_sentences(result, rule_set)) if passed else ()),
     ]
+    blocks: list[Block] = [Paragraph(" ".join(summary))]
     if rows:
         blocks += [
             _comparisons(result, rows, rule_set, worst),
             Paragraph(
-                "Each channel is shown under the rule that suits it best, and the worst case is in bold. "
-                "The margin is how far the power could rise before the result changes.",
+                "Each channel is shown under the rule that suits it best, an exemption first, and the worst "
+                "case is in bold. Its margin is how far its power could rise under that rule"
+                + (", if it transmitted alone." if sums else "."),
                 "note",
             ),
         ]
-    sums = [total for total in result.sums if total.rules == rule_set]
     failing = [row for row in rows if row.found is None or row.found.status == "fail"]
-    remedies = list(_would_pass(result, failing, rule_set)) if failing else []
-    remedies += [Paragraph(sum_remedy(total)) for total in sums if total.status == "fail"]
-    if remedies:
+    if not passed and (remedies := list(_would_pass(result, failing, rule_set))):
         blocks += [Heading("What would pass"), *remedies]
     listed = cases_by_rule(chosen.listed, rule_set)
     unapplied = []
@@ -80,6 +80,7 @@ def _comparisons(
     def of_finding(cell: Callable[[Finding], Cell | None]) -> Callable[[_Row], Cell | None]:
         return lambda row: cell(row.found) if row.found else None
 
+    margin = "Margin alone (dB)" if wording.sums_under(result, rule_set) else "Margin (dB)"
     columns: Columns[_Row] = {
         "Separation (mm)": lambda row: figure(row.channel.separation_mm, figures=6),
         "Rule": lambda row: row.found.rule if row.found else "none covers it",
@@ -89,7 +90,7 @@ def _comparisons(
         "Value": of_finding(lambda found: _value_and_limit(found)[0]),
         "Limit": of_finding(lambda found: _value_and_limit(found)[1]),
         "Unit": of_finding(lambda found: format_unit(found.unit)),
-        "Margin (dB)": of_finding(lambda found: decibels(found.margin_db)),
+        margin: of_finding(lambda found: decibels(found.margin_db)),
         "Result": lambda row: _status(row, rule_set),
     }
     return channel_table(result, rows, lambda row: row.channel, columns, lambda row: row.channel is worst)
@@ -112,6 +113,7 @@ def _status(row: _Row, rule_set: str) -> str:
 
 
 def _would_pass(result: Result, failing: Sequence[_Row], rule_set: str) -> Iterator[Block]:
+    yield from map(Paragraph, with_minus_signs(margins.device_remedies(result, rule_set)))
     uncovered = dict.fromkeys(
         f"{wording.channel_text(result, channel)}: {wording.why_uncovered(channel, rule_set)}."
         for channel, found in failing
@@ -120,7 +122,8 @@ def _would_pass(result: Result, failing: Sequence[_Row], rule_set: str) -> Itera
     if uncovered:
         yield Paragraph("No rule covers these channels:")
         yield Bullets(tuple(uncovered))
-    if cases := [(channel, found) for channel, found in failing if found]:
+    cases = [(channel, found) for channel, found in failing if found]
+    if cases and margins.judged_by_channel(result, rule_set):
         columns: Columns[Case] = {
             "Rule": lambda case: case[1].rule,
             "Least separation (mm)": lambda case: figure(case[1].min_separation_mm, figures=10),
@@ -132,19 +135,15 @@ def _would_pass(result: Result, failing: Sequence[_Row], rule_set: str) -> Itera
         yield channel_table(result, cases, lambda case: case[0], columns)
         if any(result.device.modes[channel.key.mode].ports > 1 for channel, _ in cases):
             yield Paragraph("With several antenna ports, the power and gain are those of one port.", "note")
-    if remedies := channel_remedies(result, rule_set):
+    if remedies := with_minus_signs(margins.channel_remedies(result, rule_set)):
         worst = result.channels[result.worst[rule_set]]
         yield Paragraph(f"The worst case is {wording.channel_text(result, worst)}.")
         yield Bullets(remedies)
 
 
-def channel_remedies(result: Result, rule_set: str) -> tuple[str, ...]:
-    """With true minus signs: a line may break after a hyphen, and the figure would read as positive."""
-    return tuple(re.sub(r"(?<= )-(?=\d)", "−", each) for each in wording.remedy_sentences(result, rule_set))
-
-
-def sum_remedy(total: Sum) -> str:
-    return one_line(wording.sum_remedy_sentence(total), 240)
+def with_minus_signs(sentences: Iterable[str]) -> tuple[str, ...]:
+    """A line may break after a hyphen, and the figure would read as positive."""
+    return tuple(re.sub(r"(?<= )-(?=\d)", "−", sentence) for sentence in sentences)
 
 
 def _rule(chosen: Selection, rule_set: str, cases: Sequence[Case], listed: Sequence[Case]) -> Iterator[Block]:
@@ -201,7 +200,8 @@ def _sum(total: Sum) -> Iterator[Block]:
         "Rule": lambda term: term.rule,
         "Term": lambda term: figure(term.value) or "none",
     }
-    yield Paragraph(f"{radios}, under {total.clause}:")
+    why = ", the technologies that the modes' names show" if total.presumed else ""
+    yield Paragraph(f"{radios}{why}, under {total.clause}:")
     yield table(total.terms, columns)
     outcome = f"{total.status.upper()}: {total.reason}."
     terms = {

@@ -1,4 +1,4 @@
-"""Page one: the conclusion, the worst case, and every warning that the conclusion rests on."""
+"""Page one: the conclusion, the worst case, the margin, and every warning that the conclusion rests on."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -7,10 +7,10 @@ from math import ceil, inf
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Block, Bullets, Callout, Cell, Facts, Heading, Paragraph, Table
-from benchctl.report.exhibit.cells import NOT_STATED, decibels, one_line
-from benchctl.report.exhibit.evaluation import channel_remedies, sum_comparison, sum_remedy
+from benchctl.report.exhibit.cells import NOT_STATED, decibels, figure, one_line
+from benchctl.report.exhibit.evaluation import sum_comparison, with_minus_signs
 from benchctl.report.exhibit.setup import basis_sentence
-from benchctl.result import Result, Sum, wording
+from benchctl.result import Result, Sum, margins, wording
 
 _LINE = 100  # characters
 _LETTERHEAD_LINES = 5
@@ -22,7 +22,9 @@ def front_page(
     """The warnings have first call on the `lines`. What would pass is also in its rule set's section."""
     conclusion, basis, worst = _conclusion(result), basis_sentence(result), _worst_cases(result)
     blocks: list[Block] = [_identity(result, lab), conclusion, Paragraph(basis), Heading("Worst case"), worst]
+    blocks += [Heading("Margin of the whole device"), _headroom(result)]
     lines -= _lines([*map(" ".join, conclusion.points), basis]) + 2 * len(worst.rows)
+    lines -= len(result.headroom) + 4
     lines -= _LETTERHEAD_LINES if lab.name else 0
     whole = tuple(f"{notice.message} [{notice.code}]" for notice in warnings)
     said = whole if _lines(whole) <= lines else _shortened(warnings, lines - 1)
@@ -69,37 +71,47 @@ def _worst_cases(result: Result) -> Table:
         where = f"{one_line(channel.mode, 40)} at {wording.frequency_text(result, channel)}"
         where += f", {channel.separation_mm:g} mm"
         if found := channel.deciding(rule_set):
-            margin = decibels(found.margin_db) or "–"
-            rows.append(
-                (title, where, found.rule, wording.comparison_text(found), margin, found.status.upper())
-            )
+            rows.append((title, where, found.rule, wording.comparison_text(found), found.status.upper()))
         else:
-            rows.append((title, where, "none covers it", "–", "–", "FAIL"))
+            rows.append((title, where, "none covers it", "–", "FAIL"))
         if total := _worst_sum(result, rule_set):
             radios = one_line(" + ".join(total.radios), 60)
-            rows.append((title, radios, "simultaneous sum", sum_comparison(total), "–", total.status.upper()))
-    headings = ("Rule set", "Worst case", "Rule", "Value and limit", "Margin (dB)", "Result")
+            rows.append((title, radios, "simultaneous sum", sum_comparison(total), total.status.upper()))
+    headings = ("Rule set", "Worst case", "Rule", "Value and limit", "Result")
     return Table(headings, tuple(rows), frozenset(at for at, row in enumerate(rows) if row[-1] == "FAIL"))
+
+
+def _headroom(result: Result) -> Table:
+    """Sums included. Each figure is the same for every mode, and holds with all else unchanged."""
+    rows = tuple(
+        (
+            wording.rule_set_title(rule_set),
+            one_line(margins.limited_by(room), 60),
+            decibels(room.margin_db) or "–",
+            figure(room.min_separation_mm, figures=10) or "–",
+            decibels(room.max_gain_dbi) or "–",
+        )
+        for rule_set, room in result.headroom.items()
+    )
+    return Table(("Rule set", "Set by", "Margin (dB)", "Least separation (mm)", "Greatest gain (dBi)"), rows)
 
 
 def _worst_sum(result: Result, rule_set: str) -> Sum | None:
     return max(
-        (total for total in result.sums if total.rules == rule_set),
+        wording.sums_under(result, rule_set),
         key=lambda total: (total.status == "fail", inf if total.value is None else total.value),
         default=None,
     )
 
 
 def _remedies(result: Result) -> tuple[str, ...]:
-    """For each failing set, the answer of the nearest rule, or else of its sum. Its section has the rest."""
-    remedies = []
-    for rule_set in (name for name, verdict in result.verdicts.items() if verdict == "fail"):
-        if sentences := channel_remedies(result, rule_set):
-            worst = result.channels[result.worst[rule_set]]
-            remedies.append(f"{one_line(wording.channel_text(result, worst), 70)}. {sentences[0]}")
-        elif (total := _worst_sum(result, rule_set)) and total.status == "fail":
-            remedies.append(f"{wording.rule_set_title(rule_set)}. {sum_remedy(total)}")
-    return tuple(dict.fromkeys(remedies))
+    """For each failing set, what would pass the whole device. Its section has the rest."""
+    return tuple(
+        f"{wording.rule_set_title(rule_set)}. {one_line(sentence, 240)}"
+        for rule_set, verdict in result.verdicts.items()
+        if verdict == "fail"
+        for sentence in with_minus_signs(margins.device_remedies(result, rule_set)[:2])
+    )
 
 
 def _shortened(warnings: Sequence[Notice], lines: int) -> tuple[str, ...]:

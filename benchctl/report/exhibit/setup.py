@@ -52,7 +52,7 @@ def product_section(chosen: Selection) -> Section:
 
 def _radio_facts(result: Result) -> Iterator[tuple[str, str]]:
     device = result.device
-    groups = dict.fromkeys(" + ".join(total.radios) for total in result.sums)
+    groups = dict.fromkeys(" + ".join(total.radios) for total in (*result.sums, *result.presumed_sums))
     if groups:
         assumed = " (not stated, so all radios are taken to transmit at once)" * (device.simultaneous is None)
         yield "Simultaneous transmission", "; ".join(groups) + assumed

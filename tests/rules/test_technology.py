@@ -1,0 +1,75 @@
+"""Modes that name no radio, but whose names show different technologies."""
+
+import pytest
+from pytest import approx
+
+from benchctl import evaluate
+from benchctl.result import margins
+from benchctl.rules.technology import technology_of
+from tests.rules.build import codes, judged, mode
+
+NAMES = {
+    "Bluetooth": "BLE|ble_1M|BT5.0|BTLE|LE Coded|Bluetooth LE|BR/EDR|3-DH5|8DPSK|\uff22\uff2c\uff25|蓝牙",
+    "Wi-Fi": "Wi-Fi|Wi\u2011Fi|WIFI6|WLAN 5G|2.4GWiFi|802.11b|IEEE802.11ax|11n HT20|VHT80|U-NII-3",
+    "802.15.4": "Zigbee|Thread|IEEE 802.15.4 O-QPSK",
+    "LoRa": "LoRa 500 kHz|LoRaWAN",
+    "cellular": "LTE B12|LTE-M|GSM850|GPRS 4 slots|EDGE 1900|WCDMA II|5G NR n78|NB-IoT|Cat-M1",
+    "UWB": "UWB ch 5|802.15.4z|IEEE 802.15.4 UWB",
+    "NFC": "NFC-A",
+    None: "GFSK|GFSK BT=0.5|OFDM|2.4G|Portable|cable|band edge|Mode 11|filter|low, middle|Sample 2|ch 11",
+}
+
+
+def modes(*names, power="2.5 mW"):
+    return [mode(2480, 5, power, name=name) for name in names]
+
+
+@pytest.mark.parametrize("technology", NAMES)
+def test_what_a_name_shows(technology):
+    names = NAMES[technology].split("|")
+    assert {name: technology_of(name) for name in names} == dict.fromkeys(names, technology)
+
+
+def test_their_sum_fails_the_set_and_the_result_says_how_to_state_otherwise():
+    result = judged("fcc", *modes("BLE", "Wi-Fi"))
+    (total,) = result.sums
+    assert (result.passed, total.radios, total.value) == (
+        False,
+        ("Bluetooth", "Wi-Fi"),
+        approx(1.84, abs=0.01),
+    )
+    assert "simultaneous = []" in result.warnings[0].message
+    assert "simultaneous = []" in margins.room_sentences(result, "fcc")[0]
+
+
+def test_a_sum_that_passes_still_sets_the_margin():
+    result = judged("fcc", *modes("BLE", "Wi-Fi", power="1.35 mW"))
+    assert (result.passed, result.sums, len(result.presumed_sums)) == (True, (), 1)
+    assert result.headroom["fcc"].margin_db == approx(0.028, abs=0.001)
+    assert "simultaneous-not-stated" in codes(result)
+
+
+def test_no_sum_is_presumed_where_the_device_says_or_the_names_do_not():
+    one_radio = [mode(2480, 5, "2.5 mW", name=name, radio="combo") for name in ("BLE", "Wi-Fi")]
+    for result in (
+        judged("fcc", *modes("BLE", "Wi-Fi"), simultaneous=()),
+        judged("fcc", *one_radio),
+        judged("fcc", *modes("BLE 1M", "BLE 2M", "EDR", "GFSK")),
+    ):
+        assert result.passed and not result.sums and not result.presumed_sums
+
+
+def test_a_mode_that_shows_no_technology_is_named():
+    assert "leaves out GFSK" in judged("fcc", *modes("GFSK", "EDR", "802.11b")).warnings[0].message
+
+
+def test_named_radios_join_the_sum():
+    result = judged("eu", mode(power="7 mW", radio="Wi-Fi"), *modes("BLE", "Wi-Fi 5G", power="7 mW"))
+    assert [(total.status, len(total.radios)) for total in result.sums] == [("pass", 2), ("fail", 3)]
+
+
+def test_the_rows_of_a_table(tmp_path):
+    path = tmp_path / "table.csv"
+    rows = ("BLE,2402,2.5,0,5", ",2480,2.5,0,5", "802.11b,2412,2.5,0,5", "802.11g,2462,1,0,5")
+    path.write_text("\n".join(["Mode,Frequency (MHz),Power (mW),Gain (dBi),Distance (mm)", *rows]), "utf-8")
+    assert evaluate(path).verdicts == {"fcc": "fail", "ised": "pass"}
