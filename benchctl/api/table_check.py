@@ -32,6 +32,8 @@ def check_table(table: Table, device: Device, result: Result | None) -> None:
     passing = {name for name, verdict in result.verdicts.items() if verdict == "pass"} if result else None
     if passing is not None and not passing:
         return
+    if result and result.solved:
+        table, result = _before_solving(table, device)
     owns = [own_figures(row.cells, row.mode.separation_mm) for row in table.rows]
     doubts = [list(row.doubts()) for row in table.rows]
     for index, doubt in _greater_results(table, owns, result):
@@ -42,6 +44,16 @@ def check_table(table: Table, device: Device, result: Result | None) -> None:
         return any(verdicts[name] == "fail" for name in passing or verdicts)
 
     refuse_doubts(table, device.modes, doubts, undoes_a_pass, list(_failures(table, owns, result)))
+
+
+def _before_solving(table: Table, solved: Device) -> tuple[Table, Result]:
+    """A table's own results belong to the figures that it states. Only an open separation is filled in."""
+    rows, modes = [], []
+    for row, mode in zip(table.rows, solved.modes, strict=True):
+        separation_mm = (row.mode if row.cells.filled("separation") else mode).separation_mm
+        rows.append(row._replace(mode=replace(row.mode, separation_mm=separation_mm)))
+        modes.append(replace(mode, separation_mm=separation_mm, gain_dbi=row.mode.gain_dbi))
+    return replace(table, rows=rows), judge(replace(solved, modes=tuple(modes)))
 
 
 def _failures(table: Table, owns: Sequence[OwnFigures], result: Result | None) -> Iterator[str]:

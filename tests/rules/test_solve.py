@@ -88,6 +88,38 @@ def test_no_answer_rests_on_a_column_that_was_not_read(tmp_path):
         benchctl.evaluate(path, rules="fcc-mpe", solve="separation")
 
 
+def uhf_table(tmp_path, headings, *rows):
+    """10 W at 450 MHz meets the limit of 0.3 mW/cm² at 51.5 cm."""
+    lines = [f"Frequency (MHz),Power (W),Gain (dBi),{headings}", *(f"450,10,0,{row}" for row in rows)]
+    (tmp_path / "module.csv").write_text("\n".join(lines), "utf-8")
+    return tmp_path / "module.csv"
+
+
+@pytest.mark.parametrize(
+    ("headings", "rows"),
+    [
+        ("Safe distance (cm)", ["51.5"]),
+        ("Safe distance (cm)", ["30"]),
+        ("Distance (cm),Verdict", ["20,Fail"]),
+        ("Tolerance (dB)", ["0", ""]),
+    ],
+)
+def test_a_table_is_solved_beside_its_own_figures(tmp_path, headings, rows):
+    result = benchctl.evaluate(uhf_table(tmp_path, headings, *rows), rules="fcc-mpe", solve="separation")
+    assert result.solved[0].min_separation_mm == approx(515.03, abs=0.02)
+    assert "separation" not in [each.use for each in result.device.columns if "Safe" in each.heading]
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [("Safe distance (cm)", "103"), ("Distance (cm),Power density (mW/cm2)", "200,0.080")],
+)
+def test_no_answer_is_nearer_than_the_tables_own_figures_allow(tmp_path, headings, row):
+    """Each was worked out with 6 dB that has no column."""
+    with pytest.raises(benchctl.InputError, match="something in the table was missed"):
+        benchctl.evaluate(uhf_table(tmp_path, headings, row), rules="fcc-mpe", solve="separation")
+
+
 def test_where_no_figure_passes(module, cli):
     """At 5 mm, 1 W is over the threshold with any antenna."""
     outcome = cli("evaluate", module('separation = "5 mm"'), "--solve", "gain", "--rules", "fcc")

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from benchctl import evaluate
+from benchctl import InputError, evaluate
 from benchctl.result import margins
 from benchctl.rules.technology import technology_of
 from tests.rules.build import codes, judged, mode
@@ -73,3 +73,17 @@ def test_the_rows_of_a_table(tmp_path):
     rows = ("BLE,2402,2.5,0,5", ",2480,2.5,0,5", "802.11b,2412,2.5,0,5", "802.11g,2462,1,0,5")
     path.write_text("\n".join(["Mode,Frequency (MHz),Power (mW),Gain (dBi),Distance (mm)", *rows]), "utf-8")
     assert evaluate(path).verdicts == {"fcc": "fail", "ised": "pass"}
+
+
+def test_a_band_column_that_names_technologies_beside_the_modes(tmp_path):
+    """At 5 mm, 2.5 mW passes alone and two such radios fail. Two of 1 mW pass together."""
+
+    def table(power_mw):
+        rows = [f"{names},2480,{power_mw},0,5" for names in ("BLE,GFSK", "Wi-Fi,OFDM")]
+        headings = "Band,Mode,Frequency (MHz),Power (mW),Gain (dBi),Distance (mm)"
+        (tmp_path / "radios.csv").write_text("\n".join([headings, *rows]), "utf-8")
+        return tmp_path / "radios.csv"
+
+    with pytest.raises(InputError, match=r'"Band".*several technologies'):
+        evaluate(table(2.5), rules="fcc")
+    assert evaluate(table(1), rules="fcc").passed

@@ -57,7 +57,7 @@ _USES: dict[Field, str] = {
 class Columns:
     """`used` holds the columns of each field. `defaults` stand in where a row has no cell of its own."""
 
-    def __init__(self, grid: Grid, options: TableOptions) -> None:
+    def __init__(self, grid: Grid, options: TableOptions, *, open_separation: bool = False) -> None:
         self._grid = grid
         self.used: dict[Field, list[Column]] = defaultdict(list)
         self.defaults: dict[Field, list[Column]] = defaultdict(list)
@@ -73,7 +73,7 @@ class Columns:
         self._sort([column for column in self._listed if column not in self.named])
         self._read_the_text_around(options)
         self._find_the_frequency()
-        self._find_the_separation()
+        self._find_the_separation(open_separation)
         self._find_the_power()
         self._find_the_name()
         self.used, self.defaults = (
@@ -167,15 +167,18 @@ class Columns:
             if not in_mhz and any(any(map(names_a_band, self._cells(band))) for band in self.used["band"]):
                 self.used["frequency"] = self.used["band"][:1]
 
-    def _find_the_separation(self) -> None:
-        """It may be that at which a result is worked out, or else the least that the table calls safe."""
+    def _find_the_separation(self, may_be_open: bool) -> None:
+        """It may be that at which a result is worked out, or else the least that the table calls safe.
+
+        Where the separation is to be solved for, a safe distance is the table's own answer, and no input.
+        """
         if self.has("separation"):
             return
         for column in self.used["filed_value"]:
             if distance := column.heading.at_distance:
                 default = Column(-1, "at", read_heading("separation"), column.place, distance)
                 self.defaults["separation"].append(default)
-        if not self.has("separation"):
+        if not (self.has("separation") or may_be_open):
             self.used["separation"] = self.used["safe_distance"][:1]
 
     def _find_the_power(self) -> None:

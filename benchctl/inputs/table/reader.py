@@ -110,7 +110,7 @@ class TableReader:
         return [sheet]
 
     def _rows(self, grid: Grid, sheet: str) -> Iterator[RowReader]:
-        columns = Columns(grid, self._options)
+        columns = Columns(grid, self._options, open_separation=("separation",) not in self._required)
         self._take_note(grid, columns, sheet)
         if problems := list(self._missing(columns)):
             self._problems += [f"{sheet}row {grid.heading_row}: {problem}" for problem in problems]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -44,8 +45,21 @@ class TableRow(NamedTuple):
                 "Fill it in, or write a dash for none"
             )
             subject = ", ".join(map(str, self.above))
-            yield Doubt(subject, problem, lambda mode: replace(filled, radio=mode.radio, rules=mode.rules))
+            yield Doubt(subject, problem, partial(self._as_filled, filled))
         yield from doubts_of(self.cells, self.mode)
+
+    def _as_filled(self, filled: Mode, judged: Mode) -> Mode:
+        """The judged mode may have a separation or a gain that was solved for, and it keeps them."""
+        gain_dbi = filled.gain_dbi
+        if judged.gain_dbi is not None:
+            gain_dbi = judged.gain_dbi + (filled.gain_dbi or 0.0) - (self.mode.gain_dbi or 0.0)
+        return replace(
+            filled,
+            separation_mm=judged.separation_mm,
+            gain_dbi=gain_dbi,
+            radio=judged.radio,
+            rules=judged.rules,
+        )
 
 
 @dataclass(frozen=True)
