@@ -13,7 +13,7 @@ from benchctl.inputs.table import Table
 from benchctl.inputs.table.doubts import Doubt, raised
 from benchctl.inputs.table.results import own_figures
 from benchctl.result import Result
-from benchctl.rules.judge import judge
+from benchctl.rules.judge import failing_sets, judge
 from benchctl.rules.own_figures import excesses_db, own_failures
 
 _MOST_TRIED_ALONE = 10
@@ -40,8 +40,8 @@ def check_table(table: Table, device: Device, result: Result | None) -> None:
         doubts[index].append(doubt)
 
     def undoes_a_pass(modes: Sequence[Mode]) -> bool:
-        verdicts = judge(replace(device, modes=tuple(modes))).verdicts
-        return any(verdicts[name] == "fail" for name in passing or verdicts)
+        failing = failing_sets(replace(device, modes=tuple(modes)))
+        return bool(failing if passing is None else failing & passing)
 
     refuse_doubts(table, device.modes, doubts, undoes_a_pass, list(_failures(table, owns, result)))
 

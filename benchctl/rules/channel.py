@@ -51,9 +51,21 @@ def judge_channel(emitter: Emitter, rule_sets: Sequence[RuleSet], notices: Notic
     for rule_set in rule_sets:
         applied = {rule.id: compared[rule.id] for rule in rule_set.rules if rule.id in compared}
         note_rule_set(notices, emitter, rule_set, applied)
-        covered = emitter.low_mhz > rule_set.fails_up_to_mhz
+        covered = _is_covered(emitter, rule_set)
         decided_by[rule_set.id], standings[rule_set.id] = _decide(applied if covered else {})
     return Judged(emitter, _result(emitter, findings, decided_by, standings), standings)
+
+
+def passes_alone(emitter: Emitter, rule_set: RuleSet) -> bool:
+    """The verdict that `judge_channel` comes to, with no findings and no search for what would pass."""
+    outcomes = (emitter.worst(rule, emitter.source)[1] for rule in rule_set.rules)
+    return _is_covered(emitter, rule_set) and any(
+        isinstance(outcome, Comparison) and outcome.passed for outcome in outcomes
+    )
+
+
+def _is_covered(emitter: Emitter, rule_set: RuleSet) -> bool:
+    return emitter.low_mhz > rule_set.fails_up_to_mhz
 
 
 def _decide(applied: Mapping[str, Comparison]) -> tuple[str | None, Standing]:

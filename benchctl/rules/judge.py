@@ -9,10 +9,11 @@ from benchctl.device import ChannelKey, Device, Mode
 from benchctl.errors import InputError
 from benchctl.result import Measurement, Result
 from benchctl.rules.catalog import RuleSet, find_set
-from benchctl.rules.channel import judge_channel
+from benchctl.rules.channel import judge_channel, passes_alone
 from benchctl.rules.emitter import Emitter, make_emitter
 from benchctl.rules.groups import groups_of, radios_of, technologies_of
 from benchctl.rules.notices import Notices, note_device
+from benchctl.rules.sums import add_up
 from benchctl.rules.verdict import judge_set
 
 
@@ -48,6 +49,23 @@ def judge(
         headroom={name: each.headroom for name, each in sets.items()},
         presumed_sums=tuple(total for each in sets.values() for total in each.presumed_sums),
     )
+
+
+def failing_sets(device: Device) -> set[str]:
+    """The rule sets that `judge` would fail, for a caller that needs no findings and no headroom."""
+    emitters = emitters_of(device, {})
+    groups = groups_of(device, emitters, technologies_of(device))
+    asking: dict[str, dict[ChannelKey, Emitter]] = {}
+    for emitter in emitters:
+        for rule_set in rule_sets_of(device, emitter.mode):
+            asking.setdefault(rule_set.id, {})[emitter.key] = emitter
+
+    def passes(rule_set: RuleSet, channels: Mapping[ChannelKey, Emitter]) -> bool:
+        sums = (add_up(rule_set, group.radios, device)[0] for group in groups if group.concerns(channels))
+        alone = (passes_alone(emitter, rule_set) for emitter in channels.values())
+        return all(alone) and all(total.status == "pass" for total in sums)
+
+    return {name for name, channels in asking.items() if not passes(find_set(name), channels)}
 
 
 def emitters_of(device: Device, measurements: Mapping[ChannelKey, Measurement]) -> list[Emitter]:
