@@ -10,6 +10,7 @@ from benchctl.quantities import Band, Duty, Power
 
 Body = Literal["body", "limb", "implant"]
 Population = Literal["general", "occupational"]
+System = Literal["dts", "fhss", "hybrid"]
 
 OPEN_SEPARATION_MM = inf  # stands for a separation that is left out, to be solved for
 
@@ -81,6 +82,11 @@ class Mode:
     ports: int = 1
     correlated: bool = True
     rules: tuple[str, ...] | None = None  # a table row's own; None: the device's
+    system: System | None = None  # None: that of the sequence
+
+    def cited_system(self, default: str) -> str:
+        """The kind of system whose clauses its measurements cite. A hybrid is measured as a hopper."""
+        return "fhss" if self.system == "hybrid" else self.system or default
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,9 @@ def measure_exports(
     for mode_at, mode in enumerate(device.modes):
         for at, channel in enumerate(mode.channels):
             request = Request(
-                window_s=device.duty_window_s, system=system, declared_bandwidth_hz=mode.bandwidth_hz
+                window_s=device.duty_window_s,
+                system=mode.cited_system(system),
+                declared_bandwidth_hz=mode.bandwidth_hz,
             )
             found, notices = Measurement(), list[Notice]()
             if isinstance(channel.power, Export):

@@ -90,7 +90,7 @@ def make_plan(
             requests[ChannelKey(mode_index, channel_index)] = Request(
                 frequency_hz=channel.frequency,
                 live_sequence=sequence,
-                system=sequence.system,
+                system=mode.cited_system(sequence.system),
                 power=power,
                 duty=duty,
                 window_s=device.duty_window_s,

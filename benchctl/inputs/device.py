@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Annotated, ClassVar, Self, TypeVar
+from typing import Annotated, ClassVar, Self, TypeVar, get_args
 
 from pydantic import (
     BeforeValidator,
@@ -14,10 +14,20 @@ from pydantic import (
     model_validator,
 )
 
-from benchctl.device import OPEN_SEPARATION_MM, Body, Channel, Device, Evaluated, Export, Mode, Population
+from benchctl.device import (
+    OPEN_SEPARATION_MM,
+    Body,
+    Channel,
+    Device,
+    Evaluated,
+    Export,
+    Mode,
+    Population,
+    System,
+)
 from benchctl.errors import Notice
 from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population, parse_rule_id
-from benchctl.inputs.fields import ONE_OR_MORE, Frequency, Name, Time, from_text, quantity, word
+from benchctl.inputs.fields import ONE_OR_MORE, Frequency, Name, Time, from_text, one_of, quantity, word
 from benchctl.inputs.problems import suggestion
 from benchctl.inputs.toml_file import Problems, Strict, load
 from benchctl.quantities import (
@@ -84,7 +94,9 @@ class _Product(Strict):
 
 class _DeviceTable(_Product):
     mends: ClassVar = {
-        **dict.fromkeys(("channels", "power", "max_power", "gain", "duty"), "it belongs under [[mode]]"),
+        **dict.fromkeys(
+            ("channels", "power", "max_power", "gain", "duty", "system"), "it belongs under [[mode]]"
+        ),
         "distance": 'did you mean "separation"?',
     }
 
@@ -121,6 +133,7 @@ class _ModeTable(Strict):
     duty: Annotated[tuple[_Duty, ...], ONE_OR_MORE] | None = None
     ports: Annotated[StrictInt, Field(ge=1, le=64)] = 1
     correlated: StrictBool = True
+    system: Annotated[System, one_of(*get_args(System))] | None = None
     separation: _Distance | None = None
     body: _Body | None = None
     population: _Population | None = None
@@ -159,6 +172,7 @@ class _ModeTable(Strict):
             band=self.band,
             ports=self.ports,
             correlated=self.correlated,
+            system=self.system,
         )
 
 
