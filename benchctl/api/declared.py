@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from benchctl.device import ChannelKey, Device, Export
-from benchctl.errors import InputError, Notice, naming
+from benchctl.errors import InputError, naming
 from benchctl.inputs.table_options import NO_OPTIONS, TableOptions
 from benchctl.result import Measurement, Result
 from benchctl.rules.judge import check_rules, judge
@@ -20,6 +20,10 @@ Locate = Callable[[str], Path]
 ONLY_FOR_TABLES = "--separation, --frequency and --ignore-column are only for a table"
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in _TABLE_SUFFIXES
 
 
 def beside(path: Path) -> Locate:
@@ -68,20 +72,19 @@ def declare(
     path: Path,
     locate: Locate | None = None,
     rules: tuple[str, ...] | None = None,
-    options: TableOptions | None = NO_OPTIONS,
+    options: TableOptions | None = None,
     *,
     open_separation: bool = False,
 ) -> Declared:
     """Read a device file or a table. `rules` stand in for all that it names.
 
-    `options` are None for a run folder that stores none. Its table may be from before tables were checked,
-    and it must still open, so what would be refused today is a warning.
+    `options` are None for a command that takes none, so that no refusal advises them.
     """
     table = None
-    if path.suffix.lower() in _TABLE_SUFFIXES:
+    if is_table(path):
         from benchctl.inputs.table import read_table
 
-        table = read_table(path, options or NO_OPTIONS, open_separation=open_separation)
+        table = read_table(path, options, open_separation=open_separation)
         device = table.device
     elif options not in (None, NO_OPTIONS):
         raise InputError(f"{path} is a device file; {ONLY_FOR_TABLES}", code="usage")
@@ -93,11 +96,4 @@ def declare(
         device = replace(device, rules=rules, modes=tuple(replace(mode, rules=None) for mode in device.modes))
     with naming("--rules" if rules is not None else path):
         check_rules(device)
-    declared = Declared(device, locate or beside(path), table)
-    if table and options is None:
-        try:
-            declared.check_table(judge(device))
-        except InputError as error:
-            notice = Notice("table-in-doubt", f"Do not rely on this pass. {error}")
-            return replace(declared, device=replace(device, warnings=(notice, *device.warnings)))
-    return declared
+    return Declared(device, locate or beside(path), table)

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from benchctl.api.declared import Declared, declare
+from benchctl.api.declared import Declared, declare, is_table
 from benchctl.bench.plan import Plan, make_plan
 from benchctl.bench.traceability import bench_record, is_simulated, overdue
 from benchctl.bench.visits import Visits
-from benchctl.errors import Notice, naming
+from benchctl.errors import InputError, Notice, naming
 from benchctl.inputs.bench import load_bench
 from benchctl.inputs.sequence import load_sequence
 from benchctl.quantities import format_time
@@ -18,9 +18,19 @@ from benchctl.rules.judge import judge
 
 
 def derive(folder: RunFolder) -> Result:
-    declared = declare(
-        folder.input("device"), folder.locator("device"), folder.manifest.rules, folder.manifest.table
-    )
+    path, options = folder.input("device"), folder.manifest.table
+    try:
+        declared = declare(path, folder.locator("device"), folder.manifest.rules, options)
+    except InputError as refusal:
+        if not is_table(path):
+            raise
+        from benchctl.api.stored_table import unjudged
+
+        return unjudged(folder, refusal)
+    if declared.table and options is None:  # it may be from before tables were checked
+        from benchctl.api.stored_table import with_doubts_noted
+
+        declared = with_doubts_noted(declared)
     if set(folder.manifest.inputs) == {"device"} and not folder.manifest.visits:
         measurements, captures = declared.exported()
         measurements = with_stored_figures(folder, declared.device, measurements)

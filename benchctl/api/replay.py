@@ -10,6 +10,8 @@ from benchctl.records.compare import differences
 from benchctl.records.folder import RunFolder, open_folder
 from benchctl.result import Result
 
+_TABLE_FAULTS = ("table-unreadable", "table-in-doubt")
+
 
 @dataclass(frozen=True)
 class Check:
@@ -29,7 +31,9 @@ def check(run: str | os.PathLike[str]) -> Check:
     folder = _finished(Path(run))
     result = derive(folder)
     found = differences(folder.stored_result(), result.to_dict(), is_whole=folder.result_is_as_written())
-    return Check(result, tuple(found))
+    # A table's fault comes first, since it is the cause of the rest.
+    causes = [each.message for each in result.warnings if found and each.code in _TABLE_FAULTS]
+    return Check(result, (*causes, *found))
 
 
 def _finished(path: Path) -> RunFolder:

@@ -17,10 +17,6 @@ from benchctl.rules.judge import failing_sets, judge
 from benchctl.rules.own_figures import excesses_db, own_failures
 
 _MOST_TRIED_ALONE = 10
-_MISSED = (
-    "so something in the table was missed. Look for a gain, a count or a power that has no column of its "
-    "own or, if that figure does not apply, set its column aside with --ignore-column"
-)
 
 
 @collector_paused()
@@ -56,6 +52,15 @@ def _before_solving(table: Table, solved: Device) -> tuple[Table, Result]:
     return replace(table, rows=rows), judge(replace(solved, modes=tuple(modes)))
 
 
+def _missed(table: Table) -> str:
+    takes_options = any(row.cells.setting.takes_options for row in table.rows)
+    mend = "set its column aside with --ignore-column" if takes_options else "remove its column"
+    return (
+        "so something in the table was missed. Look for a gain, a count or a power that has no column of its "
+        f"own or, if that figure does not apply, {mend}"
+    )
+
+
 def _failures(table: Table, owns: Sequence[OwnFigures], result: Result | None) -> Iterator[str]:
     """Each row or total that fails by its own figures, where our result does not."""
     found = [
@@ -66,7 +71,7 @@ def _failures(table: Table, owns: Sequence[OwnFigures], result: Result | None) -
     if result is None or result.passed:
         found += [(place, failure) for place, own in table.totals for failure in own_failures(own, None)]
     for place, failure in dict(found).items():
-        yield f"{place}: it fails by its own figures ({failure}) and passes by ours, {_MISSED}"
+        yield f"{place}: it fails by its own figures ({failure}) and passes by ours, {_missed(table)}"
 
 
 def _greater_results(
@@ -81,7 +86,8 @@ def _greater_results(
         greatest = max(excesses, key=excesses.__getitem__)
         most_db, column = excesses[greatest]
         place = table.rows[greatest].cells.place
-        problem = f"in {place} it is {most_db:.1f} dB more than its inputs give, and would fail, {_MISSED}"
+        problem = f"in {place} it is {most_db:.1f} dB more than its inputs give, and would fail, "
+        problem += _missed(table)
         for index, (by_db, _) in excesses.items():
             yield index, Doubt(column, problem, partial(raised, by_db=by_db))
 

@@ -87,3 +87,16 @@ def test_audit_checks_a_safe_distance(table, filed, agrees):
     """100 mW into a dipole meets the 0.465 mW/cm² of 698 MHz at 5.3 cm."""
     text = f"Frequency,Power,Gain,Safe distance (cm)\n698 MHz,100 mW,2.15 dBi,{filed}\n"
     assert benchctl.audit(table(text), rules="fcc-mpe").agrees == agrees
+
+
+@pytest.mark.parametrize(
+    ("text", "mend"),
+    [
+        (WHOLE.replace(")\n", "),Booster (dB)\n").replace("20\n", "20,6\n"), "remove it"),
+        (WHOLE.replace(")\n", "),Verdict\n").replace("20\n", "20,Fail\n"), "remove its column"),
+        (TABLE, "add one headed separation"),
+    ],
+)
+def test_run_advises_no_option_that_it_lacks(cli, table, tmp_path, text, mend):
+    outcome = cli("run", table(text), "--sim", tmp_path / "scene.toml")
+    assert (outcome.code, mend in outcome.err, " --" in outcome.err) == (2, True, False), outcome.err

@@ -81,6 +81,7 @@ class Setting:
     habits: Habits
     sheet: str  # for a message: 'sheet "BLE", ', or nothing
     each: str  # what a channel is in the file, as in `Grid`
+    takes_options: bool  # whether the command has the flags that a message could advise
 
     @cached_property
     def in_order(self) -> list[tuple[Field, Column]]:

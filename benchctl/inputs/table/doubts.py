@@ -60,9 +60,10 @@ def doubts_of(row: RowReader, mode: Mode) -> Iterator[Doubt]:
     for column in row.setting.unknown:
         if worst := _worst_reading(row, column):
             name = f'"{column.title}"' if column.title else f'"{column.place}"'
+            mend = f"give --ignore-column {name}" if row.setting.takes_options else "remove it"
             problem = (
                 "benchctl does not know this column, and what it holds could turn the pass into a failure. "
-                f"Head it with a name that is known or, if it does not count, give --ignore-column {name}"
+                f"Head it with a name that is known or, if it does not count, {mend}"
             )
             yield Doubt(str(column), problem, worst)
     for column in row.setting.labels:

@@ -34,22 +34,31 @@ _ENCODING_UNKNOWN = Notice(
 
 
 class TableReader:
-    """Each item of `required` lists fields, of which the table must have one."""
+    """Each item of `required` lists fields, of which the table must have one.
+
+    `options` are None for a command that takes none.
+    """
 
     def __init__(
-        self, path: Path | str, options: TableOptions, required: Sequence[Sequence[Field]], *, filed: bool
+        self,
+        path: Path | str,
+        options: TableOptions | None,
+        required: Sequence[Sequence[Field]],
+        *,
+        filed: bool,
     ) -> None:
         self.uses: list[ColumnUse] = []
         self.totals: list[tuple[str, OwnFigures]] = []  # each with its place
         self._path = path
-        self._options = options
+        self._options = options or NO_OPTIONS
+        self._takes_options = options is not None
         self._required = required
         self._filed = filed
         self._problems: list[str] = []
         self._notices: list[Notice] = []
         self._ignored: dict[str, list[str]] = defaultdict(list)
         self._titles: list[str] = []
-        self._unmatched = dict.fromkeys(options.ignore_columns)
+        self._unmatched = dict.fromkeys(self._options.ignore_columns)
 
     def rows(self) -> Iterator[RowReader]:
         """Every row of every sheet that holds a table; then an InputError if any was refused."""
@@ -118,7 +127,14 @@ class TableReader:
         figures = [each for field, found in columns.used.items() if field not in WORDS for each in found]
         habits = Habits.of(figures, grid.rows)
         setting = Setting(
-            columns.used, columns.defaults, columns.unknown, columns.labels, habits, sheet, grid.each
+            columns.used,
+            columns.defaults,
+            columns.unknown,
+            columns.labels,
+            habits,
+            sheet,
+            grid.each,
+            self._takes_options,
         )
         rows: list[RowReader] = []
         for row in (RowReader(row, grid.place_of(row), setting) for row in grid.rows):
@@ -157,7 +173,7 @@ class TableReader:
         for fields in self._required:
             if not any(map(columns.has, fields)):
                 name = fields[0]
-                option = f", or give --{name}" if name in (*_OPTIONS, "rules") else ""
+                option = f", or give --{name}" if self._takes_options and name in (*_OPTIONS, "rules") else ""
                 rename = f", or rename one of {listed(unknown)}" if unknown else ""
                 yield f"there is no {name} column; add one headed {name}{option}{rename}"
 

@@ -75,7 +75,7 @@ def load_table(path: Path | str, options: TableOptions = NO_OPTIONS) -> Device:
 
 
 @collector_paused()
-def read_table(path: Path, options: TableOptions, *, open_separation: bool = False) -> Table:
+def read_table(path: Path, options: TableOptions | None, *, open_separation: bool = False) -> Table:
     reader = TableReader(path, options, REQUIRED[:-1] if open_separation else REQUIRED, filed=False)
     modes = ModeReader(path.stem)
     rows = [modes.read(row) for row in reader.rows()]
