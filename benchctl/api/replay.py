@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchctl.api.derive import derive
 from benchctl.errors import BenchFault
-from benchctl.records.compare import differences
+from benchctl.records.compare import differences, without_choices_of_format_1
 from benchctl.records.folder import RunFolder, open_folder
 from benchctl.result import Result
 
@@ -30,7 +30,10 @@ def check(run: str | os.PathLike[str]) -> Check:
     """Replay a run, and compare every figure and verdict with its result.json."""
     folder = _finished(Path(run))
     result = derive(folder)
-    found = differences(folder.stored_result(), result.to_dict(), is_whole=folder.result_is_as_written())
+    stored, derived, is_whole = folder.stored_result(), result.to_dict(), folder.result_is_as_written()
+    if folder.manifest.format == 1 and is_whole:
+        stored, derived = without_choices_of_format_1(stored, derived)
+    found = differences(stored, derived, is_whole=is_whole)
     # A table's fault comes first, since it is the cause of the rest.
     causes = [each.message for each in result.warnings if found and each.code in _TABLE_FAULTS]
     return Check(result, (*causes, *found))

@@ -1,5 +1,6 @@
 """Run folders of format 1, made by altering a copy of the one that its release recorded."""
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -63,3 +64,36 @@ def test_an_unfinished_run_resumes_with_the_sequence_that_it_began_with(copy):
     assert [channel.duty for channel in result.channels] == pytest.approx([DUTY] * 3, rel=0.05)
     assert [channel.measurement.powers[0].capture[9:11] for channel in result.channels] == ["01", "02", "04"]
     assert benchctl.check(copy).differences == ()
+
+
+def named_otherwise(result):
+    result["channels"][0]["decided_by"]["fcc"] = "fcc-mpe"
+    result["worst"]["fcc"] = 1 - result["worst"]["fcc"]
+
+
+def warned(code):
+    return lambda result: result["warnings"].insert(0, {"code": code, "message": ""})
+
+
+@pytest.mark.parametrize(
+    ("version", "change", "differs"),
+    [
+        (1, named_otherwise, False),
+        (1, warned("unverified-figure"), False),
+        (2, named_otherwise, True),
+        (2, warned("unverified-figure"), True),
+        (1, warned("marginal"), True),
+        (1, lambda result: result.update(warnings=[]), True),
+        (1, lambda result: result["verdicts"].update(fcc="fail"), True),
+        (1, lambda result: result["channels"][0].update(eirp_mw=1.0), True),
+    ],
+)
+def test_what_a_check_allows_for(tmp_path, version, change, differs):
+    table = tmp_path / "mobile.csv"
+    rows = "Frequency (MHz),Max power (dBm),Gain (dBi),Distance (cm)", "2412,20,2,30", "2462,20,2,30"
+    table.write_text("\n".join(rows), "utf-8")
+    run = benchctl.evaluate(table, out=tmp_path / "run").folder
+    edit(run / "result.json", change)
+    files = {"result.json": hashlib.sha256((run / "result.json").read_bytes()).hexdigest()}
+    edit(run / "manifest.json", lambda old: old.update(format=version, files=old["files"] | files))
+    assert bool(benchctl.check(run).differences) == differs
