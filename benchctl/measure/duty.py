@@ -16,6 +16,7 @@ from benchctl.measure.method import Captures, Method, Request, rbw_of
 from benchctl.measure.on_time import OnTime
 from benchctl.measure.pattern import STEADY, Pattern, find_pattern
 from benchctl.measure.threshold import ON_DB
+from benchctl.measure.timeline import Timeline
 from benchctl.measure.watch import watches
 from benchctl.quantities import format_frequency, format_time, from_db, to_db
 from benchctl.result import DutyReading, Markers, Measurement, Reading
@@ -43,7 +44,7 @@ def read(captures: Captures, request: Request) -> Measurement:
     window_s = request.window_s
     if captures.of("export"):
         shown = captures.last("export")
-        found, bursts = max(_of_export(shown, window_s), key=lambda part: part[0].most)
+        found, bursts = _of_export(shown, window_s)
         floor = found.view.floor
     else:
         pattern, shown = timing.rhythm(captures, window_s)
@@ -92,22 +93,41 @@ def _duty(view: OnTime, pattern: Pattern | None, window_s: float) -> _Duty:
     return _Duty(min(least, most), most, view, pattern, by_period=True)
 
 
-def _of_export(capture: Capture, window_s: float) -> Iterator[tuple[_Duty, Bursts]]:
-    """One capture is all there is, so what it does not show counts as on."""
+def _of_export(capture: Capture, window_s: float) -> tuple[_Duty, Bursts]:
+    """The duty of its busiest part, and that part's bursts. It is steady only if every part is."""
     floor = on_time.floor_of(capture, window_s, validity.export_noise(capture))
-    for bursts in _parts(strong_bursts(capture), window_s):
-        view, pattern = on_time.by_peak(capture, bursts, floor), find_pattern(bursts)
-        found, by_window = _duty(view, pattern, window_s), _duty(view, None, window_s)
-        if pattern and pattern.periods < 2 and bursts.duration_s >= window_s and by_window.most > found.most:
-            found = replace(by_window, pattern=pattern)  # two bursts may be no repeat at all
-        if not found.by_period and bursts.duration_s < window_s:
-            found = replace(found, most=min(found.most + 1 - bursts.duration_s / window_s, 1.0))
-        elif (
-            not found.by_period and len(bursts) and not (pattern and pattern.is_exact and pattern.periods > 1)
-        ):
-            whole = on_time.by_peak(capture, _completed(bursts, window_s), floor)
-            found = replace(found, most=max(found.most, whole.at_most(window_s)))
-        yield found, bursts
+
+    def of_part(bursts: Bursts, pattern: Pattern | None) -> tuple[_Duty, Bursts]:
+        return _of_one_sweep(on_time.by_peak(capture, bursts, floor), bursts, pattern, window_s), bursts
+
+    whole = strong_bursts(capture)
+    worst = None
+    for bursts in _parts(whole, window_s):
+        found = of_part(bursts, find_pattern(bursts))
+        if bursts is not whole and not found[0].by_period:
+            break
+        worst = found if worst is None or found[0].most > worst[0].most else worst
+    else:
+        return worst or found
+    return of_part(max(_parts(whole, window_s), key=lambda part: _most_on_s(part, window_s)), None)
+
+
+def _most_on_s(bursts: Bursts, window_s: float) -> float:
+    return Timeline.of_bursts(_completed(bursts, window_s)).busiest(window_s)[0]
+
+
+def _of_one_sweep(view: OnTime, bursts: Bursts, pattern: Pattern | None, window_s: float) -> _Duty:
+    """One capture is all there is, so what it does not show counts as on."""
+    found, unseen = _duty(view, pattern, window_s), max(1 - bursts.duration_s / window_s, 0.0)
+    if pattern and pattern.periods < 2 and not unseen:  # two bursts may be no repeat at all
+        found = max(found, replace(_duty(view, None, window_s), pattern=pattern), key=lambda each: each.most)
+    if found.by_period or not len(bursts):
+        return found
+    if unseen:
+        return replace(found, most=min(found.most + unseen, 1.0))
+    if pattern and pattern.is_exact and pattern.periods > 1:
+        return found
+    return replace(found, most=max(found.most, view.with_floor(_most_on_s(bursts, window_s) / window_s)))
 
 
 def _parts(bursts: Bursts, window_s: float) -> Iterator[Bursts]:

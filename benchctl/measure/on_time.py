@@ -123,7 +123,8 @@ def _recorded_floor(envelope: Envelope, bursts: Bursts) -> float:
     on = envelope.read(*middle(bursts.starts_s[longest], bursts.stops_s[longest] - bursts.starts_s[longest]))
     gaps_s = bursts.gaps_s
     silences = [
-        middle(bursts.stops_s[at - 1] if at else 0.0, gaps_s[at]) for at in np.argsort(gaps_s)[-_SILENCES:]
+        middle(bursts.stops_s[at - 1] if at else 0.0, gaps_s[at])
+        for at in np.argpartition(gaps_s, max(len(gaps_s) - _SILENCES, 0))[-_SILENCES:]
     ]
     sent = sum(envelope.above_noise(first, count) * count for first, count in silences)
     return sent / max(sum(count for _, count in silences), 1) / float(on.mean())

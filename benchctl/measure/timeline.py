@@ -54,7 +54,9 @@ class Timeline:
             (self.earliest_s, self.latest_s) if at_least else (self.latest_s, self.earliest_s)
         )
         # Some busiest window opens where a piece starts, or closes where one ends.
-        opens_s = np.r_[opening_s, closing_s + self.lengths_s - window_s]
+        opens_s = opening_s
+        if self.earliest_s is not self.latest_s:  # of bursts whose places are known, the first is enough
+            opens_s = np.r_[opening_s, closing_s + self.lengths_s - window_s]
         on_s = self._until_s(opens_s + window_s, closing_s) - self._until_s(opens_s, opening_s)
         best = int(np.argmax(on_s.round(12)))
         return max(float(on_s[best]), 0.0), float(opens_s[best])
