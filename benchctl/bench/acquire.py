@@ -22,7 +22,7 @@ from benchctl.measure.threshold import ON_DB
 from benchctl.measure.validity import snr_db, spectrum_of
 from benchctl_drivers import InstrumentError, NoTrigger, Unsupported
 
-_LOOKS = ("watch", "peak", "linearity", "period", "on-time")  # in which the transmitter can be heard
+_LOOKS = ("watch", "peak", "linearity", "droop", "period", "on-time")  # in which the transmitter can be heard
 # Before it is taken to have stopped, it gets this many of its longest gaps to come back.
 _PATIENCE = 4
 _PAUSE_S = 4.0  # and, the first time, this long
@@ -180,9 +180,12 @@ class Acquisition:
             longest_s = max(min(failed_s / 2, longest_s), _SHORTEST_LIFE_S)
         is_hopeless = not self._has_lasted and self._limits.longest_sweep_s == _SHORTEST_LIFE_S
         if is_hopeless or not self.key_again():
+            mend = (
+                "Use a test mode that lasts 3 s or more" if is_hopeless else "Let benchctl key it, with [dut]"
+            )
             raise BenchFault(
-                "The transmitter stopped while it was measured. Check its supply and the connectors, and "
-                "that its test mode has no time limit; or let benchctl key it, with [dut] in the bench file.",
+                f"The transmitter stopped while it was measured. {mend}; or, if it has no time limit, check "
+                "its supply and the connectors.",
                 code="unsteady",
             )
         self.captures[:] = [capture for capture in self.captures if capture not in self._unproven]

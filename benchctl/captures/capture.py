@@ -26,6 +26,7 @@ Purpose = Literal[
     "linearity",  # like `peak`, at another attenuation
     "hold",  # max hold, across three RBWs
     "average",  # RMS, across the signal
+    "droop",  # with the first watch's settings, after the average
     "period",  # over a few periods
     "on-time",  # triggered, over one burst or one train
     "energy",  # the RMS watch
@@ -79,8 +80,8 @@ class Envelope(Protocol):
     def read(self, first: int, count: int) -> NDArray[np.float32]:
         """The mean power of each point: the capture's unit, made linear."""
 
-    def above_noise(self, first: int, count: int) -> float:
-        """The mean power of these points, less the receiver's own noise and DC offset."""
+    def spectrum(self, first: int, count: int) -> NDArray[np.float64]:
+        """The mean power of these points in each of a few bins across the band. The first is at 0 Hz."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,8 @@ _POINT_S = 8e-6  # what one point of the envelope averages, within these counts 
 _POINT_SAMPLES = (4, 32)
 _BATCH = 1 << 17  # numbers converted at a time, to stay in the processor's cache
 _OUTLINE_POINTS = 1 << 16
-_NOISE_BINS = 32
+_BINS = 32
+_WINDOW = np.hanning(_BINS) / np.sqrt(np.mean(np.hanning(_BINS) ** 2))  # keeps a carrier to three bins
 _MW_PER_VOLT_SQUARED = 1000 / 50
 
 
@@ -124,14 +125,12 @@ class Recording:
             numbers = np.fromfile(self.path, self.number_type, 2 * count, offset=at).astype(np.float32)
         return ((numbers - zero) * np.float32(gain**0.5)).view(np.complex64)
 
-    def above_noise(self, first: int, count: int) -> float:
-        """A receiver's noise is flat across its band, and its offset lies at 0 Hz. The rest is signal."""
+    def spectrum(self, first: int, count: int) -> NDArray[np.float64]:
+        """The mean power of these points in each of a few bins across the band. The first is at 0 Hz."""
         samples = self.read_samples(first * self._point_samples, count * self._point_samples)
-        rows = samples[: len(samples) // _NOISE_BINS * _NOISE_BINS].reshape(-1, _NOISE_BINS)
-        if not len(rows):
-            return 0.0
-        bins = np.mean(np.abs(np.fft.fft(rows, norm="forward")) ** 2, axis=0)[1:]
-        return max(float(np.sum(bins - np.median(bins))), 0.0)
+        rows = samples[: len(samples) // _BINS * _BINS].reshape(-1, _BINS)
+        powers = np.abs(np.fft.fft(rows * _WINDOW, norm="forward")) ** 2
+        return np.asarray(powers.sum(axis=0, dtype=np.float64) / max(len(rows), 1))
 
     def peaks(self, first: int, powers: NDArray[np.float32]) -> NDArray[np.float32]:
         """The outline of the points from `first` on, whose `powers` have been read."""

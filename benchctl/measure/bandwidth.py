@@ -4,7 +4,9 @@ import numpy as np
 
 from benchctl.errors import Notice
 from benchctl.measure import survey
+from benchctl.measure.bursts import find_bursts, strong_bursts
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of, setting
+from benchctl.measure.pattern import STEADY
 from benchctl.measure.spectrum import TOOTH_RBWS, Lobe, Spectrum, filter_loss_db
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.validity import MOST_OFFSET_HZ, least_peak_dbm, spectrum_of
@@ -17,6 +19,7 @@ COVERED_DB = 0.3
 _RBWS_IN_SPAN = 24
 _RBWS_IN_SIGNAL = 8  # enough to stop closing in
 _RBWS_IN_WIDE_SPAN = 80  # enough to show the guard bands between three Wi-Fi channels
+_NEAR_RBWS = 2.5  # from the channel: a hop further off stands apart in the survey
 _SHOULDER_RBWS = 0.4  # from the channel
 _MOST_SWEEPS = 6
 
@@ -56,6 +59,8 @@ def _closer_spectrum(captures: Captures, request: Request, limits: Limits) -> Sw
     finest_hz = limits.rbw_at_most(settings.rbw_hz)
     reach_hz = seen.reach_hz(channel_hz) + TOOTH_RBWS * last.rbw_hz
     if swept.purpose == "survey" and is_covered(captures, request):
+        if _has_weak_bursts(captures):
+            return sweep(_NEAR_RBWS * last.rbw_hz, limits.rbw_at_most(last.rbw_hz / 4), tooth_s)
         reach_hz = max(_surely_hz(captures, request), _RBWS_IN_SPAN / 2 * finest_hz)
     is_wide = last.least_width_hz() > 3 * watch_rbw_hz(captures)
     wanted_hz = limits.rbw_at_most(2 * reach_hz / (_RBWS_IN_WIDE_SPAN if is_wide else _RBWS_IN_SPAN))
@@ -73,11 +78,7 @@ def _shoulder(captures: Captures, request: Request, limits: Limits) -> Sweep | N
     Where there was no time for a close spectrum, one look shows whether the signal fills the RBW.
     """
     rbw_hz = watch_rbw_hz(captures)
-    if (
-        captures.of("shoulder")
-        or spectrum_of(captures).rbw_hz < rbw_hz / 4
-        or not is_covered(captures, request)
-    ):
+    if captures.of("shoulder") or spectrum_of(captures).rbw_hz < rbw_hz / 4 or not _seems_narrow(captures):
         return None
     center_hz = request.frequency_hz + _SHOULDER_RBWS * rbw_hz
     return Sweep(
@@ -118,10 +119,25 @@ def _width_by_loss_hz(captures: Captures) -> float:
     return float(np.interp(lost_db, losses_db, widths_hz))
 
 
+def _has_weak_bursts(captures: Captures) -> bool:
+    """A hop onto the skirt of the watch's filter shows as one, and the survey cannot tell it apart."""
+    watch = watches(captures)[-1]
+    return bool(find_bursts(watch).lengths_s.sum() > (1 + STEADY) * strong_bursts(watch).lengths_s.sum())
+
+
+def _seems_narrow(captures: Captures) -> bool:
+    """Whether each burst fits through the narrow RBW."""
+    return bool(captures.of("narrow")) and _width_by_loss_hz(captures) < watch_rbw_hz(captures) / 2
+
+
+def _fills_rbw(captures: Captures) -> bool:
+    return any(look.peak > watches(captures)[-1].peak - ON_DB for look in captures.of("shoulder"))
+
+
 def _surely_hz(captures: Captures, request: Request) -> float:
     """The greatest of the widths that the signal is known to have."""
     by_spectrum_hz = spectrum_of(captures).least_width_hz()
-    if any(look.peak > watches(captures)[-1].peak - ON_DB for look in captures.of("shoulder")):
+    if _fills_rbw(captures):
         by_spectrum_hz = max(by_spectrum_hz, 2 * _SHOULDER_RBWS * watch_rbw_hz(captures))
     return max(by_spectrum_hz, _width_by_loss_hz(captures), request.declared_bandwidth_hz or 0.0)
 
@@ -174,9 +190,9 @@ def _check_one_signal(closest: Spectrum, captures: Captures, request: Request) -
     least_dbm = watches(captures)[-1].peak - request.sequence.survey.other_channels_db
     if heard := [look for look in captures.of("neighbour") if look.peak >= least_dbm]:
         raise survey.on_other_channels([setting(look, "center_hz") for look in heard])
-    # Hops on channels that touch make one wide spectrum, but each burst fits through a narrow RBW.
-    rbw_hz = watch_rbw_hz(captures)
-    if captures.of("narrow") and closest.least_width_hz() > 3 * rbw_hz > 6 * _width_by_loss_hz(captures):
+    # Hops can make one wide spectrum, of which each burst is only a narrow part.
+    rbws = 0.5 if captures.of("shoulder") and not _fills_rbw(captures) else 3
+    if _seems_narrow(captures) and closest.least_width_hz() > rbws * watch_rbw_hz(captures):
         raise survey.spread(closest.occupied(ON_DB))
 
 

@@ -79,7 +79,7 @@ def find_bursts(capture: Capture) -> Bursts:
 
 
 def strong_bursts(capture: Capture) -> Bursts:
-    """What counts as wholly on in a live trace: only what is within 10 dB of most bursts."""
+    """What counts as wholly on in a live trace: only what is within 10 dB of the strongest bursts."""
     return _find(capture, capture.purpose != "export")
 
 
@@ -108,7 +108,9 @@ def _threshold(capture: Capture, only_strong: bool) -> float | None:
         sample = np.maximum(sample[1:], sample[:-1])
     threshold = (threshold_of if only_strong else lowest_threshold)(np.sort(sample), capture.peak)
     if only_strong and threshold is not None and (sample > threshold).any():
-        return max(threshold, float(np.median(sample[sample > threshold])) - ON_DB)
+        # A watch's points are long enough to hold a crest. A close-up's may not be.
+        top = capture.peak if capture.purpose == "watch" else float(np.median(sample[sample > threshold]))
+        return max(threshold, top - ON_DB)
     return threshold
 
 

@@ -57,7 +57,14 @@ def read(captures: Captures, request: Request) -> Measurement:
     marked = tuple(dict.fromkeys(filter(None, (reading.on_time_markers, reading.period_markers))))
     names = tuple(dict.fromkeys([found.view.capture.name, *(each.capture for each in marked)]))
     bounded = Reading(
-        "duty", reading.duty, "", found.least, reading.duty, clause(request.system, "duty"), names, marked
+        "duty",
+        reading.duty,
+        "",
+        min(found.least, reading.duty),
+        reading.duty,
+        clause(request.system, "duty"),
+        names,
+        marked,
     )
     return Measurement(duty=reading, warnings=_warnings(found, reading, floor), readings=(bounded,))
 
@@ -121,8 +128,10 @@ def _of_one_sweep(view: OnTime, bursts: Bursts, pattern: Pattern | None, window_
     found, unseen = _duty(view, pattern, window_s), max(1 - bursts.duration_s / window_s, 0.0)
     if pattern and pattern.periods < 2 and not unseen:  # two bursts may be no repeat at all
         found = max(found, replace(_duty(view, None, window_s), pattern=pattern), key=lambda each: each.most)
-    if found.by_period or not len(bursts):
+    if found.by_period:
         return found
+    if not len(bursts):
+        return replace(found, most=1.0)
     if unseen:
         return replace(found, most=min(found.most + unseen, 1.0))
     if pattern and pattern.is_exact and pattern.periods > 1:
@@ -173,6 +182,13 @@ def _as_filed(
         method = citing(words, cited) if len(bursts) else "no off time was seen"
         return DutyReading(1.0, "continuous", None, None, window_s, watched_s, method, whole, whole)
 
+    if (
+        pattern
+        and not found.by_period
+        and pattern.periods < 4
+        and pattern.stop_s - pattern.start_s > window_s
+    ):
+        pattern = None  # random traffic can make a long train that seems to repeat
     period_s = (pattern.shortest_period_s if found.by_period else pattern.period_s) if pattern else None
     if found.by_period and period_s:
         on_s, words = found.most * period_s, "the longest on time in a period, over the shortest period"

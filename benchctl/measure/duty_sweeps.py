@@ -7,7 +7,7 @@ from benchctl.measure.bursts import strong_bursts
 from benchctl.measure.method import Captures, Limits, Request, Sweep
 from benchctl.measure.pattern import Pattern
 from benchctl.measure.threshold import ON_DB
-from benchctl.measure.timing import WINDOWS_FOR_A_PATTERN
+from benchctl.measure.timing import LEAST_SAMPLES, LEVEL_ERROR, MOST_LEVEL_SWEEPS, WINDOWS_FOR_A_PATTERN
 from benchctl.measure.watch import (
     NOISE_S,
     WATCH_POINTS,
@@ -18,12 +18,8 @@ from benchctl.measure.watch import (
 )
 
 _FINEST_STEP_S = 10e-6  # a gap too short for such points to show counts as on
-_CLOSER = 5.0
+_CLOSER, _MOST_LOOKS = 5.0, 7
 _PERIODS_SHOWN = 3.4
-_POINTS_IN_PULSE = 4  # so that two lie wholly inside it
-_LEAST_SAMPLES = 10  # of the RBW filter's output, in one RMS point
-_LEVEL_ERROR = 0.005
-_MOST_LEVEL_SWEEPS = 60
 
 
 def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
@@ -58,7 +54,9 @@ def _period(captures: Captures, request: Request, limits: Limits) -> Sweep | Non
         duration_s = _PERIODS_SHOWN * pattern.period_s
     else:
         return None
-    if looks and (looks[-1].x_stop < 1.5 * duration_s or len(looks) > 6):  # the analyzer goes no shorter
+    if looks and (
+        looks[-1].x_stop < 1.5 * duration_s or len(looks) == _MOST_LOOKS
+    ):  # the analyzer goes no shorter
         return None
     return Sweep(
         "period", duration_s, watch_rbw_hz(captures), WATCH_POINTS if duration_s > window_s else 8001
@@ -66,21 +64,23 @@ def _period(captures: Captures, request: Request, limits: Limits) -> Sweep | Non
 
 
 def _on_time(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
-    """One train, or the longest burst, with the hundred points in it that ANSI C63.10 11.6 asks for."""
+    """One train, or the longest burst; and then ever closer, until any gap that matters would show in it."""
     pattern, deciding = timing.rhythm(captures, request.window_s)
-    bursts = strong_bursts(deciding)
-    if captures.of("on-time") or not len(bursts):
+    bursts, taken = strong_bursts(deciding), captures.of("on-time")
+    if not len(bursts) or len(taken) == _MOST_LOOKS or (taken and taken[-1].x_step <= _FINEST_STEP_S):
         return None
     span_s = pattern.stop_s - pattern.start_s if pattern else float(bursts.lengths_s.max())
     duration_s = 1.3 * min(span_s + bursts.step_s, request.window_s)
+    if taken:
+        duration_s = max(taken[-1].x_stop / _CLOSER, 0.9 * _FINEST_STEP_S * (len(taken[-1].levels) - 1))
     return Sweep(
         "on-time",
         duration_s,
         watch_rbw_hz(captures),
-        2001,
+        max(2001, int(2 * duration_s / _FINEST_STEP_S)),
         trigger_dbm=max(bursts.threshold or 0.0, deciding.peak - ON_DB),
         pretrigger_s=min(duration_s / 10, float(bursts.gaps_s.max()) / 2),
-        screenshot="on-time",
+        screenshot=None if taken else "on-time",
     )
 
 
@@ -92,7 +92,7 @@ def _energy(captures: Captures, request: Request, limits: Limits) -> Sweep | Non
         return None
     pattern, _ = timing.rhythm(captures, request.window_s)
     duration_s = min(_energy_watch_s(captures, request, pattern), limits.longest_sweep_s)
-    points = min(WATCH_POINTS, int(duration_s * rbw_hz / _LEAST_SAMPLES / 3))
+    points = min(WATCH_POINTS, int(duration_s * rbw_hz / LEAST_SAMPLES / 3))
     return Sweep("energy", duration_s, rbw_hz, points, detector="rms")
 
 
@@ -107,19 +107,13 @@ def _energy_watch_s(captures: Captures, request: Request, pattern: Pattern | Non
 def _level(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
     """In free run, as not every analyzer can trigger an RMS sweep: again until enough bursts fall inside."""
     taken = captures.of("level")
-    if not captures.of("energy") or len(taken) == _MOST_LEVEL_SWEEPS:
+    if not captures.of("energy") or len(taken) == MOST_LEVEL_SWEEPS:
         return None
-    watch, rbw_hz = captures.last("energy"), watch_rbw_hz(captures)
-    step_s = watch.x_step
-    if bursts := strong_bursts(timing.closest(captures)):
-        pulse_s = float(bursts.lengths_s.max()) - bursts.step_s
-        # Every gap must empty a point, unless it is too short to matter.
-        gap_step_s = max(timing.shortest_gap_s(captures) / 2, pulse_s * _LEVEL_ERROR)
-        step_s = min(step_s, max(min(pulse_s / _POINTS_IN_PULSE, gap_step_s), _LEAST_SAMPLES / rbw_hz))
+    watch, rbw_hz, step_s = captures.last("energy"), watch_rbw_hz(captures), timing.level_step_s(captures)
     points = min(len(watch.levels), max(int(4 * dwell_s(captures) / step_s), 1001))
     level = timing.burst_level(captures)
     if level and level.step_s <= 1.1 * step_s:
         is_slow = sum(sweep.x_stop for sweep in taken) + step_s * points > limits.quick_s / 4
-        if level.error <= _LEVEL_ERROR * (3 if is_slow else 1):
+        if level.error <= LEVEL_ERROR * (3 if is_slow else 1):
             return None
     return Sweep("level", step_s * (points - 1), rbw_hz, points, detector="rms")

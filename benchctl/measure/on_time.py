@@ -113,21 +113,28 @@ def floor_of(capture: Capture, window_s: float, noise_mw: float) -> float:
 
 
 def _recorded_floor(envelope: Envelope, bursts: Bursts) -> float:
-    """From the middles of the longest silences, against the longest burst."""
+    """From the middles of the longest silences, against the longest burst.
+
+    A receiver's noise is flat across its band. Its offset lies at 0 Hz, and is left out unless the
+    transmitter is there too.
+    """
 
     def middle(start_s: float, length_s: float) -> tuple[int, int]:
         count = min(ceil(length_s / bursts.step_s / 2 - 1e-6), _SILENCE_POINTS)
         return max(int((start_s + length_s / 2) / bursts.step_s - count / 2 + 1e-6), 0), count
 
     longest = int(np.argmax(bursts.lengths_s))
-    on = envelope.read(*middle(bursts.starts_s[longest], bursts.stops_s[longest] - bursts.starts_s[longest]))
+    burst = middle(bursts.starts_s[longest], bursts.stops_s[longest] - bursts.starts_s[longest])
     gaps_s = bursts.gaps_s
     silences = [
         middle(bursts.stops_s[at - 1] if at else 0.0, gaps_s[at])
         for at in np.argpartition(gaps_s, max(len(gaps_s) - _SILENCES, 0))[-_SILENCES:]
     ]
-    sent = sum(envelope.above_noise(first, count) * count for first, count in silences)
-    return sent / max(sum(count for _, count in silences), 1) / float(on.mean())
+    off = np.sum([envelope.spectrum(first, count) * count for first, count in silences], axis=0)
+    on = envelope.spectrum(*burst)
+    is_at_0_hz = on[[-1, 0, 1]].max() >= on.max() / from_db(ON_DB)
+    sent = float(np.sum((off - np.median(off))[slice(None) if is_at_0_hz else slice(2, -1)]))
+    return max(sent, 0.0) / max(sum(count for _, count in silences), 1) / float(envelope.read(*burst).mean())
 
 
 @lru_cache(maxsize=16)

@@ -100,12 +100,15 @@ def _describe(bursts: Bursts, edges_s: Floats, size: int) -> Pattern:
     rising = int(edges_s[0] not in bursts.starts_s)
     totals_s = np.r_[0.0, np.cumsum(np.diff(edges_s) * (np.arange(len(edges_s) - 1) % 2 == rising))]
     on_s = totals_s[size:] - totals_s[:-size]
+    # A pulse of one length often shows a point longer, and now and then two.
+    point_s = bursts.step_s * size / 2
+    longest_s = max(np.percentile(on_s, 90) - point_s, on_s.max() - 2 * point_s)
     gaps = np.arange(1 - rising, size, 2)
     first = (int(gaps[np.diff(edges_s[: size + 1])[gaps].argmax()]) + 1) % size
     return Pattern(
         period_s=period_s,
         shortest_period_s=period_s if is_exact else float(periods_s.min()),
-        longest_on=max(float((on_s.max() - bursts.blur_s * size / 2) / on_s.mean()), 1.0),
+        longest_on=max(float(longest_s / on_s.mean()), 1.0),
         is_proven=bool(is_exact or periods_s.max() <= (1 + STEADY) * periods_s.min()),
         step_s=bursts.step_s,
         periods=periods,

@@ -15,6 +15,7 @@ from benchctl.measure.watch import watches
 from benchctl.quantities import format_frequency, mw_to_dbm, to_db
 from benchctl.result import Measurement, PowerReading, Reading
 
+_SAME_DB = 0.1  # two levels this close may differ by chance
 _MOST_RBWS = 1.5  # the widest signal for which the filter's loss may stand in for a measurement
 _LOOSEST_FRACTION_DB = 1.0  # between the bounds of an on fraction that may correct an average
 
@@ -45,6 +46,11 @@ def read(captures: Captures, request: Request) -> Measurement:
     else:
         judged = analyzer_peak
         warnings += (_marginal(bandwidth.widest_hz(captures, request), rbw_hz, kept_out_db),)
+    if not true_peak and judged is not analyzer_peak and (droop_db := levels.droop_db(captures)) > _SAME_DB:
+        words = (
+            f"{judged.words}, plus {droop_db:.2f} dB by which the transmitter had fallen since it was keyed"
+        )
+        judged = replace(judged.plus(droop_db, 0.0), words=words)
     for level in averages:
         if level.least_dbm > judged.dbm:
             judged = replace(level, dbm=level.least_dbm)

@@ -8,7 +8,7 @@ import numpy as np
 from benchctl.captures.capture import Capture
 from benchctl.errors import BenchFault, Notice
 from benchctl.measure import bandwidth, duty_sweeps, meter, timing, validity
-from benchctl.measure.method import Captures, Limits, Request, Sweep, setting
+from benchctl.measure.method import Captures, Limits, Request, Sweep, rbw_of, setting
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.watch import SHORTEST_LOOK_S, WATCH_POINTS, dwell_s, look_s, watch_rbw_hz, watches
 
@@ -19,6 +19,7 @@ _HOLD_POINTS = 101
 _HOLD_SPAN_RBWS = 3.0  # ANSI C63.10 11.9.1.1
 # With a period in each RBW, the sum over a comb is exact. Irregular traffic needs many more.
 _IRREGULAR_BURSTS = 200
+_DROOP_LOOKS = 10
 _UNEVEN_S = 11.0
 
 
@@ -34,8 +35,14 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     # An average is corrected by the on fraction, whether or not the duty cycle is asked for.
     if sweep := duty_sweeps.next_sweep(captures, request, limits):
         return sweep
-    if is_covered or captures.of("average") or "average" in limits.refused:
+    if is_covered or captures.of("droop"):
         return None
+    if captures.of("average") or "average" in limits.refused:
+        first = watches(captures)[0]
+        points = min(max(int(_DROOP_LOOKS * look_s(captures) / first.x_step), 1001), len(first.levels))
+        return Sweep(
+            "droop", first.x_step * (points - 1), rbw_of(first), points, attenuation_db=_attenuation_db(first)
+        )
     sweep = _average(captures, request, limits)
     if not timing.is_uneven(captures, request.window_s):
         return sweep
@@ -144,5 +151,6 @@ def _average(captures: Captures, request: Request, limits: Limits) -> Sweep:
         least_s = span_hz / rbw_hz * cycle_s
         if least_s <= quick_s:
             break
-    duration_s = max(least_s, min(_IRREGULAR_BURSTS * cycle_s, quick_s), 0.3)
+    bursts = _IRREGULAR_BURSTS / (4 if pattern and pattern.is_exact else 1)
+    duration_s = max(least_s, min(bursts * cycle_s, quick_s), 0.3)
     return Sweep("average", duration_s, rbw_hz, span_hz=span_hz, detector="rms")

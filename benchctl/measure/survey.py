@@ -13,7 +13,7 @@ from benchctl.measure.spectrum import TOOTH_RBWS, Lobe, Spectrum
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.validity import MOST_OFFSET_HZ, spectrum_of
 from benchctl.measure.watch import dwell_s, watch_rbw_hz, watches
-from benchctl.quantities import Band, format_frequency, format_time
+from benchctl.quantities import Band, format_frequency, format_time, to_db
 from benchctl.result import Measurement
 
 # The licence-exempt bands in which radios hop.
@@ -98,7 +98,11 @@ def fault_in(shown: Spectrum, captures: Captures, request: Request) -> BenchFaul
         request.frequency_hz,
         request.sequence.survey.other_channels_db,
     )
-    if swept.peak < shown.noise + ON_DB:
+    # A narrower RBW loses no more than its share, unless the sweep has missed the bursts.
+    least_dbm = (
+        watches(captures)[-1].peak + min(to_db(shown.rbw_hz / watch_rbw_hz(captures)), 0.0) - 1.5 * ON_DB
+    )
+    if swept.peak < max(shown.noise + ON_DB, least_dbm):
         return validity.no_signal()
     # Two signals have a valley between them, which is deeper than the ripple on one signal's skirts.
     parts = [part for part in shown.lobes(down_db + _VALLEY_DB) if part.peak >= swept.peak - down_db]

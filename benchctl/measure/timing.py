@@ -7,7 +7,7 @@ from math import inf
 from benchctl.captures.capture import Capture
 from benchctl.measure import on_time, validity
 from benchctl.measure.bursts import Bursts, strong_bursts
-from benchctl.measure.method import Captures, setting
+from benchctl.measure.method import Captures, rbw_of, setting
 from benchctl.measure.on_time import BurstLevel, OnTime
 from benchctl.measure.pattern import STEADY, Pattern, find_pattern
 from benchctl.measure.timeline import Timeline
@@ -16,6 +16,10 @@ from benchctl.quantities import dbm_to_mw
 
 # A capture this many windows long shows two whole periods of any pattern that repeats within one.
 WINDOWS_FOR_A_PATTERN = 2.5
+LEAST_SAMPLES = 10  # of the RBW filter's output, in one RMS point
+LEVEL_ERROR = 0.005  # of the level inside a burst
+MOST_LEVEL_SWEEPS = 60
+_POINTS_IN_PULSE = 4  # so that two lie wholly inside it
 _CONSTANT = 0.02  # ANSI C63.10 11.6: a duty cycle is constant if it varies by less
 
 
@@ -67,6 +71,17 @@ def by_peak(captures: Captures, window_s: float) -> list[OnTime]:
         )
         for watch in watches(captures)
     ]
+
+
+def level_step_s(captures: Captures) -> float:
+    """The longest that an RMS point may be, to give the level inside a burst."""
+    watch, bursts = captures.last("energy"), strong_bursts(closest(captures))
+    if not len(bursts):
+        return watch.x_step
+    pulse_s = float(bursts.lengths_s.max()) - bursts.step_s
+    # Every gap must empty a point, unless it is too short to matter.
+    step_s = min(pulse_s / _POINTS_IN_PULSE, max(shortest_gap_s(captures) / 2, pulse_s * LEVEL_ERROR))
+    return min(watch.x_step, max(step_s, LEAST_SAMPLES / rbw_of(watch)))
 
 
 def burst_level(captures: Captures) -> BurstLevel | None:
@@ -125,7 +140,11 @@ def on_fraction(captures: Captures, window_s: float) -> tuple[float, float]:
             if looks
             else by_peak(captures, window_s)[-1]
         )
-    return view.mean(pattern.period_s if pattern else view.most.duration_s / 4)
+    least, most = view.mean(pattern.period_s if pattern else view.most.duration_s / 4)
+    gave_up = len(captures.of("level")) == MOST_LEVEL_SWEEPS
+    if gave_up and view.level and view.level.step_s > 1.1 * level_step_s(captures):
+        return 0.0, most  # the level is from points that may hide gaps
+    return least, most
 
 
 def surplus_s(captures: Captures, window_s: float) -> float:

@@ -221,3 +221,12 @@ def test_a_rhythm_that_few_points_cannot_show_to_be_steady_is_judged_by_its_wors
     gaps_s = [60e-3 * rng.uniform(0.93, 1.07) for _ in range(200)]
     radio = Radio(bursts_s=tuple(t for gap_s in gaps_s for t in (2e-3, gap_s)), bandwidth_hz=200e3)
     assert_true(lab.simulate(radio, analyzer="siglent-ssa3000x", meter="none"), radio)
+
+
+@pytest.mark.parametrize("analyzer", ["rigol-dsa800", "rs-fsl"])
+def test_groups_of_short_pulses_do_not_lower_a_burst_average(lab, analyzer):
+    rng = random.Random(1)
+    groups = [(50e-6, 150e-6) * 10 + (50e-6, rng.uniform(20e-3, 60e-3)) for _ in range(100)]
+    radio = replace(WIFI, bursts_s=sum(groups, ()))
+    (channel,) = lab.simulate(radio, analyzer=analyzer, meter="none", sequence="power-only").channels
+    assert channel.measured_dbm == pytest.approx(radio.true_dbm("burst-average"), abs=0.4)

@@ -108,3 +108,11 @@ def test_a_real_recording_gives_the_duty_that_analyze_finds(shared, tmp_path):
         write_device(tmp_path, Radio(channels_mhz=(433.92,))), sim=scene, out=tmp_path / "run"
     )
     assert result.channels[0].duty == pytest.approx(benchctl.analyze(recording).duty.duty, rel=0.1)
+
+
+@pytest.mark.parametrize(("radio", "meter"), [("ble-2m", "none"), ("wifi-ofdm-20", "keysight-n191x")])
+def test_a_late_reading_is_corrected_for_droop(measure, radio, meter):
+    signal = Signal(2440e6, 24.0, radio=radio, droop_db=1.5)
+    channel, _, truth, _ = measure(signal, analyzer="rigol-dsa800", meter=meter)
+    true_dbm = truth.peak_dbm if channel.measured_as == "peak" else truth.burst_average_dbm
+    assert channel.measured_dbm == pytest.approx(true_dbm, abs=0.3)

@@ -200,3 +200,10 @@ def test_an_iq_tar_is_in_volts(rng, tmp_path):
 def test_a_doubtful_iq_tar_is_refused(changes, reason, rng, tmp_path):
     with pytest.raises(InputError, match=reason):
         analyze(iq_tar(tmp_path / "x.iq.tar", samples(ON, rng, form="cs16"), **changes))
+
+
+@pytest.mark.parametrize("turn", [0.0, 0.25, 1.0])
+def test_a_carrier_that_steps_down_counts_wherever_it_is_tuned(turn, rng, save):
+    volts = np.where(pulses(100_000, 250, 5000, 301), 0.5, 0.1) * np.exp(1j * turn * np.arange(100_000))
+    found = analyze(save((volts + rng.normal(0, 0.002, 100_000)).astype("<c8").tobytes(), "x_250k.cf32"))
+    assert found.duty.duty == pytest.approx(0.05 + 0.95 * 0.04, rel=0.015)

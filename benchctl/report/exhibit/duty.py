@@ -125,7 +125,11 @@ def _zero_span_plots(chosen: Selection, seen: DutyReading, where: str) -> Iterat
             continue
         apart_s = markers.stop_s - markers.start_s
         caption = f"{title}, {where}. The markers are {format_time(apart_s)} apart"
-        if not isclose(apart_s, time_s, rel_tol=1e-4):
+        if title == "On time" and seen.basis == "window" and apart_s > 1.1 * time_s:
+            caption += (
+                f", around the bursts in the busiest window, which are on for {format_time(time_s)} in all"
+            )
+        elif not isclose(apart_s, time_s, rel_tol=1e-3):
             caption += f"; by the method above, the {title.lower()} is {format_time(time_s)}"
         yield figure_of(
             chosen,

@@ -126,5 +126,7 @@ def _traces(chosen: Selection, ports: list[_Port]) -> Iterator[Block]:
         where = channel_text(chosen.result, channel) + (f", port {number}" if number else "")
         level = f"{text_of(decibels(reading.dbm) or '')} dBm, {reading.measured_as.replace('-', ' ')}"
         caption = f"Conducted power, {where}. Reported at the antenna port: {level}."
+        if reading.measured_as == "burst-average":
+            caption += f" That is not the trace's peak, but the {reading.method}."
         yield figure_of(chosen, reading.capture or "", "Conducted power", caption)
     yield from left_out(len(ports) - len(shown), "traces")
