@@ -39,3 +39,9 @@ class Rig:
         """Where nothing waits, move the clock on. Otherwise it gets there by itself."""
         if not self.scene.time_scale:
             self._skipped_s = max(self._skipped_s, time_s)
+
+    def after(self, duration_s: float) -> float:
+        """The time at which a pause that begins now will end. Where nothing waits, it has ended."""
+        end_s = self.now_s + duration_s
+        self.skip_to(end_s)
+        return end_s

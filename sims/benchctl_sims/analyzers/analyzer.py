@@ -233,8 +233,7 @@ class Analyzer(Sweeper):
         if schedule.strikes("hang"):
             self.mute_after = 0
             return None
-        schedule.count_trace()
-        return data
+        return schedule.deliver(data)
 
     def _encode(self, values: Floats) -> bytes:
         settings = self.settings

@@ -76,6 +76,8 @@ class Dsa800(Analyzer):
         self.declare_markers(":CALCulate:MARKer<1-4>", "MAXimum:MAX", switches_itself_on=False)
         modes = Choice("WRITe", "MAXHold", "MINHold", "VIEW", "BLANk", VIDeoavg="AVER", POWeravg="AVER")
         self.declare_trace_mode(":TRACe{}:MODE", modes)
+        if "rigol-no-mode-query" in self.quirks:
+            self.lacks(":TRACe<1-3>:MODE?")
         self.command(":TRACe[:DATA]?", self.send_trace, self.trace_names())
         self.command(":TRACe:CLEar:ALL", lambda: self.put("trace_mode", "BLAN"))
         self.command(":SYSTem:PRESet", self.reset)

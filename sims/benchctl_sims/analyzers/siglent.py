@@ -1,5 +1,6 @@
 """Siglent SSA3000X. It has no error queue, no status registers and no SWE:POIN."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 from benchctl_sims.analyzers import screen
@@ -42,13 +43,19 @@ class Ssa3000x(Analyzer):
     dirt: ClassVar = {"data_format": "REAL,32", "impedance_ohm": 75.0, "trigger_rising": True}
     survives_preset = ("corrections", "correction_table")
     bandwidth = "[:SENSe]:BWIDth"
+    prompt = b">>"
     ascii_value = "%.6e"
     init_clears_hold = False
     traces = 4
 
     def __init__(self, rig: Rig) -> None:
         top_hz, name = covering(rig.scene, {2.1e9: "SSA3021X", 3.2e9: "SSA3032X"})
-        super().__init__(rig, _MODEL, top_hz, f"Siglent Technologies,{name},SIM3XA00000006,1.3.9.10")
+        model, is_plus = _MODEL, "siglent-plus" in rig.scene.quirks
+        if is_plus:
+            model, name = replace(model, points=Integer(1001, 1001), preset_points=1001), f"{name} Plus"
+        super().__init__(rig, model, top_hz, f"Siglent Technologies,{name},SIM3XA00000006,1.3.9.10")
+        if is_plus:
+            self.setting(":INSTrument[:SELect]", "application", Choice("SA"))
         self.declare_rf_input()
         self.declare_markers(":CALCulate:MARKer<1-4>", "MAXimum", switches_itself_on=False)
         self.declare_trace_mode(

@@ -46,7 +46,7 @@ class Sweeper(Instrument):
     def __init__(self, rig: Rig, model: Model, top_hz: float) -> None:
         super().__init__(rig, "analyzer", rig.scene.quirks)
         self.model, self.top_hz = model, top_hz
-        self.schedule = Schedule(rig.scene.faults, rig.scene.seed)
+        self.schedule = Schedule(rig.scene.faults, rig.scene.quirks, rig.scene.seed)
         self.conditions = Conditions()
         self.trace_dbm: Floats | None = None  # as displayed; None: cleared
         self.hold_broken = False  # by a setting changed since the last sweep

@@ -64,6 +64,14 @@ class CommandSet:
         """Declare a command that has no effect on anything modelled."""
         self.command(pattern, lambda *_: None, *kinds)
 
+    def lacks(self, pattern: str) -> None:
+        """Take back a command or a query that this unit's firmware does not have."""
+
+        def refuse(_: Call) -> Reply:
+            raise ScpiError(-113)
+
+        self.handle(pattern, refuse)
+
     def value(
         self,
         pattern: str,

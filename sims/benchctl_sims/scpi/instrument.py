@@ -16,6 +16,10 @@ from benchctl_sims.scpi.values import TEXT, Integer, Style
 
 _DEAD_TIME_S = (0.004, 0.03)  # before an operation begins
 _SLOW_RESET_S = 10.0
+_ALIGNMENT_S = 30.0
+_OUTAGE_S = 8.0
+_MODE_CHANGE_S = 3.0
+_POLLED_EVERY_S = 0.5  # how far a query moves the clock during a mode change, where nothing waits
 _WAITING_FOR_TRIGGER = 32
 _MASK = Integer(0, 0xFFFF)
 
@@ -35,6 +39,7 @@ class Instrument(CommandSet, ABC):
     identity: str
     encoding = "latin-1"
     greeting = b""  # on the raw socket
+    prompt = b"SCPI> "  # on a telnet port
     unanswered_query_kills_socket = False
 
     def __init__(self, rig: Rig, role: str, quirks: Set[str]) -> None:
@@ -49,7 +54,10 @@ class Instrument(CommandSet, ABC):
         self._plan: Plan | None = None
         self._tried_with: tuple[Carrier, ...] | None = None
         self._running_bit = 0
-        self._began_s = self._resetting_until_s = 0.0
+        self._began_s = self._held_until_s = self._offline_until_s = self._changing_mode_until_s = 0.0
+        # A short run sends a meter some 60 messages, and an analyzer some 300.
+        messages = rig.random(f"{role} pauses").integers(10, 200 if role == "analyzer" else 40, size=2)
+        self._aligns_at, self._goes_offline_at = messages.tolist()
         self._declare_common()
 
     @abstractmethod
@@ -62,12 +70,35 @@ class Instrument(CommandSet, ABC):
         self.kept_values.clear()
         self.preset()
         if "slow-reset" in self.quirks:
-            self._resetting_until_s = self.rig.now_s + _SLOW_RESET_S
-            self.rig.skip_to(self._resetting_until_s)
+            self._held_until_s = self.rig.after(_SLOW_RESET_S)
+
+    def count_message(self) -> None:
+        """Note a message's arrival, and begin any pause that is due."""
+        self.messages_received += 1
+        if "self-alignment" in self.quirks and self.messages_received == self._aligns_at:
+            self._held_until_s = self.rig.after(_ALIGNMENT_S)
+        if "link-outage" in self.quirks and self.messages_received == self._goes_offline_at:
+            self._offline_until_s = self.rig.after(_OUTAGE_S)
+            raise ConnectionResetError
+
+    @property
+    def offline(self) -> bool:
+        return self.rig.now_s < self._offline_until_s
+
+    def execute(self, unit: Unit) -> Reply:
+        if self.rig.now_s < self._changing_mode_until_s:
+            if not unit.is_query:
+                return None
+            self.rig.after(_POLLED_EVERY_S)
+        reply = super().execute(unit)
+        changes_mode = not unit.is_query and unit.nodes[0] in ("*RST", "INST", "INSTRUMENT")
+        if changes_mode and self.role == "analyzer" and "slow-mode-change" in self.quirks:
+            self._changing_mode_until_s = self.rig.now_s + _MODE_CHANGE_S
+        return reply
 
     def attentive(self) -> bool:
         """Whether the parser is free to take the next command."""
-        return self.rig.now_s >= self._resetting_until_s
+        return self.rig.now_s >= self._held_until_s
 
     def hears(self, unit: Unit) -> bool:
         return self.messages_received <= self.mute_after

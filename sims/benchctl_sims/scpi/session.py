@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from typing import Self
 
+from benchctl_sims.damage import without_top_bit
 from benchctl_sims.scpi.errors import ScpiError
 from benchctl_sims.scpi.instrument import Instrument
 from benchctl_sims.scpi.replies import Wait
@@ -11,6 +12,7 @@ from benchctl_sims.scpi.syntax import Unit, parse
 
 POLL_S = 0.002  # how often a transport should call `advance` while the session is blocked
 _HANDOVER_S = 0.25  # for the last client's hang-up to be noticed
+_FIRST_REPLY_S = 12.0
 _MESSAGE_AVAILABLE = 16
 _BLOCKED = True
 
@@ -22,8 +24,14 @@ class Session:
         self._instrument, self._raw_socket = instrument, raw_socket
         self._running: deque[Iterator[bool]] = deque()
         self.replies: deque[tuple[int, bytes]] = deque()  # each with the tag of the message that asked
+        self._ready_s = 0.0
 
     def __enter__(self) -> Self:
+        if self._instrument.offline:
+            raise ConnectionResetError
+        if "slow-first-reply" in self._instrument.quirks:
+            with self._instrument.rig.lock:
+                self._ready_s = self._instrument.rig.after(_FIRST_REPLY_S)
         if "one-client" in self._instrument.quirks and not self._instrument.seat.acquire(timeout=_HANDOVER_S):
             raise ConnectionRefusedError
         return self
@@ -40,7 +48,7 @@ class Session:
         """Take whole messages, and run as much of them as can be run now."""
         with self._instrument.rig.lock:
             for message in filter(bytes.strip, data.split(b"\n")):
-                self._instrument.messages_received += 1
+                self._instrument.count_message()
                 self._running.append(self._run(message.decode(self._instrument.encoding, "replace"), tag))
                 self.advance()
 
@@ -73,14 +81,19 @@ class Session:
             instrument.report(ScpiError(-410))
         parts = []
         for unit in parse(message):
-            while not instrument.attentive():
+            while not instrument.attentive() or instrument.rig.now_s < self._ready_s:
                 yield _BLOCKED
             if not instrument.hears(unit) or (self._raw_socket and instrument.socket_dead):
                 return
             if (part := (yield from self._answer(unit))) is not None:
                 parts.append(part)
         if parts:
-            self.replies.append((tag, b";".join(parts) + instrument.ending(parts[-1])))
+            reply = b";".join(parts) + instrument.ending(parts[-1])
+            self.replies.append((tag, without_top_bit(reply) if "seven-bits" in instrument.quirks else reply))
+        elif self._raw_socket and "prologix-auto" in instrument.quirks:
+            instrument.report(ScpiError(-420))  # it was addressed to talk, and had nothing to say
+        if self._raw_socket and "telnet-port" in instrument.quirks:
+            self.replies.append((tag, instrument.prompt))
 
     def _answer(self, unit: Unit) -> Generator[bool, None, bytes | None]:
         instrument = self._instrument

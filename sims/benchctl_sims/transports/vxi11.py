@@ -18,6 +18,8 @@ _COUNT_REACHED, _TERMCHAR_SEEN, _END_SEEN = 1, 2, 4
 _PROCEDURE_UNAVAILABLE = 3
 _LAST_FRAGMENT = 1 << 31
 _MAX_WRITE_BYTES = 16384
+_PIECE_BYTES = 1024
+_GATEWAY_PIECE_S = 0.002  # in real time, since the client's timeout is
 
 
 class Vxi11Server(Server):
@@ -66,11 +68,12 @@ class _Channel:
         self._instrument, self._link, self._cleanup = instrument, link, cleanup
         self._session: Session | None = None
         self._unfinished = b""
+        self._is_slow = "vxi11-slow-gateway" in instrument.quirks
 
     def answer(self, procedure: int, call: _Fields) -> bytes | None:
         """The RPC status and the procedure's result, or None to stay silent."""
         if procedure == _CREATE_LINK:
-            return _words(0, self._create_link(call), 1, 0, _MAX_WRITE_BYTES)
+            return _words(0, self._create_link(call), 1, 0, _PIECE_BYTES if self._is_slow else _MAX_WRITE_BYTES)
         if not (session := self._session):
             return _words(0, _INVALID_LINK, 0, 0)
         if procedure == _WRITE:
@@ -114,8 +117,13 @@ class _Channel:
         _, wanted, timeout_ms, _, flags, termchar = call.words(6)
         if not self._await_reply(session, timeout_ms / 1000):
             return None if "vxi11-silent-timeout" in self._instrument.quirks else _words(0, _IO_TIMEOUT, 0, 0)
+        if self._is_slow:
+            if timeout_ms / 1000 < _GATEWAY_PIECE_S:
+                return _words(0, _IO_TIMEOUT, 0, 0)
+            time.sleep(_GATEWAY_PIECE_S)
         tag, reply = session.replies.popleft()
-        data = reply[: min(wanted, 1024) if "vxi11-small-reads" in self._instrument.quirks else wanted]
+        in_pieces = self._is_slow or "vxi11-small-reads" in self._instrument.quirks
+        data = reply[: min(wanted, _PIECE_BYTES) if in_pieces else wanted]
         reason = 0
         if flags & _TERMCHAR_FLAG and (found := data.find(termchar & 0xFF)) >= 0:
             data, reason = data[: found + 1], _TERMCHAR_SEEN
