@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import count
+from math import ceil
 from typing import TypeVar
 
 from benchctl.bench.events import Exchange, InstrumentState, Message, Operator
@@ -16,6 +18,7 @@ from benchctl_drivers import (
     Instrument,
     InstrumentError,
     LinkOptions,
+    NoReply,
     NoTrigger,
     PowerMeter,
     Unsupported,
@@ -27,9 +30,12 @@ from benchctl_drivers import (
 T = TypeVar("T")
 
 _MOST_TRIES = 6
-# No try begins later than this after the first failure, so a hang ends within 30 s of its deadline.
-_RETRY_FOR_S = 9.0
+# How long past its deadline a silent instrument is waited for. With any timeout over 2 s that outlasts an
+# alignment of 30 s, and a dead instrument still ends the run within 30 s of the deadline.
+_PATIENCE_S = 28.0
 _FIRST_PAUSE_S = 0.05
+_PAUSE_S = 0.5  # between tries at a silent instrument
+_SLICE_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -45,8 +51,11 @@ class Wiring:
         self.operator.notify(Exchange(entry))
 
     def sleep(self, seconds: float) -> None:
-        self.operator.checkpoint()
-        time.sleep(seconds)
+        """The operator can stop it at any time."""
+        slices = max(ceil(seconds / _SLICE_S), 1)
+        for _ in range(slices):
+            self.operator.checkpoint()
+            time.sleep(seconds / slices)
 
     def options(self, source: str, timeout_s: float, *, abortable: bool = True) -> LinkOptions:
         return LinkOptions(
@@ -55,6 +64,7 @@ class Wiring:
             log=lambda line: self.log(source, line),
             sleep=self.sleep if abortable else time.sleep,
             time_scale=self.bench.simulation.time_scale if self.bench.simulation else 1.0,
+            busy_s=_PATIENCE_S,
         )
 
 
@@ -108,29 +118,80 @@ class Rack:
         return outcome
 
 
+class _Patience:
+    """The time that one fault is given to pass, from when it was first seen."""
+
+    def __init__(self) -> None:
+        self._until_s = time.monotonic() + _PATIENCE_S
+        self._is_spent = False
+
+    def pause_s(self, began_s: float) -> float | None:
+        """How long to wait before a try like the one that has just failed; None if there is no time for it."""
+        now_s = time.monotonic()
+        took_s = now_s - began_s
+        spare_s = self._until_s - now_s - took_s
+        if self._is_spent or spare_s < 0:
+            return None
+        self._is_spent = spare_s < took_s + _PAUSE_S  # the last try is put off, to end as the time does
+        return spare_s if self._is_spent else _PAUSE_S
+
+
 def retried(role: Role, instrument: Instrument, operation: Callable[[], T], wiring: Wiring) -> T:
-    first: InstrumentError | None = None
-    give_up_s = 0.0
-    tries = 0
+    """A wrong answer gets a few more tries. A silence that repeats gets as many as its time allows."""
+    faults: list[InstrumentError] = []
+    patience: dict[str, _Patience] = {}  # by the fault's message
     while True:
-        tries += 1
+        began_s = time.monotonic()
         try:
-            if first:
-                instrument.recover()
             return operation()
         except (NoTrigger, Unsupported):
             raise
         except InstrumentError as error:
             wiring.log(role, f"! {error}")
-            if first is None:
-                first, give_up_s = error, time.monotonic() + _RETRY_FOR_S
-            if not error.passing or tries == _MOST_TRIES or time.monotonic() > give_up_s:
-                then = "" if str(error) == str(first) else f"\nTried {tries} times. The last time: {error}"
-                raise BenchFault(_naming(role, first) + then, code=first.code) from None
-            wiring.log(role, f"! retry {tries}")
+            if not error.passing:
+                raise as_fault(role, error) from None
+            faults.append(error)
+            is_repeat = str(error) in patience
+            its_patience = patience.setdefault(str(error), _Patience())
+            if is_repeat and isinstance(error, NoReply):
+                pause_s = its_patience.pause_s(began_s)
+            else:
+                pause_s = _FIRST_PAUSE_S * len(faults) if len(faults) < _MOST_TRIES else None
+            if pause_s is None:
+                last = "" if str(error) == str(faults[0]) else f" The last time: {error}"
+                raise _lasting(role, faults[0], f"Tried {len(faults)} times.{last}") from None
+            wiring.log(role, f"! retry {len(faults)}")
             wiring.operator.notify(InstrumentState(role, instrument.identity.model, "retrying"))
-            wiring.operator.notify(Message(f"Trying the {role} again: {error}"))
-            wiring.sleep(_FIRST_PAUSE_S * 2 ** (tries - 1))
+            if not is_repeat:
+                wiring.operator.notify(Message(f"Trying the {role} again: {error}"))
+            wiring.sleep(pause_s)
+            _await_recovery(role, instrument, error, its_patience, wiring)
+
+
+def _await_recovery(
+    role: Role, instrument: Instrument, cause: InstrumentError, patience: _Patience, wiring: Wiring
+) -> None:
+    """Wait for an instrument that is aligning, or for a link that is down, to answer again."""
+    for tries in count():
+        began_s = time.monotonic()
+        try:
+            instrument.recover()
+            return
+        except Unsupported:
+            raise
+        except InstrumentError as error:
+            wiring.log(role, f"! {error}")
+            pause_s = patience.pause_s(began_s) if error.passing else None
+            if pause_s is None:
+                raise _lasting(role, cause, f"It did not come back. The last time: {error}") from None
+            if not tries:
+                message = f"Waiting up to {_PATIENCE_S:g} s for the {role}, in case it is busy or aligning."
+                wiring.operator.notify(Message(message))
+            wiring.sleep(pause_s)
+
+
+def _lasting(role: Role, first: InstrumentError, then: str) -> BenchFault:
+    return BenchFault(f"{_naming(role, first)}\n{then}", code=first.code)
 
 
 @contextmanager

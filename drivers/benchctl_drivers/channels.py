@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import nullcontext, redirect_stdout, suppress
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 import pyvisa
@@ -22,9 +23,10 @@ Tick = Callable[[], None]  # called about ten times a second during a wait; may 
 
 _SLICE_S = 0.1
 _LINE_BYTES = 1 << 16
-# Above any trace or screenshot: PyVISA-py loses the end mark of a VXI-11 reply that fills a read exactly.
-_BLOCK_BYTES = 1 << 22
+_PIECE_BYTES = 20480  # of a long reply; each has a time limit of its own, so a slow bus needs no longer one
+_MESSAGE_BYTES = 1 << 22  # above any trace or screenshot
 _SERIAL_BYTES = 2048  # two seconds at 9600 baud
+_VXI11_END, _VXI11_TIMEOUT, _VXI11_IO_ERROR = 4, 15, 17
 
 _EXTRAS = {
     "USB": "Install benchctl[usb]",
@@ -59,10 +61,13 @@ def open_channel(resource: str, visa_library: str, limit_s: float, tick: Tick) -
     def connect() -> Channel:
         opened: Any = manager.open_resource(resource, open_timeout=round(limit_s * 1000))
         sessions = getattr(manager.visalib, "sessions", {})
-        interface = getattr(sessions.get(opened.session), "interface", None)
+        session = sessions.get(opened.session)
+        interface = getattr(session, "interface", None)
         if isinstance(interface, socket.socket):
             return _SocketChannel(opened, interface)
-        return _VisaChannel(opened, interface, limit_s / 2)
+        if hasattr(interface, "device_read"):
+            return _Vxi11Channel(opened, session, limit_s / 2)
+        return _VisaChannel(opened, limit_s / 2)
 
     try:
         # PyVISA-py's HiSLIP client prints a remark about some instruments, which would spoil JSON output.
@@ -176,12 +181,11 @@ def _or_hung_up(data: bytes) -> bytes:
 class _VisaChannel:
     """Any other resource, through VISA's own calls."""
 
-    def __init__(self, resource: Any, interface: Any, limit_s: float) -> None:
+    def __init__(self, resource: Any, limit_s: float) -> None:
         self._resource = resource
         self._busy = False
-        self._socket: socket.socket | None = None
-        if isinstance(getattr(interface, "sock", None), socket.socket):
-            interface.sock = self._socket = _WatchfulSocket(fileno=interface.sock.detach())
+        # PyVISA-py takes any USB read for a whole message.
+        self._piece_bytes = _MESSAGE_BYTES if resource.resource_name.startswith("USB") else _PIECE_BYTES
         # A serial line or a socket has no end mark: there, a line ends at LF and a block by its length.
         self._stream = resource.resource_class == "SOCKET" or resource.resource_name.startswith("ASRL")
         if not self._stream:
@@ -193,20 +197,33 @@ class _VisaChannel:
         self._call(limit_s, tick, lambda: self._resource.write_raw(data))
 
     def receive(self, count: int | None, limit_s: float, tick: Tick) -> tuple[bytes, bool]:
+        if self._stream:
+            self._resource.read_termination = "\n" if count is None else None
+            size = _LINE_BYTES if count is None else min(count, _SERIAL_BYTES)
+            return self._call(limit_s, tick, partial(self._read, size))[0], False
+        message, ended = bytearray(), False
+        deadline_s = time.monotonic() + limit_s
+        while not ended:
+            if len(message) > _MESSAGE_BYTES:
+                raise ConnectionAbortedError("its reply has no end")
+            if message:
+                tick()
+            piece, ended = self._call(limit_s, tick, partial(self._read, self._piece_bytes))
+            if piece:
+                message += piece
+                deadline_s = time.monotonic() + limit_s
+            elif not ended and time.monotonic() > deadline_s:
+                raise TimeoutError
+        return bytes(message), True
+
+    def _read(self, size: int) -> tuple[bytes, bool]:
+        """At most `size` bytes, and whether they end the message."""
         resource = self._resource
-        size = _LINE_BYTES if count is None else min(count, _SERIAL_BYTES) if self._stream else _BLOCK_BYTES
-
-        def read() -> tuple[bytes, StatusCode]:
-            if self._stream:
-                resource.read_termination = "\n" if count is None else None
-            with resource.ignore_warning(StatusCode.success_max_count_read):
-                data, status = resource.visalib.read(resource.session, size)
-            if status < 0:
-                raise pyvisa.VisaIOError(status)
-            return bytes(data), status
-
-        data, status = self._call(limit_s, tick, read)
-        return data, not self._stream and status != StatusCode.success_max_count_read
+        with resource.ignore_warning(StatusCode.success_max_count_read):
+            data, status = resource.visalib.read(resource.session, size)
+        if status < 0:
+            raise pyvisa.VisaIOError(status)
+        return bytes(data), status != StatusCode.success_max_count_read
 
     def _call(self, limit_s: float, tick: Tick, call: Callable[[], T]) -> T:
         self._resource.timeout = max(limit_s * 1000, 1)
@@ -216,8 +233,36 @@ class _VisaChannel:
         return result
 
     def close(self) -> None:
-        with suppress(OSError):
-            if self._busy and self._socket:  # a call to close would queue behind the unanswered one
-                self._socket.shutdown(socket.SHUT_RDWR)
         with suppress(Exception):
             _within(0.5, lambda: None, self._resource.close)
+
+
+class _Vxi11Channel(_VisaChannel):
+    """PyVISA-py's VXI-11 client, asked for one piece at a time.
+
+    Its own loop runs out of time long before its timeout when the pieces are many, and loses the end mark
+    of a reply that fills a read exactly.
+    """
+
+    def __init__(self, resource: Any, session: Any, limit_s: float) -> None:
+        self._session, client = session, session.interface
+        client.sock = self._socket = _WatchfulSocket(fileno=client.sock.detach())
+        super().__init__(resource, limit_s)
+
+    def _read(self, size: int) -> tuple[bytes, bool]:
+        session = self._session
+        size, timeout_ms = min(size, session.max_recv_size), int(self._resource.timeout)
+        error, reason, data = session.interface.device_read(
+            session.link, size, timeout_ms, session.lock_timeout, flags=0, term_char=0
+        )
+        if error in (_VXI11_TIMEOUT, _VXI11_IO_ERROR):  # some instruments report the one as the other
+            raise TimeoutError
+        if error:
+            raise ConnectionError(f"VXI-11 error {error}")
+        return bytes(data), bool(reason & _VXI11_END)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            if self._busy:  # a call to close would queue behind the unanswered one
+                self._socket.shutdown(socket.SHUT_RDWR)
+        super().close()

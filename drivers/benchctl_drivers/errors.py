@@ -20,6 +20,23 @@ class BadReply(InstrumentError):
     code = "bad-reply"
 
 
+class DamagedTrace(BadReply):
+    """A trace that no analyzer could have made: it was changed on its way."""
+
+    code = "damaged-trace"
+
+
+class TelnetPort(BadReply):
+    code = "telnet-port"
+    passing = False
+
+
+class LastingSilence(NoReply):
+    """One that has been waited out, or that the instrument has given a reason for."""
+
+    passing = False
+
+
 class NoTrigger(InstrumentError):
     """The acquisition was aborted, and the instrument is ready again."""
 

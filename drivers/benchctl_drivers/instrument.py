@@ -7,11 +7,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from benchctl_drivers.errors import BadReply, InstrumentError, NoReply, NoTrigger, Unsupported
+from benchctl_drivers.errors import BadReply, InstrumentError, LastingSilence, NoReply, NoTrigger, Unsupported
 from benchctl_drivers.link import CONNECT_S, Link, summary
 from benchctl_drivers.roles import Identity, Instrument
 from benchctl_drivers.scpi import (
+    NOTHING_TO_SAY,
     OUT_OF_RANGE,
+    QUEUE_OVERFLOW,
     QueuedError,
     agrees,
     parse_error,
@@ -27,6 +29,11 @@ _SLICE_S = 0.1
 _LEAST_PAUSE_S = 0.001
 _QUEUE_DEPTH = 100
 _OPERATION_COMPLETE = 1  # in *ESR?
+_PROLOGIX = (
+    "It is addressed to talk after every command, as by a Prologix adapter in ++auto 1. Such an adapter "
+    "loses a reply that is slower than its ++read_tmo_ms, and fills a short error queue with -420. "
+    'Set ++read_tmo_ms 3000 and timeout = "60 s", or use a VXI-11 gateway or a GPIB card.'
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,10 +49,35 @@ class Family(ABC):
         """The driver for an instrument that has just identified itself. Changes no setting."""
 
 
-def identify(link: Link) -> Identity:
-    reply = link.query_until("*IDN?", lambda line: parse_identity(line) is not None)
+def first_contact(link: Link) -> Identity:
+    """Identify what is at the end of a new link. It may be busy, or slow to serve each new connection."""
+    options, began_s = link.options, time.monotonic()
+    try:
+        try:
+            identity = identify(link)
+        except (NoReply, BadReply) as error:
+            if not (error.passing and options.busy_s):
+                raise
+            options.log(f"! {error}")
+            began_s = time.monotonic()
+            takes_s = options.busy_s - options.timeout_s
+            identity = identify(link, takes_s=max(takes_s, 0.0), linger_s=options.timeout_s)
+    except NoReply:
+        raise (LastingSilence if options.busy_s else NoReply)(
+            f"{link.name} took the connection, but did not answer *IDN? in "
+            f"{options.timeout_s + options.busy_s:.3g} s. It may still be starting or aligning, or another "
+            "program may hold it; if it is only slow, raise its timeout. A hung one needs switching off and "
+            "on. Behind a GPIB adapter, check the GPIB address, and that a Prologix is in ++auto 1."
+        ) from None
+    link.first_reply_s, link.refuses_prompts = time.monotonic() - began_s, True
+    return identity
+
+
+def identify(link: Link, **waits_s: float) -> Identity:
+    reply = link.query_until("*IDN?", lambda line: parse_identity(line) is not None, **waits_s)
     identity = parse_identity(reply)
     if identity is None:
+        link.refuse_prompt(reply)
         raise BadReply(
             f"{link.name} answered *IDN? with '{summary(reply)}', which names no maker and model. "
             "Check the address and port, and that its remote language is SCPI."
@@ -71,11 +103,11 @@ class ScpiInstrument(Instrument):
 
     def recover(self) -> None:
         self._forget()
-        with self._link.hurried(CONNECT_S):
+        with self._link.hurried(CONNECT_S + self._link.first_reply_s):
             self._link.reopen()
             if self._running:
                 self._stop()  # first, as some answer nothing while they wait for a trigger
-            found = identify(self._link)
+            found = self._identify()
             if (found.model, found.serial) != (self.identity.model, self.identity.serial):
                 self._link.close()
                 self._running = False
@@ -83,8 +115,14 @@ class ScpiInstrument(Instrument):
                     f"{self._link.name} (serial {self.identity.serial}) now answers *IDN? as {found.model} "
                     f"(serial {found.serial}). Give each instrument a fixed address, and start again."
                 )
-            self._errors()  # into the log: they may say why the query went unanswered
+            if refusals := [error for error in self._errors() if error.is_refusal]:
+                self._link.note_refusal(summary(refusals[-1].entry))
         self._running = False
+
+    def _identify(self) -> Identity:
+        """On a new connection."""
+        slow_s = self._link.first_reply_s
+        return identify(self._link, takes_s=slow_s, linger_s=CONNECT_S + slow_s)
 
     def close(self) -> None:
         try:
@@ -174,7 +212,11 @@ class ScpiInstrument(Instrument):
             if error.code == 0:
                 break
             errors.append(error)
-        return errors
+        # These tell of the bus, and not of any command. A query that timed out leaves only one.
+        others = [error for error in errors if error.code != NOTHING_TO_SAY]
+        if len(errors) - len(others) > 1:
+            self._link.advice = _PROLOGIX
+        return others
 
     def _check_errors(self, after: str) -> None:
         self._raise_for([error for error in self._errors() if not self._is_harmless(error)], after)
@@ -186,6 +228,8 @@ class ScpiInstrument(Instrument):
     def _raise_for(self, errors: list[QueuedError], after: str, advice: str = "") -> None:
         if errors:
             entries = "; ".join(summary(error.entry) for error in errors[:3])
+            if errors[0].code == QUEUE_OVERFLOW and self._link.advice == _PROLOGIX:
+                advice = _PROLOGIX
             advice = advice or "The SCPI log shows the commands. If it recurs, preset the instrument by hand."
             raise InstrumentError(f"{self._link.name} reported {entries} after {after}. {advice}")
 
@@ -207,7 +251,7 @@ class ScpiInstrument(Instrument):
                     self._link.query(query)
                 return True
             except NoReply:
-                identify(self._link)  # it is the query that failed, not the instrument
+                self._identify()  # it is the query that failed, not the instrument
                 if any(error.is_refusal for error in self._errors()):
                     break
         return False

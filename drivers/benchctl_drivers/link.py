@@ -1,12 +1,20 @@
 """A conversation with one instrument: lines and blocks, each by a deadline, all logged."""
 
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, TypeVar
 
-from benchctl_drivers.errors import BadReply, InstrumentError, NoReply, Unreachable
+from benchctl_drivers.errors import (
+    BadReply,
+    InstrumentError,
+    LastingSilence,
+    NoReply,
+    TelnetPort,
+    Unreachable,
+)
 
 if TYPE_CHECKING:
     from benchctl_drivers.channels import Channel
@@ -15,6 +23,8 @@ T = TypeVar("T")
 
 CONNECT_S = 4.5
 _STALL_S = 5.0  # the longest silence within a block
+_GAPS_S = (0.01, 0.16)  # the least and the most that is left between commands, where a unit needs it
+_PROMPT = re.compile(r"(SCPI|>)>|\xff[\xfb-\xfe]")  # or the start of a telnet option
 _PADDING = b"\r\n\0 "
 _LOGGED_CHARACTERS = 120
 
@@ -26,6 +36,7 @@ class LinkOptions:
     log: Callable[[str], None] = lambda line: None  # one line for each message, each way
     sleep: Callable[[float], None] = time.sleep  # called at least every 0.1 s of a wait; may raise to abort
     time_scale: float = 1.0  # for waits on the driver's own clock, never for deadlines
+    busy_s: float = 0.0  # how much longer to wait for the first reply, if the instrument may be busy
 
 
 class Link:
@@ -40,6 +51,13 @@ class Link:
         self.options = options
         self.name = f"The instrument at {resource}"  # the subject of each error message
         self.advice = "Check its cable and that no other program is using it, or switch it off and on."
+        self.refuses_prompts = False  # a telnet port will do for text, but may alter binary data
+        self.first_reply_s = 0.0  # how long a new connection is known to take over its first reply
+        self._unanswered: str | None = None  # the last query that was
+        self._refusals: dict[str, str] = {}  # by query, the error that followed its silence
+        self._gap_s = 0.0
+        self._has_replied = False  # on this connection
+        self._sent_since_reply = 0
         self._channel: Channel | None = None
         self._unread = bytearray()
         self._ended = False
@@ -56,6 +74,7 @@ class Link:
         """Release the connection. Never raises."""
         channel, self._channel = self._channel, None
         self._unread.clear()
+        self._has_replied, self._sent_since_reply = False, 0
         if channel is not None:
             channel.close()
 
@@ -74,22 +93,40 @@ class Link:
 
     def query(self, command: str, *, takes_s: float = 0.0) -> str:
         """One line of reply, trimmed. `takes_s` is the operation's own time."""
-        return self._exchange(command, takes_s, self._line)
+        reply = self._exchange(command, takes_s, self._line)
+        if self.refuses_prompts:
+            self.refuse_prompt(reply)
+        return reply
 
-    def query_until(self, command: str, accept: Callable[[str], bool]) -> str:
-        """As `query`, but pass over a greeting or a stray reply. If nothing better comes, return that."""
+    def refuse_prompt(self, reply: str) -> None:
+        if _PROMPT.match(reply):
+            self.close()
+            raise TelnetPort(
+                f"{self.name} sent a prompt, in '{summary(reply)}'. That is its telnet port, which is for "
+                "typing at. Use its socket port (5025 on most, 5555 on a Rigol), or TCPIP::<address>::INSTR."
+            )
+
+    def note_refusal(self, entry: str) -> None:
+        """Take an entry of the error queue as the cause of the last silence, should that happen again."""
+        if self._unanswered:
+            self._refusals[self._unanswered] = entry
+
+    def query_until(
+        self, command: str, accept: Callable[[str], bool], *, takes_s: float = 0.0, linger_s: float = 2.0
+    ) -> str:
+        """As `query`, but pass over a greeting or a stray reply. With no more in `linger_s`, return that."""
 
         def read(limit_s: float) -> str:
             deadline_s = time.monotonic() + limit_s
             line = self._line(limit_s)
             try:
                 while not accept(line) and time.monotonic() < deadline_s:
-                    line = self._line(min(deadline_s - time.monotonic(), 2.0))
-            except TimeoutError:
+                    line = self._line(min(deadline_s - time.monotonic(), linger_s))
+            except OSError:
                 self.close()
             return line
 
-        return self._exchange(command, 0.0, read)
+        return self._exchange(command, takes_s, read)
 
     def query_block(self, command: str, *, takes_s: float = 0.0) -> bytearray:
         """The content of an IEEE 488.2 definite-length block, whatever ends it."""
@@ -124,10 +161,16 @@ class Link:
         limit_s = self._limit_s(takes_s + self.options.timeout_s)
         self.options.log(f"> {command}")
         self._ended = False
+        if self._gap_s and self._sent_since_reply:
+            time.sleep(self._gap_s)
+        self._sent_since_reply += 1
         try:
             channel.send(f"{command}\n".encode("ascii"), self._limit_s(self.options.timeout_s), self._tick)
             return read(limit_s)
         except BaseException as error:
+            if isinstance(error, ConnectionError) and self._has_replied and self._sent_since_reply > 1:
+                # Some firmware hangs up when two commands reach it together.
+                self._gap_s = min(max(2 * self._gap_s, _GAPS_S[0]), _GAPS_S[1])
             self.close()
             if isinstance(error, _Aborted):
                 raise error.reason from None
@@ -136,7 +179,13 @@ class Link:
             raise
 
     def _fault(self, error: Exception, command: str, limit_s: float) -> InstrumentError:
+        self._unanswered = command if isinstance(error, TimeoutError) else None
         if isinstance(error, TimeoutError):
+            if entry := self._refusals.pop(command, None):
+                return LastingSilence(
+                    f"{self.name} did not answer {command}, twice, and reported {entry}. The link is good, "
+                    "but this unit does not take that query. Check its mode, its options and its firmware."
+                )
             return NoReply(f"{self.name} did not answer {command} within {limit_s:.3g} s. {self.advice}")
         if isinstance(error, _Malformed):
             return BadReply(f"{self.name} answered {command} with {error}. {self.advice}")
@@ -156,6 +205,7 @@ class Link:
         assert self._channel is not None
         data, self._ended = self._channel.receive(count, limit_s, self._tick)
         self._unread += data
+        self._has_replied, self._sent_since_reply = True, 0
 
     def _await_reply(self, count: int | None, deadline_s: float) -> None:
         """Wait for the first byte, past whatever ended the block before."""

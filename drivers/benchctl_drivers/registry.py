@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import cast
 
 from benchctl_drivers.errors import Unsupported
-from benchctl_drivers.instrument import Family, identify
+from benchctl_drivers.instrument import Family, first_contact
 from benchctl_drivers.link import Link, LinkOptions
 from benchctl_drivers.roles import Analyzer, Identity, Instrument, PowerMeter
 
@@ -44,7 +44,7 @@ def _open(role: str, resource: str, options: LinkOptions, name: str | None) -> I
     link = Link(resource, options)
     try:
         link.name = f"The {role} at {resource}"
-        identity = identify(link)
+        identity = first_contact(link)
         return _choose(role, resource, identity, named).connect(link, identity)
     except BaseException:
         link.close()

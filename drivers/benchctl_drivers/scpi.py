@@ -7,6 +7,8 @@ from benchctl_drivers.roles import Identity
 
 NO_RESULT = 9.9e37  # this and above stand for infinity or not-a-number
 OUT_OF_RANGE = -222
+QUEUE_OVERFLOW = -350
+NOTHING_TO_SAY = -420  # it was addressed to talk when no reply was due
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?)\s*([A-Zµ%]*)", re.IGNORECASE | re.ASCII)
 _SCALES = {"GHZ": 1e9, "MHZ": 1e6, "KHZ": 1e3, "MS": 1e-3, "US": 1e-6, "ΜS": 1e-6, "NS": 1e-9}

@@ -32,7 +32,8 @@ def test_reset():
     analyzer, parrot = x_series(reset=False)
     analyzer.reset()
     assert parrot.said() == [
-        *(":INST:SEL SA", "*RST", ":CONF:SAN", ":POW:ATT 30", ":INIT:CONT OFF", "*OPC?"),
+        *(":INST:SEL SA", "*OPC?", ":INIT:CONT ON", ":INIT:CONT?", ":INIT:CONT OFF", ":INIT:CONT?"),
+        *("*RST", ":CONF:SAN", ":POW:ATT 30", ":INIT:CONT OFF", "*OPC?"),
         *(":CORR:CSET:ALL OFF", ":SYST:ERR?"),
         *(":POW:ATT:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP", ":SWE:TYPE SWE", ":AVER:COUN 1"),
         *(":TRIG:VID:SLOP POS", ":UNIT:POW DBM", ":DISP:WIND:TRAC:Y:RLEV:OFFS 0", ":CORR:SA:GAIN 0"),

@@ -120,7 +120,9 @@ def test_a_gateway_works_and_a_library_exception_is_one_clear_error(monkeypatch)
         assert "gpib0,20" in bench.bench.analyzer_resource
         bench.transmit()
         assert peak_dbm(bench) == POWER
-        monkeypatch.setattr("pyvisa_py.tcpip.TCPIPInstrVxi11.read", lambda *_: b"\xb5".decode("ascii"))
+        monkeypatch.setattr(
+            "pyvisa_py.tcpip.Vxi11CoreClient.device_read", lambda *_, **__: b"\xb5".decode("ascii")
+        )
         with pytest.raises(Unreachable, match=r"FSP.*can't decode"):
             peak_dbm(bench)
 
@@ -187,10 +189,9 @@ def test_a_late_reply_never_answers_the_next_query():
         link.close()
 
 
-@pytest.mark.parametrize("read_bytes", [20480, 1 << 16])
-def test_a_vxi11_reply_that_fills_its_reads_exactly(read_bytes, monkeypatch):
-    monkeypatch.setattr("benchctl_drivers.channels._LINE_BYTES", read_bytes)
-    with rig(analyzer="siglent-ssa3000x", transport="vxi11", quirks={"padded-traces"}) as bench:
+@pytest.mark.parametrize("transport", ["vxi11", "hislip"])
+def test_a_reply_that_fills_its_reads_exactly(transport):
+    with rig(analyzer="siglent-ssa3000x", transport=transport, quirks={"padded-traces"}) as bench:
         bench.transmit()
         assert peak_dbm(bench) == POWER
 
@@ -208,9 +209,7 @@ def test_a_socket_needs_no_termination_from_the_user(direct, monkeypatch):
     if not direct:  # as with a vendor's VISA, which does not lend its socket
         from benchctl_drivers import channels
 
-        monkeypatch.setattr(
-            channels, "_SocketChannel", lambda opened, _: channels._VisaChannel(opened, None, 1)
-        )
+        monkeypatch.setattr(channels, "_SocketChannel", lambda opened, _: channels._VisaChannel(opened, 1))
     data = np.full(3000, -34.5, "<f4").tobytes()  # each has an LF in it
     with serve(Parrot("X", **{"Q?": block(data, b"\r\n")}).hear) as resource:
         link = Link(resource, LinkOptions())

@@ -174,7 +174,8 @@ def test_an_nrp_reads_negative_watts_as_nothing():
 
 
 @pytest.mark.parametrize(
-    "replies", [{"STAT:QUES:POW:COND?": "32"}, {"STAT:QUES:POW:COND?": "2"}, {"FETC?": "-12"}]
+    "replies",
+    [{"STAT:QUES:POW:COND?": "32"}, {"STAT:QUES:POW:COND?": "2", "FETC?": "1E-6"}, {"FETC?": "-12"}],
 )
 def test_a_doubtful_nrp_reading_is_refused(replies):
     meter, _ = connect("rs-nrp", "NRP18S", replies=replies)

@@ -46,9 +46,11 @@ class Dialect:
     sweep_time: str = ":SWE:TIME"
     auto_sweep_time: str | None = None  # couples it to the span; else the driver works out a safe time
     points: str = ":SWE:POIN"  # never sent to a model that has only one count
+    points_query: str | None = None  # for such a model: asked only if a trace has fewer than that count
     attenuation: str = ":POW:ATT"
     ref_level: str = ":DISP:WIND:TRAC:Y:RLEV"
     trace_mode: str = ":TRAC1:MODE"
+    reads_trace_mode: bool = True
     detector: str
     rms_detector: str = "RMS"
     power_averaging: tuple[str, str] | None = None  # the setting that makes `rms_detector` average power

@@ -11,7 +11,7 @@ import numpy as np
 from benchctl_drivers.analyzers import traces
 from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges
 from benchctl_drivers.analyzers.settings import AnalyzerSettings
-from benchctl_drivers.errors import BadReply, NoTrigger, Unsupported
+from benchctl_drivers.errors import BadReply, DamagedTrace, NoTrigger, Unsupported
 from benchctl_drivers.instrument import Family
 from benchctl_drivers.link import Link
 from benchctl_drivers.roles import Analyzer, Identity, Screenshot, Sweep, Trace
@@ -56,7 +56,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
                 self._set(self._dialect.trace_mode, "MAXH")
                 more, more_overloaded = self._sweep(actual, trigger_wait_s)
                 levels, overloaded = np.maximum(levels, more), overloaded or more_overloaded
-            return Trace(levels, actual, overloaded)
+            return Trace(levels, replace(actual, points=levels.size), overloaded)
 
     def screenshot(self) -> Screenshot | None:
         screen = self._dialect.screen
@@ -131,7 +131,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
             raise self._no_trigger(level_dbm, wait_s)
         self._check_errors(dialect.start)
         overloaded = self._judge_status()
-        levels = self._fetch(sweep.points)
+        levels = self._fetch(sweep)
         if (
             level_dbm is not None
             and sweep.detector == "peak"
@@ -184,10 +184,30 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
                 )
         return any(map(is_set, self._overload)) if self._overload else None
 
-    def _fetch(self, points: int) -> traces.Levels:
+    def _fetch(self, sweep: Sweep) -> traces.Levels:
         query = self._dialect.trace
         reply = self._link.query_block(query) if self._dialect.binary else self._link.query(query)
         try:
-            return traces.decode(reply, points)
+            levels = traces.decode(reply, self._points_due(sweep, traces.count_points(reply)))
+            if self._dialect.binary:
+                traces.refuse_empty_bytes(levels, sweep.ref_level_dbm)
+        except traces.Damage as damage:
+            raise DamagedTrace(f"{self._link.name} answered {query} with {damage}") from None
         except ValueError as error:
             raise self._bad_reply(query, str(error)) from None
+        return levels
+
+    def _points_due(self, sweep: Sweep, sent: int) -> int:
+        """Where the driver cannot set the points, a unit may have been left at another count."""
+        dialect = self._dialect
+        if len(self._ranges.points) > 1:
+            return sweep.points
+        if sent != self._ranges.points[0] and not dialect.binary:
+            if sent > self._ranges.points[0]:  # two lists that ran together would not do so again
+                confirmed = traces.count_points(self._link.query(dialect.trace)) == sent
+            else:  # a list that is cut short may be so every time
+                query = dialect.points_query
+                confirmed = query is not None and self._knows(query) and self._number(query) == sent
+            if confirmed:
+                self._adopt(replace(self._ranges, points=(sent,)))
+        return self._ranges.points[0]

@@ -21,6 +21,7 @@ DSA800 = AnalyzerFamily(
         auto_sweep_time=":SENS:SWE:TIME:AUTO ON",
         attenuation=":SENS:POW:RF:ATT",
         ref_level=":DISP:WIN:TRAC:Y:SCAL:RLEV",
+        reads_trace_mode=False,  # one DSA815 never answers that query
         detector=":SENS:DET",
         trigger_source=":TRIG:SEQ:SOUR",
         trigger_level=":TRIG:SEQ:VID:LEV",

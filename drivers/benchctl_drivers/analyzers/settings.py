@@ -1,10 +1,11 @@
 """Putting an analyzer into a known state, setting up a sweep, and reading it back."""
 
 import math
+import time
 from dataclasses import replace
 
 from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges
-from benchctl_drivers.errors import Unsupported
+from benchctl_drivers.errors import BadReply, NoReply, Unsupported
 from benchctl_drivers.instrument import PRESET_S, Family, ScpiInstrument
 from benchctl_drivers.link import Link, summary
 from benchctl_drivers.roles import Identity, Sweep
@@ -12,6 +13,7 @@ from benchctl_drivers.scpi import agrees, spell
 
 _SAFE_ATTENUATION_DB = 30.0
 _LEVEL_ROUNDING_DB = 0.5
+_MODE_POLL_S = 0.1
 _CENTER_TOLERANCE = 1e-5  # some give only six digits
 # A filter settles in k / RBW for each RBW swept. Analogue ones, the slowest, need a k of about 2.5.
 _SETTLING = 5.0
@@ -26,6 +28,7 @@ class AnalyzerSettings(ScpiInstrument):
         self._model_ranges = ranges
         self._adopt(ranges)
         self._center_hz: float | None = None  # as last read back
+        self._preset_in_doubt = False  # one was begun, and the settings after it were not read back
         self._levels: tuple[float, float] | None = None  # attenuation and reference level, as last asked for
         self._display_range_db = 0.0
         # Those of the dialect's status queries that this unit answers.
@@ -57,8 +60,9 @@ class AnalyzerSettings(ScpiInstrument):
         # So after a fault there is none, unless the analyzer has lost its tuning too.
         presetting = self._center_hz is None or self._number(f"{dialect.center}?") != self._center_hz
         if presetting:
-            self._write(*dialect.preset)
-        self._set(dialect.attenuation, min(_SAFE_ATTENUATION_DB, self._ranges.max_attenuation_db))
+            self._center_hz = None
+            self._preset()
+        self._protect_input()
         self._set(dialect.continuous, "OFF")
         self._link.query("*OPC?", takes_s=PRESET_S if presetting else 0.0)
         self._offer(*dialect.optional)  # also discards the errors that the last user left
@@ -67,6 +71,7 @@ class AnalyzerSettings(ScpiInstrument):
         self._check_errors("the preset")
         self._verify(dialect.attenuation, dialect.continuous, *dialect.fixed)
         self._verify_mode()
+        self._preset_in_doubt = False
         self._overload = [flag for flag in dialect.overload if self._knows(flag.query)]
         self._invalid = {says: flag for says, flag in dialect.invalid.items() if self._knows(flag.query)}
         self._duration = dialect.duration if dialect.duration and self._knows(dialect.duration) else None
@@ -75,6 +80,42 @@ class AnalyzerSettings(ScpiInstrument):
         if self._model_ranges.points_if_fixed:
             self._probe_points(self._model_ranges.points_if_fixed)
         self._prepared = True
+
+    def _preset(self) -> None:
+        """Some units drop commands while they change mode. So a second try waits after each step."""
+        preset = self._dialect.preset
+        in_doubt, self._preset_in_doubt = self._preset_in_doubt, True
+        for number, command in enumerate(preset):
+            if command == "*RST" and number and not in_doubt:
+                # No read-back would show that it was dropped, if the last user left the same settings.
+                self._link.query("*OPC?", takes_s=PRESET_S)
+                self._prove_settable()
+            self._write(command)
+            if in_doubt:
+                self._await_settable()
+        self._forget()
+
+    def _prove_settable(self) -> None:
+        """Turn a harmless switch both ways, since *OPC? may be answered while settings are dropped."""
+        for state in ("ON", "OFF"):
+            self._set(self._dialect.continuous, state)
+            self._verify(self._dialect.continuous)
+
+    def _await_settable(self) -> None:
+        deadline_s = time.monotonic() + PRESET_S
+        while True:
+            self._forget()
+            self._protect_input()
+            try:
+                return self._prove_settable()
+            except (BadReply, NoReply) as error:
+                error.passing &= time.monotonic() < deadline_s
+                if not error.passing:
+                    raise
+            self._link.options.sleep(_MODE_POLL_S)
+
+    def _protect_input(self) -> None:
+        self._set(self._dialect.attenuation, min(_SAFE_ATTENUATION_DB, self._ranges.max_attenuation_db))
 
     def _probe_points(self, if_fixed: int) -> None:
         ranges = self._model_ranges
@@ -106,7 +147,9 @@ class AnalyzerSettings(ScpiInstrument):
         self._set(dialect.trace_mode, "WRIT")
         self._set_axis(sweep)
         self._check_errors("the set-up of a sweep")
-        self._verify(dialect.continuous, *dialect.fixed, dialect.detector, dialect.trace_mode)
+        self._verify(dialect.continuous, *dialect.fixed, dialect.detector)
+        if dialect.reads_trace_mode:
+            self._verify(dialect.trace_mode)
         actual = self._read_back(sweep)
         if sweep.trigger_level_dbm is not None:
             actual = self._set_trigger(actual, sweep.trigger_level_dbm)

@@ -46,5 +46,5 @@ SSA3000X = AnalyzerFamily(
 SSA3000X_PLUS = replace(
     SSA3000X,
     models=r"SSA30\d\dX[- ]?(PLUS|R)|SVA10\d\dX",
-    dialect=replace(SSA3000X.dialect, preset=(":INST:SEL SA", "*RST")),
+    dialect=replace(SSA3000X.dialect, preset=(":INST:SEL SA", "*RST"), points_query=":SWE:POIN?"),
 )

@@ -13,7 +13,8 @@ _SENSOR = r"NRP-?(\d+)([STAP])N?(-\d+)?"  # top frequency in GHz, kind, attenuat
 _APERTURE = "SENS:POW:AVG:APER"
 _AVERAGE_APERTURE_S = (1e-3, 0.1)  # within the range of every sensor
 _PEAK_APERTURE_S = 1.0
-_STATUS = {2: "the reading is corrupt", 32: "the sensor needs zeroing"}  # in STAT:QUES:POW
+_CORRUPT, _PLEASE_ZERO = 2, 32  # in STAT:QUES:POW; on a base unit the second stands for another sensor
+_LEAST_DUTY = 1e-3  # bursts that overload the sensor leave a mean of at least this share of its range
 
 
 class NrpMeter(ScpiMeter):
@@ -72,28 +73,41 @@ class NrpMeter(ScpiMeter):
 
     def _fetch(self, duration_s: float, left_s: float) -> Sample:
         power_w = self._number("FETC?", takes_s=left_s)
-        self._check_errors("FETC?")
-        status = self._status("STAT:QUES:POW:COND?")
+        errors = self._errors()
+        self._raise_for([error for error in errors if not self._is_harmless(error)], "FETC?")
+        query = "STAT:QUES:POW:COND?"
+        status = self._status(query)
         if power_w == NO_RESULT:
             return Sample(math.inf, duration_s, overloaded=True)
-        for bit, meaning in _STATUS.items():
-            if status & bit:
-                advice = "Switch the transmitter off, and zero the sensor."
-                raise self._bad_reply("STAT:QUES:POW:COND?", f"{status}: {meaning}", advice)
+        # It has no overload bit of its own, and calls an overloaded reading corrupt.
+        overloaded = bool(status & _CORRUPT) or any(map(_tells_of_overload, errors))
+        if overloaded and not _LEAST_DUTY * 10 ** (self.limits.max_dbm / 10) <= power_w * 1e3:
+            advice = "If short bursts have overloaded the sensor, add attenuation. If not, have it checked."
+            raise self._bad_reply(query, f"{status}: the reading is corrupt", advice)
+        if status & _PLEASE_ZERO and self._is_sensor:
+            advice = "Switch the transmitter off, and zero the sensor."
+            raise self._bad_reply(query, f"{status}: the sensor needs zeroing", advice)
         if abs(power_w) >= NO_RESULT:
-            return Sample(0.0, duration_s)
+            return Sample(math.inf if overloaded else 0.0, duration_s, overloaded)
         if not -1e-4 < power_w < 1e3:
             raise self._bad_reply("FETC?", f"{power_w:g} W, which cannot be")
-        return Sample(power_w * 1e3, duration_s)
+        return Sample(power_w * 1e3, duration_s, overloaded)
+
+    def _is_harmless(self, error: QueuedError) -> bool:
+        return super()._is_harmless(error) or _tells_of_overload(error)
 
     def _status(self, query: str) -> int:
-        return int(self._number(query)) if self._is_sensor and self._knows(query) else 0
+        return int(self._number(query)) if self._knows(query) else 0
 
     def _zero_errors(self) -> list[QueuedError]:
         errors = self._errors()
-        if status := self._status("STAT:QUES:CAL:COND?"):
+        if self._is_sensor and (status := self._status("STAT:QUES:CAL:COND?")):
             errors.append(QueuedError(status, f"a failed zero (STAT:QUES:CAL:COND? is {status})"))
         return errors
+
+
+def _tells_of_overload(error: QueuedError) -> bool:
+    return "overload" in error.entry.lower()
 
 
 NRP = MeterFamily(name="rs-nrp", models=rf"{_SENSOR}|NRP2?|NRX", driver=NrpMeter)

@@ -73,7 +73,9 @@ class _Channel:
     def answer(self, procedure: int, call: _Fields) -> bytes | None:
         """The RPC status and the procedure's result, or None to stay silent."""
         if procedure == _CREATE_LINK:
-            return _words(0, self._create_link(call), 1, 0, _PIECE_BYTES if self._is_slow else _MAX_WRITE_BYTES)
+            return _words(
+                0, self._create_link(call), 1, 0, _PIECE_BYTES if self._is_slow else _MAX_WRITE_BYTES
+            )
         if not (session := self._session):
             return _words(0, _INVALID_LINK, 0, 0)
         if procedure == _WRITE:

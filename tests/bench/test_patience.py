@@ -1,0 +1,119 @@
+"""How long a bench waits for an instrument, on a clock of the test's own, and then through whole runs."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from benchctl.bench import rack
+from benchctl.bench.events import Operator
+from benchctl.errors import BenchFault
+from benchctl_drivers import BadReply, NoReply, Unreachable
+from benchmarks.transmitters import Radio
+from tests.bench.truth import assert_true
+
+RADIO = Radio(bandwidth_hz=200e3)
+TIMEOUT_S = 10.0
+RECOVERY_S = 4.5
+
+
+class Away:
+    """An instrument that is away from 0 until `back_s`, and the clock that times it."""
+
+    identity = SimpleNamespace(model="X")
+
+    def __init__(self, back_s, *, refuses=False, identifies=False):
+        self.now_s, self.back_s, self.refuses, self.identifies = 0.0, back_s, refuses, identifies
+
+    def monotonic(self):
+        return self.now_s
+
+    def sleep(self, seconds):
+        self.now_s += seconds
+
+    def ask(self, query, limit_s):
+        if self.refuses and self.now_s < self.back_s:
+            raise Unreachable("refused")
+        if self.now_s + limit_s < self.back_s:
+            self.now_s += limit_s
+            raise NoReply(f"no answer to {query}")
+        self.now_s = max(self.now_s, self.back_s)
+        return "answer"
+
+    def recover(self):
+        if not self.identifies:
+            self.ask("*IDN?", RECOVERY_S)
+
+
+@pytest.fixture
+def attempt(monkeypatch):
+    def call(away, operation=None, timeout_s=TIMEOUT_S):
+        monkeypatch.setattr(rack, "time", away)
+        wiring = rack.Wiring(None, Operator(), lambda line: None)
+        return rack.retried("analyzer", away, operation or (lambda: away.ask("TRAC?", timeout_s)), wiring)
+
+    return call
+
+
+@pytest.mark.parametrize(("timeout_s", "back_s"), [(10, 30), (10, 37.5), (5, 30), (2.5, 30), (60, 85)])
+def test_an_alignment_is_waited_out(attempt, timeout_s, back_s):
+    away = Away(back_s)
+    assert attempt(away, timeout_s=timeout_s) == "answer"
+    assert away.now_s < back_s + RECOVERY_S + 1
+
+
+@pytest.mark.parametrize("timeout_s", [3, 10])
+def test_so_is_one_that_holds_up_only_the_sweep(attempt, timeout_s):
+    assert attempt(Away(30, identifies=True), timeout_s=timeout_s) == "answer"
+
+
+@pytest.mark.parametrize("back_s", [3, 12, 27])
+def test_a_link_that_is_down_is_waited_for(attempt, back_s):
+    away = Away(back_s, refuses=True)
+    assert attempt(away) == "answer"
+    assert away.now_s < back_s + 1
+
+
+@pytest.mark.parametrize("kind", [{}, {"refuses": True}, {"identifies": True}])
+@pytest.mark.parametrize("timeout_s", [1, 10, 25])
+def test_a_dead_instrument_is_named_within_30_s_of_its_deadline(attempt, kind, timeout_s):
+    away = Away(1e9, **kind)
+    with pytest.raises(BenchFault, match=r"analyzer: (no answer to TRAC|refused)"):
+        attempt(away, timeout_s=timeout_s)
+    assert away.now_s < timeout_s + 29
+
+
+def test_a_wrong_answer_is_not_waited_on(attempt):
+    def wrong():
+        raise BadReply(f"nonsense at {away.now_s}")
+
+    away = Away(0)
+    with pytest.raises(BenchFault, match="Tried 6 times"):
+        attempt(away, wrong)
+    assert away.now_s < 2
+
+
+@pytest.mark.parametrize(
+    ("quirk", "scene"),
+    [
+        ("self-alignment", {"time_scale": 0.04, "timeout": "0.5 s", "meter": "none"}),
+        ("link-outage", {"time_scale": 0.04}),
+        ("drop-merged", {"meter": "none"}),
+        ("slow-mode-change", {"analyzer": "rs-fsv"}),
+        ("junk-values-once", {"meter": "none"}),
+    ],
+)
+def test_a_run_rides_it_out(lab, quirk, scene):
+    lab.serve(RADIO, quirks={quirk}, **scene)
+    assert_true(lab.run(RADIO), RADIO)
+    assert "! retry" in lab.log
+
+
+@pytest.mark.parametrize(
+    ("quirk", "code"),
+    [("junk-values", "damaged-trace"), ("seven-bits", "damaged-trace"), ("telnet-port", "telnet-port")],
+)
+def test_a_run_stops_with_the_cause(lab, quirk, code):
+    served = lab.serve(RADIO, quirks={quirk}, meter="none")
+    with pytest.raises(BenchFault) as caught:
+        lab.run(RADIO)
+    assert (caught.value.code, served.transmitting, lab.captures) == (code, False, [])
