@@ -1,4 +1,4 @@
-"""Seeded runs with random faults and kills, each in a process of its own, against the scene's truth.
+"""Seeded runs with random faults, quirks and kills, each in a process of its own, against the scene's truth.
 
 python -m benchmarks.campaign [--runs N] [--first SEED]
 """
@@ -14,7 +14,9 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stderr, redirect_stdout
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from io import StringIO
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,19 +24,127 @@ import benchctl
 from benchctl.bench.simulated import bench_text
 from benchctl.cli import app
 from benchctl.inputs.scene import ANALYZERS, METERS, TRANSPORTS
-from benchctl_sims import SimulatedBench
-from benchmarks.accuracy import POWER_TOLERANCE_DB, is_within_limits
+from benchctl_sims import Scene, Signal, SimulatedBench
+from benchctl_sims.faults import FAULTS
+from benchmarks.accuracy import is_within_limits
+from benchmarks.radios import random_case
 from benchmarks.transmitters import LOSS_DB, Radio, random_radio, scene_of, write_device
 
 PASSING = ("late-reply", "dropped-connection", "short-block", "scpi-error", "overload")
-LASTING = ("hang", "loose-cable", "dut-dies", "still-hopping")
-_AT_ONCE = 4  # much of the time goes in timeouts
+TIMED_QUIRKS = ("self-alignment", "link-outage", "slow-first-reply")
+QUIRKS = (
+    *TIMED_QUIRKS,
+    *("slow-mode-change", "junk-values-once", "lost-packet", "drop-merged", "prologix-auto"),
+    *("vxi11-slow-gateway", "siglent-plus", "rigol-no-mode-query"),
+)
+# Each with the code that must name it, where only one will do.
+LASTING = {
+    "hang": "no-reply",
+    "loose-cable": None,
+    "dut-dies": None,
+    "still-hopping": None,
+    "junk-values": "damaged-trace",
+    "seven-bits": "damaged-trace",
+    "telnet-port": "telnet-port",
+}
+_NEEDS = {  # of the scene, to have any effect
+    "drop-merged": {"transport": "socket"},
+    "prologix-auto": {"transport": "socket"},
+    "telnet-port": {"transport": "socket"},
+    "vxi11-slow-gateway": {"transport": "vxi11"},
+    "siglent-plus": {"analyzer": "siglent-ssa3000x"},
+    "rigol-no-mode-query": {"analyzer": "rigol-dsa800"},
+    "loose-cable": {"meter": "keysight-n191x"},  # only a meter that has the signal in its range can show it
+}
+_LINK_CODES = ("unreachable", "no-reply", "bad-reply", "instrument-error", "damaged-trace", "telnet-port")
+_TIME_SCALE = 0.2  # for the timed quirks: an alignment and a slow first reply then outlast the timeout
+_POWER_TOLERANCE_DB = 0.3
+_AT_ONCE = 6  # much of the time goes in timeouts
 _PROCESSES = multiprocessing.get_context("forkserver")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A transmitter on two channels, and its true figures on either."""
+
+    signals: tuple[Signal, ...]
+    sequence: str
+    true_dbm: dict[str, float]  # by how it was measured
+    duty: float
+    mean_duty: float
+
+    def write_device(self, folder: Path, mode: str = "") -> Path:
+        channels_mhz = tuple(each.frequency_hz / 1e6 for each in self.signals)
+        return write_device(folder, Radio(channels_mhz=channels_mhz), mode=mode)
+
+    def is_measured(self, channel: dict, analyzer: str, is_bound: bool) -> bool:
+        error_db = channel["measured_dbm"] - self.true_dbm[channel["measured_as"]]
+        duty_error = channel["duty"] / self.duty - 1
+        if self.signals[0].radio is None:
+            return is_within_limits(analyzer, error_db, duty_error)
+        return (
+            abs(error_db) <= _POWER_TOLERANCE_DB
+            and channel["duty"] >= 0.99 * self.mean_duty
+            and (abs(duty_error) <= 0.1 or (is_bound and duty_error > 0))
+        )
+
+
+def _steady(radio: Radio) -> Subject:
+    true_dbm = {way: radio.true_dbm(way) for way in ("peak", "burst-average")}
+    return Subject(tuple(scene_of(radio).signals), "dts", true_dbm, radio.duty, radio.duty)
+
+
+def _realistic(seed: int) -> Subject:
+    case = random_case(seed)
+    first, truth = case.signal, case.truth(seed)
+    channels_hz = (random_case(other, first.radio).signal.frequency_hz for other in count(seed))
+    second = replace(first, frequency_hz=next(hz for hz in channels_hz if hz != first.frequency_hz))
+    true_dbm = {"peak": truth.peak_dbm, "burst-average": truth.burst_average_dbm}
+    return Subject((first, second), case.sequence, true_dbm, truth.duty, truth.mean_duty)
+
+
+def _draw(rng: random.Random, seed: int) -> tuple[Subject, Scene, str | None]:
+    """A transmitter, its bench, and the fault or quirk that must stop the run, if any."""
+    lasting = rng.choice(list(LASTING)) if rng.random() < 0.3 else None
+    radio = random_radio(rng, channels=2)
+    if lasting == "loose-cable":
+        radio = replace(radio, power_dbm=rng.uniform(14, 30))
+    # A realistic radio may be too weak for the meter, and its channels may lie in different bands.
+    is_realistic = lasting not in ("loose-cable", "still-hopping") and rng.random() < 0.5
+    subject = _realistic(seed) if is_realistic else _steady(radio)
+
+    needs: dict[str, str] = {}
+    troubles = []
+    for name in [
+        *filter(None, [lasting]),
+        *rng.sample(PASSING, rng.choice((0, 1, 1, 2, 3))),
+        *rng.sample(QUIRKS, rng.choice((0, 1, 1, 2))),
+    ]:
+        if all(needs.get(key, value) == value for key, value in _NEEDS.get(name, {}).items()):
+            needs |= _NEEDS.get(name, {})
+            troubles.append(name)
+    bench = {
+        "analyzer": rng.choice(ANALYZERS),
+        "meter": rng.choice(METERS),
+        "transport": rng.choice(TRANSPORTS),
+    }
+    scene = Scene(
+        subject.signals,
+        loss_db=LOSS_DB,
+        seed=seed,
+        time_scale=_TIME_SCALE if set(troubles) & set(TIMED_QUIRKS) else 0.0,
+        faults=[name for name in troubles if name in FAULTS],
+        quirks={name for name in troubles if name not in FAULTS},
+        **bench | needs,
+    )
+    if lasting in ("junk-values", "seven-bits") and scene.analyzer == "siglent-ssa3000x":
+        lasting = None  # its traces come as text, which neither touches
+    return subject, scene, lasting
 
 
 def _command(arguments: list[str], log: Path) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    with log.open("w", encoding="utf-8") as file, redirect_stdout(file), redirect_stderr(file):
+    with log.open("w", encoding="utf-8") as file, redirect_stdout(file), redirect_stderr(StringIO()):
         sys.exit(app.main(arguments))
 
 
@@ -47,9 +157,10 @@ def _run(folder: Path, *flags: str, kill: tuple[int, int] | None = None) -> int 
         folder / "bench.toml",
         "--out",
         folder / "run",
+        "--json",
         *flags,
     ]
-    process = _PROCESSES.Process(target=_command, args=(list(map(str, arguments)), folder / "said.txt"))
+    process = _PROCESSES.Process(target=_command, args=(list(map(str, arguments)), folder / "said.json"))
     process.start()
     while kill and process.is_alive():
         if len(_captures(folder)) >= kill[1]:
@@ -64,22 +175,22 @@ def _captures(folder: Path) -> list[Path]:
     return list(folder.glob("run/captures/*/*.npz"))
 
 
-def _wrongs(folder: Path, radio: Radio, analyzer: str) -> list[str]:
+def _wrongs(folder: Path, subject: Subject, analyzer: str) -> list[str]:
     result = json.loads((folder / "run" / "result.json").read_text(encoding="utf-8"))
+    is_bound = any(each["code"] == "duty-upper-bound" for each in result["warnings"])
     wrongs = [
         "wrong number"
         for channel in result["channels"]
-        if not is_within_limits(
-            analyzer,
-            channel["measured_dbm"] - radio.true_dbm(channel["measured_as"]),
-            channel["duty"] / radio.duty - 1,
-        )
+        if not subject.is_measured(channel, analyzer, is_bound)
     ]
     (folder / "truth").mkdir()
-    kindest = f'power = "{radio.power_dbm - POWER_TOLERANCE_DB:.2f} dBm"\nduty = "{99 * radio.duty:.6f} %"'
+    least_dbm = (
+        min(subject.true_dbm[each["measured_as"]] for each in result["channels"]) - _POWER_TOLERANCE_DB
+    )
+    kindest = f'power = "{least_dbm:.2f} dBm"\nduty = "{99 * subject.mean_duty:.6f} %"'
     if (
         result["verdicts"]["fcc"] == "pass"
-        and not benchctl.evaluate(write_device(folder / "truth", radio, mode=kindest)).passed
+        and not benchctl.evaluate(subject.write_device(folder / "truth", kindest)).passed
     ):
         wrongs.append("false pass")
     if benchctl.check(folder / "run").differences:
@@ -87,50 +198,53 @@ def _wrongs(folder: Path, radio: Radio, analyzer: str) -> list[str]:
     return wrongs
 
 
+def _judge_stop(code: str, lasting: str | None) -> str:
+    if code in _LINK_CODES and not (lasting and LASTING[lasting]):
+        return "! gave up on a passing fault"
+    if lasting and LASTING[lasting] in (None, code):
+        return "lasting fault, named"
+    return "! wrong cause" if code in _LINK_CODES else "signal refused, with its cause"
+
+
 def episode(seed: int) -> list[str]:
     """What happened. Whatever went wrong starts with an exclamation mark."""
     rng = random.Random(seed)
-    radio, analyzer, meter = random_radio(rng, channels=2), rng.choice(ANALYZERS), rng.choice(METERS)
-    faults = rng.sample(PASSING, rng.choice((0, 1, 1, 2, 3)))
-    if lasting := rng.choice(LASTING) if rng.random() < 0.25 else None:
-        faults.append(lasting)
-    if lasting == "loose-cable":  # only a meter that has the signal in its range can show it
-        radio, meter = replace(radio, power_dbm=rng.uniform(14, 30)), "keysight-n191x"
+    subject, scene, lasting = _draw(rng, seed)
     kill = (rng.choice((signal.SIGKILL, signal.SIGTERM, signal.SIGINT)), rng.randint(1, 14))
-    scene = scene_of(
-        radio, analyzer=analyzer, meter=meter, seed=seed, faults=faults, transport=rng.choice(TRANSPORTS)
-    )
+    radio, sequence = subject.signals[0].radio, ("--sequence", subject.sequence)
 
-    events, wrongs = ["run", *faults], []
+    events = ["run", "realistic radio" if radio else "steady bursts", *scene.faults, *sorted(scene.quirks)]
+    wrongs, stop = [], ""
     with TemporaryDirectory() as scratch, SimulatedBench(scene) as served:
         folder = Path(scratch)
-        write_device(folder, radio)
-        text = bench_text(served, LOSS_DB, 0.0).replace("\nloss =", '\ntimeout = "2 s"\nloss =')
+        subject.write_device(folder)
+        text = bench_text(served, LOSS_DB, scene.time_scale).replace("\nloss =", '\ntimeout = "2 s"\nloss =')
         (folder / "bench.toml").write_text(text, encoding="utf-8")
         if rng.random() < 0.5:
             events.append(kill[0].name)
-            if _run(folder, kill=kill) != -signal.SIGKILL and served.transmitting:
+            if _run(folder, *sequence, kill=kill) != -signal.SIGKILL and served.transmitting:
                 wrongs.append("transmitter left on")
         kept = {path: path.read_bytes() for path in _captures(folder)}
-        code = _run(folder, "--resume")
-        said = (folder / "said.txt").read_text(encoding="utf-8")
+        code = _run(folder, *sequence, "--resume")
         if served.transmitting:
             wrongs.append("transmitter left on")
         if any(not path.exists() or path.read_bytes() != content for path, content in kept.items()):
             wrongs.append("lost capture")
         if (folder / "run" / "result.json").exists():
             events.append("verdict")
-            wrongs += _wrongs(folder, radio, analyzer) + ["verdict despite a lasting fault"] * bool(lasting)
+            wrongs += _wrongs(folder, subject, scene.analyzer)
+            wrongs += ["verdict despite a lasting fault"] * bool(lasting)
         elif code != 3:
             wrongs.append(f"exit code {code}")
         else:
-            events.append("lasting fault, named" if lasting else "signal refused, with its cause")
-    if wrongs or "signal refused, with its cause" in events:
-        print(
-            f"seed {seed}, {analyzer}, {meter}, {scene.transport}: {events} {wrongs}\n{said[:600]}",
-            flush=True,
-        )
-    return events + [f"! {wrong}" for wrong in dict.fromkeys(wrongs)]
+            error = json.loads((folder / "said.json").read_text(encoding="utf-8"))["error"]
+            events.append(_judge_stop(error["code"], lasting))
+            stop = f"{error['code']}: {error['message'][:600]}" * (events[-1] != "lasting fault, named")
+    events += [f"! {wrong}" for wrong in dict.fromkeys(wrongs)]
+    if wrongs or stop:
+        bench = f"{scene.analyzer}, {scene.meter}, {scene.transport}"
+        print(f"seed {seed}, {radio or 'bursts'}, {bench}: {events[2:]}\n{stop}", flush=True)
+    return events
 
 
 def main() -> int:

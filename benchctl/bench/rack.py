@@ -126,7 +126,7 @@ class _Patience:
         self._is_spent = False
 
     def pause_s(self, began_s: float) -> float | None:
-        """How long to wait before a try like the one that has just failed; None if there is no time for it."""
+        """How long to wait before another try like the one begun then; None if there is no time for it."""
         now_s = time.monotonic()
         took_s = now_s - began_s
         spare_s = self._until_s - now_s - took_s
