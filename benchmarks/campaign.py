@@ -24,6 +24,7 @@ import benchctl
 from benchctl.bench.simulated import bench_text
 from benchctl.cli import app
 from benchctl.inputs.scene import ANALYZERS, METERS, TRANSPORTS
+from benchctl_drivers import analyzers
 from benchctl_sims import Scene, Signal, SimulatedBench
 from benchctl_sims.faults import FAULTS
 from benchmarks.accuracy import is_within_limits
@@ -56,6 +57,7 @@ _NEEDS = {  # of the scene, to have any effect
     "rigol-no-mode-query": {"analyzer": "rigol-dsa800"},
     "loose-cable": {"meter": "keysight-n191x"},  # only a meter that has the signal in its range can show it
 }
+_SEND_TEXT = {family.name for family in analyzers.FAMILIES if not family.dialect.binary}
 _LINK_CODES = ("unreachable", "no-reply", "bad-reply", "instrument-error", "damaged-trace", "telnet-port")
 _TIME_SCALE = 0.2  # for the timed quirks: an alignment and a slow first reply then outlast the timeout
 _POWER_TOLERANCE_DB = 0.3
@@ -137,8 +139,8 @@ def _draw(rng: random.Random, seed: int) -> tuple[Subject, Scene, str | None]:
         quirks={name for name in troubles if name not in FAULTS},
         **bench | needs,
     )
-    if lasting in ("junk-values", "seven-bits") and scene.analyzer == "siglent-ssa3000x":
-        lasting = None  # its traces come as text, which neither touches
+    if lasting in ("junk-values", "seven-bits") and scene.analyzer in _SEND_TEXT:
+        lasting = None  # neither touches text
     return subject, scene, lasting
 
 

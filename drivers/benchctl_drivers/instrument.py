@@ -103,11 +103,11 @@ class ScpiInstrument(Instrument):
 
     def recover(self) -> None:
         self._forget()
-        with self._link.hurried(CONNECT_S + self._link.first_reply_s):
+        with self._link.hurried(CONNECT_S):
             self._link.reopen()
             if self._running:
                 self._stop()  # first, as some answer nothing while they wait for a trigger
-            found = self._identify()
+            found = identify(self._link)
             if (found.model, found.serial) != (self.identity.model, self.identity.serial):
                 self._link.close()
                 self._running = False
@@ -118,11 +118,6 @@ class ScpiInstrument(Instrument):
             if refusals := [error for error in self._errors() if error.is_refusal]:
                 self._link.note_refusal(summary(refusals[-1].entry))
         self._running = False
-
-    def _identify(self) -> Identity:
-        """On a new connection."""
-        slow_s = self._link.first_reply_s
-        return identify(self._link, takes_s=slow_s, linger_s=CONNECT_S + slow_s)
 
     def close(self) -> None:
         try:
@@ -251,7 +246,7 @@ class ScpiInstrument(Instrument):
                     self._link.query(query)
                 return True
             except NoReply:
-                self._identify()  # it is the query that failed, not the instrument
+                identify(self._link)  # it is the query that failed, not the instrument
                 if any(error.is_refusal for error in self._errors()):
                     break
         return False

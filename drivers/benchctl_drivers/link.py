@@ -121,7 +121,7 @@ class Link:
             line = self._line(limit_s)
             try:
                 while not accept(line) and time.monotonic() < deadline_s:
-                    line = self._line(min(deadline_s - time.monotonic(), linger_s))
+                    line = self._line(min(deadline_s - time.monotonic(), linger_s + self.first_reply_s))
             except OSError:
                 self.close()
             return line
@@ -152,12 +152,15 @@ class Link:
                 f"{self.name} cannot be reached ({reason}). Check the address and the cable, that it is "
                 "switched on and has finished starting, and that no other program is connected to it."
             ) from error
+        if self._hurry_until_s is not None:
+            self._hurry_until_s += self.first_reply_s
         return self._channel
 
     def _exchange(self, command: str, takes_s: float, read: Callable[[float], T]) -> T:
         if not (command.isascii() and command.isprintable()):
             raise ValueError(f"a command is one line of ASCII, which {command!r} is not")
         channel = self._channel or self._connect()
+        takes_s += 0.0 if self._has_replied else self.first_reply_s
         limit_s = self._limit_s(takes_s + self.options.timeout_s)
         self.options.log(f"> {command}")
         self._ended = False

@@ -12,7 +12,7 @@ from tests.drivers.parrot import FAMILIES, block, connect
 from tests.drivers.simulated import POWER_DBM, SWEEP, rig
 
 JUNK = [1e-45, 2, 1e-43, 1e-7]  # as owners reported them
-BINARY = [name for name in ANALYZERS if not name.startswith("siglent")]
+BINARY = [name for name in ANALYZERS if FAMILIES[name].dialect.binary]
 
 
 def noise(points=SWEEP.points, seed=1):
