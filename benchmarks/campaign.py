@@ -60,6 +60,7 @@ _NEEDS = {  # of the scene, to have any effect
 _SEND_TEXT = {family.name for family in analyzers.FAMILIES if not family.dialect.binary}
 _LINK_CODES = ("unreachable", "no-reply", "bad-reply", "instrument-error", "damaged-trace", "telnet-port")
 _TIME_SCALE = 0.2  # for the timed quirks: an alignment and a slow first reply then outlast the timeout
+_OUTAGE_S = 8.0
 _POWER_TOLERANCE_DB = 0.3
 _AT_ONCE = 6  # much of the time goes in timeouts
 _PROCESSES = multiprocessing.get_context("forkserver")
@@ -226,6 +227,8 @@ def episode(seed: int) -> list[str]:
             events.append(kill[0].name)
             if _run(folder, *sequence, kill=kill) != -signal.SIGKILL and served.transmitting:
                 wrongs.append("transmitter left on")
+            if "link-outage" in scene.quirks:  # a link that is down at the start is rightly named at once
+                time.sleep(_OUTAGE_S * scene.time_scale)
         kept = {path: path.read_bytes() for path in _captures(folder)}
         code = _run(folder, *sequence, "--resume")
         if served.transmitting:
