@@ -1,5 +1,7 @@
 """Traces that were changed on their way, and sound ones that look as if they were."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -96,3 +98,12 @@ def test_a_siglent_list_of_another_length_needs_confirming(monkeypatch):
     with pytest.raises(BadReply, match="cut short"):
         points_of("SSA3021X Plus", [401], says="751")
     assert points_of("SSA3021X Plus", [401], says="401") == 401
+
+
+def test_zeros_are_empty_bytes_unless_the_analyzer_may_have_clipped_there():
+    levels = noise()
+    levels[100:228] = 0
+    analyzer, _ = connect("keysight-x", "N9020A", replies={"TRAC:DATA? TRACE1": block(levels.tobytes())})
+    with pytest.raises(BadReply, match="empty bytes in place of 128"):
+        analyzer.acquire(replace(SWEEP, ref_level_dbm=-30))
+    assert analyzer.acquire(replace(SWEEP, ref_level_dbm=-5)).levels_dbm.max() == 0

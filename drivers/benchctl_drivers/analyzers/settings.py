@@ -85,11 +85,14 @@ class AnalyzerSettings(ScpiInstrument):
         """Some units drop commands while they change mode. So a second try waits after each step."""
         preset = self._dialect.preset
         in_doubt, self._preset_in_doubt = self._preset_in_doubt, True
-        for number, command in enumerate(preset):
-            if command == "*RST" and number and not in_doubt:
-                # No read-back would show that it was dropped, if the last user left the same settings.
-                self._link.query("*OPC?", takes_s=PRESET_S)
-                self._prove_settable()
+        start = preset.index("*RST") if "*RST" in preset else 0
+        self._write(*preset[:start])  # these choose the mode
+        if start and in_doubt:
+            self._await_settable()
+        elif start:  # no read-back would show a dropped *RST, if the last user left the same settings
+            self._link.query("*OPC?", takes_s=PRESET_S)
+            self._prove_settable()
+        for command in preset[start:]:
             self._write(command)
             if in_doubt:
                 self._await_settable()

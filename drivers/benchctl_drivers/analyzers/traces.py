@@ -11,6 +11,7 @@ _HIGHEST_DBM = 70.0
 # Arithmetic on decibels gives nothing between this and zero. Text and counters, read as floats, often do.
 _TINIEST_DBM = 1e-20
 _VARIED_LEVELS = 16  # among so many different ones, some byte has its top bit set
+_HEADROOM_DB = 10.0  # the furthest over its reference level that an analyzer clips
 _RIPPLE_DB = 1.0  # a real level has others this near it
 
 _DAMAGED = "The data was damaged on its way. Use another kind of link, or another cable or VISA library."
@@ -76,7 +77,9 @@ def _refuse_impossible(levels: Levels, extent: str) -> None:
 
 def refuse_empty_bytes(levels: Levels, ref_level_dbm: float) -> None:
     """Bytes that never arrived read as 0 dBm. So may a signal, with its ripple, or where it is clipped."""
-    if ref_level_dbm > 0 and not levels.all() and not np.any(np.abs(levels[levels != 0]) < _RIPPLE_DB):
+    if levels.all() or -_HEADROOM_DB <= ref_level_dbm <= 0:
+        return
+    if not np.any(np.abs(levels[levels != 0]) < _RIPPLE_DB):
         zeros = levels.size - np.count_nonzero(levels)
         raise Damage(f"empty bytes in place of {zeros} of its {levels.size} points. {_DAMAGED}")
 
