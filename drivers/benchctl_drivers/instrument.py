@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from benchctl_drivers.errors import BadReply, InstrumentError, LastingSilence, NoReply, NoTrigger, Unsupported
-from benchctl_drivers.link import CONNECT_S, Link, summary
+from benchctl_drivers.link import CONNECT_S, LINGER_S, Link, summary
 from benchctl_drivers.roles import Identity, Instrument
 from benchctl_drivers.scpi import (
     NOTHING_TO_SAY,
@@ -73,8 +73,10 @@ def first_contact(link: Link) -> Identity:
     return identity
 
 
-def identify(link: Link, **waits_s: float) -> Identity:
-    reply = link.query_until("*IDN?", lambda line: parse_identity(line) is not None, **waits_s)
+def identify(link: Link, *, takes_s: float = 0.0, linger_s: float = LINGER_S) -> Identity:
+    reply = link.query_until(
+        "*IDN?", lambda line: parse_identity(line) is not None, takes_s=takes_s, linger_s=linger_s
+    )
     identity = parse_identity(reply)
     if identity is None:
         link.refuse_prompt(reply)

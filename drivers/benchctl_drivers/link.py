@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 CONNECT_S = 4.5
+LINGER_S = 2.0  # for a reply, after a greeting
 _STALL_S = 5.0  # the longest silence within a block
 _GAPS_S = (0.01, 0.16)  # the least and the most that is left between commands, where a unit needs it
 _PROMPT = re.compile(r"(SCPI|>)>|\xff[\xfb-\xfe]")  # or the start of a telnet option
@@ -112,7 +113,7 @@ class Link:
             self._refusals[self._unanswered] = entry
 
     def query_until(
-        self, command: str, accept: Callable[[str], bool], *, takes_s: float = 0.0, linger_s: float = 2.0
+        self, command: str, accept: Callable[[str], bool], *, takes_s: float = 0.0, linger_s: float = LINGER_S
     ) -> str:
         """As `query`, but pass over a greeting or a stray reply. With no more in `linger_s`, return that."""
 

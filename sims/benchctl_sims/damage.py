@@ -16,7 +16,7 @@ def with_junk(reply: bytes) -> bytes:
 
 def with_zeros(reply: bytes) -> bytes:
     """A packet is lost, and the buffer is passed on with its place empty."""
-    return _overwritten(reply, bytes(_LOST_BYTES), len(reply))
+    return _overwritten(reply, bytes(min(_LOST_BYTES, len(reply) // 16 * 4)), len(reply))
 
 
 def without_top_bit(reply: bytes) -> bytes:

@@ -26,7 +26,7 @@ QUIRKS = {
     "slow-mode-change": "for 3 s after a preset or a change of mode, it answers but drops settings",
     "junk-values": "each binary trace holds 1e-45, 2, 1e-43 and 1e-7, in its middle or every 12,500 points",
     "junk-values-once": "one binary trace holds those values",
-    "lost-packet": "512 bytes of one binary trace arrive as zeros",
+    "lost-packet": "up to 512 bytes of one binary trace arrive as zeros",
     "padded-traces": "an ASCII trace is padded to a multiple of 20480 bytes",
     "x-point-limit": "X-series: old firmware, with at most 20001 points",
     "x-coarse-attenuator": "X-series: an EXA with 10 dB attenuator steps",
