@@ -137,7 +137,7 @@ class _Patience:
 
 
 def retried(role: Role, instrument: Instrument, operation: Callable[[], T], wiring: Wiring) -> T:
-    """A wrong answer gets a few more tries. A silence that repeats gets as many as its time allows."""
+    """A fault gets a few more tries, while its time lasts. A silence that repeats gets all of that time."""
     faults: list[InstrumentError] = []
     patience: dict[str, _Patience] = {}  # by the fault's message
     while True:
@@ -153,9 +153,8 @@ def retried(role: Role, instrument: Instrument, operation: Callable[[], T], wiri
             faults.append(error)
             is_repeat = str(error) in patience
             its_patience = patience.setdefault(str(error), _Patience())
-            if is_repeat and isinstance(error, NoReply):
-                pause_s = its_patience.pause_s(began_s)
-            else:
+            pause_s = its_patience.pause_s(began_s) if is_repeat else 0.0
+            if pause_s is not None and not (is_repeat and isinstance(error, NoReply)):
                 pause_s = _FIRST_PAUSE_S * len(faults) if len(faults) < _MOST_TRIES else None
             if pause_s is None:
                 last = "" if str(error) == str(faults[0]) else f" The last time: {error}"

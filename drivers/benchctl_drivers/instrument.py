@@ -51,7 +51,8 @@ class Family(ABC):
 
 def first_contact(link: Link) -> Identity:
     """Identify what is at the end of a new link. It may be busy, or slow to serve each new connection."""
-    options, began_s = link.options, time.monotonic()
+    options = link.options
+    began_s = first_s = time.monotonic()
     try:
         try:
             identity = identify(link)
@@ -65,7 +66,7 @@ def first_contact(link: Link) -> Identity:
     except NoReply:
         raise (LastingSilence if options.busy_s else NoReply)(
             f"{link.name} took the connection, but did not answer *IDN? in "
-            f"{options.timeout_s + options.busy_s:.3g} s. It may still be starting or aligning, or another "
+            f"{time.monotonic() - first_s:.1f} s. It may still be starting or aligning, or another "
             "program may hold it; if it is only slow, raise its timeout. A hung one needs switching off and "
             "on. Behind a GPIB adapter, check the GPIB address, and that a Prologix is in ++auto 1."
         ) from None

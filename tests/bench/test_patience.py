@@ -92,6 +92,16 @@ def test_a_wrong_answer_is_not_waited_on(attempt):
     assert away.now_s < 2
 
 
+def test_a_wrong_answer_that_is_slow_in_coming_is_named_in_time(attempt):
+    def wrong():
+        away.sleep(12)
+        raise BadReply("a block cut short")
+
+    away = Away(0)
+    with pytest.raises(BenchFault, match="Tried 3 times"):
+        attempt(away, wrong)
+
+
 @pytest.mark.parametrize(
     ("quirk", "scene"),
     [
