@@ -48,9 +48,14 @@ def decode(reply: bytearray | str, points: int) -> Levels:
                 "the GPIB cable or adapter (line DIO8), or set a serial port to 8 data bits."
             )
     low, high = float(levels.min()), float(levels.max())
-    if not (low > _LOWEST_DBM and _BLANK_DBM < high < _HIGHEST_DBM and np.abs(levels).min() > _TINIEST_DBM):
+    if not (low > _LOWEST_DBM and _BLANK_DBM < high < _HIGHEST_DBM and _least_size(levels) > _TINIEST_DBM):
         _refuse_impossible(levels, f"levels from {low:.4g} to {high:.4g} dBm")
     return levels
+
+
+def _least_size(levels: Levels) -> float:
+    """abs(levels).min(), with no copy. As integers, floats of one sign are in order of size."""
+    return min(abs(float(levels[levels.view(kind).argmin()])) for kind in (np.uint32, np.int32))
 
 
 def _impossible(levels: Levels) -> NDArray[np.intp]:
