@@ -1,5 +1,6 @@
 """How long a bench waits for an instrument, on a clock of the test's own, and then through whole runs."""
 
+from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from benchctl.bench import rack
 from benchctl.bench.events import Operator
 from benchctl.errors import BenchFault
-from benchctl_drivers import BadReply, NoReply, Unreachable
+from benchctl_drivers import BadReply, Link, LinkOptions, NoReply, Unreachable
 from benchmarks.transmitters import Radio
 from tests.bench.truth import assert_true
 
@@ -115,7 +116,16 @@ def test_a_wrong_answer_that_is_slow_in_coming_is_named_in_time(attempt):
 def test_a_run_rides_it_out(lab, quirk, scene):
     lab.serve(RADIO, quirks={quirk}, **scene)
     assert_true(lab.run(RADIO), RADIO)
-    assert "! retry" in lab.log
+    assert "! retry" in lab.log or quirk == "self-alignment"  # which may fall within a preset's own time
+
+
+@pytest.mark.parametrize(("quirk", "fault"), [("self-alignment", NoReply), ("link-outage", Unreachable)])
+def test_a_simulated_pause_outlasts_a_second_try(lab, quirk, fault):
+    served = lab.serve(RADIO, quirks={quirk}, time_scale=100)
+    with closing(Link(served.analyzer_resource, LinkOptions(timeout_s=0.5))) as link:
+        for most_queries in (1000, 1):
+            with pytest.raises(fault):
+                [link.query("*IDN?") for _ in range(most_queries)]
 
 
 @pytest.mark.parametrize(
