@@ -24,11 +24,16 @@ from benchctl.quantities.notation import parser
 from benchctl.quantities.scalars import FREQUENCY
 
 ANALYZERS = (
-    *("keysight-x", "keysight-psa", "keysight-esa"),
-    *("rs-fsv", "rs-fsw", "rs-fpl", "rs-fsl", "rs-fsp", "rs-fsu"),
-    *("rigol-dsa800", "siglent-ssa3000x"),
+    *("keysight-x", "keysight-psa", "keysight-esa", "keysight-e7400"),
+    *("rs-fsv", "rs-fsw", "rs-fpl", "rs-fsl", "rs-fsp", "rs-fsu", "rs-fsq"),
+    *("rs-esu", "rs-esci", "rs-espi", "rs-esr", "rs-esrp", "rs-esw"),
+    *("anritsu-ms2830", "rigol-dsa800", "siglent-ssa3000x"),
 )
-METERS = ("keysight-n191x", "keysight-e441x", "keysight-u2000", "keysight-u2020", "rs-nrp", "none")
+METERS = (
+    *("keysight-n191x", "keysight-n1913", "keysight-e441x"),
+    *("keysight-u2000", "keysight-u2020", "keysight-u2060"),
+    *("rs-nrp", "anritsu-ml2490", "dare-rpr3006", "none"),
+)
 TRANSPORTS = ("socket", "vxi11", "hislip")
 FAULTS = (
     *("late-reply", "dropped-connection", "short-block", "scpi-error", "hang"),
@@ -72,7 +77,7 @@ _FrequencyError = Annotated[float, quantity(_parse_frequency_error_hz, "-75 kHz"
 
 class SignalEntry(Strict):
     mends: ClassVar = dict.fromkeys(
-        ("analyzer", "meter", "loss", "seed", "time_scale", "faults", "transport"),
+        ("analyzer", "meter", "loss", "seed", "time_scale", "faults", "quirks", "transport"),
         "it belongs at the top, before the first [[signal]]",
     )
 
@@ -121,6 +126,7 @@ class SceneFile(Strict):
     seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] = 1
     time_scale: TimeScale = 1.0
     faults: Annotated[tuple[Annotated[str, one_of(*FAULTS)], ...], ONE_OR_MORE] = ()
+    quirks: Annotated[tuple[Name, ...], ONE_OR_MORE] = ()  # the simulators check the names
     transport: Annotated[str, one_of(*TRANSPORTS)] = "socket"
     signals: tuple[SignalEntry, ...] = Field((), alias="signal")
 

@@ -18,6 +18,7 @@ from benchctl_drivers.registry import open_analyzer, open_meter
 from benchctl_drivers.roles import (
     Analyzer,
     AnalyzerLimits,
+    Condition,
     Identity,
     MeterLimits,
     PowerMeter,
@@ -33,6 +34,7 @@ __all__ = [
     "AnalyzerLimits",
     "BadReply",
     "BadResource",
+    "Condition",
     "Identity",
     "InstrumentError",
     "Link",

@@ -46,7 +46,9 @@ class Channel(Protocol):
     def close(self) -> None: ...
 
 
-def open_channel(resource: str, visa_library: str, limit_s: float, tick: Tick) -> Channel:
+def open_channel(
+    resource: str, visa_library: str, limit_s: float, tick: Tick, baud: int | None = None
+) -> Channel:
     """Connect, and clear the device where the transport can: that frees one stuck in a query."""
     try:
         # PyVISA keeps one manager for each library. Other links share it, so it is never closed.
@@ -58,6 +60,8 @@ def open_channel(resource: str, visa_library: str, limit_s: float, tick: Tick) -
 
     def connect() -> Channel:
         opened: Any = manager.open_resource(resource, open_timeout=round(limit_s * 1000))
+        if baud:
+            opened.baud_rate = baud
         sessions = getattr(manager.visalib, "sessions", {})
         interface = getattr(sessions.get(opened.session), "interface", None)
         if isinstance(interface, socket.socket):

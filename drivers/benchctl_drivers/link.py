@@ -40,6 +40,8 @@ class Link:
         self.options = options
         self.name = f"The instrument at {resource}"  # the subject of each error message
         self.advice = "Check its cable and that no other program is using it, or switch it off and on."
+        self.line_end = "\n"  # of a command
+        self.baud: int | None = None  # of a serial port, from its next opening on; None: 9600
         self._channel: Channel | None = None
         self._unread = bytearray()
         self._ended = False
@@ -91,6 +93,10 @@ class Link:
 
         return self._exchange(command, 0.0, read)
 
+    def query_lines(self, command: str, count: int, *, takes_s: float = 0.0) -> list[str]:
+        """A reply of `count` lines."""
+        return self._exchange(command, takes_s, lambda limit_s: [self._line(limit_s) for _ in range(count)])
+
     def query_block(self, command: str, *, takes_s: float = 0.0) -> bytearray:
         """The content of an IEEE 488.2 definite-length block, whatever ends it."""
         return self._exchange(command, takes_s, self._block)
@@ -104,7 +110,9 @@ class Link:
 
         limit_s = self._limit_s(CONNECT_S)
         try:
-            self._channel = open_channel(self.resource, self.options.visa_library, limit_s, self._tick)
+            self._channel = open_channel(
+                self.resource, self.options.visa_library, limit_s, self._tick, self.baud
+            )
         except _Aborted as aborted:
             raise aborted.reason from None
         except InstrumentError:
@@ -125,7 +133,9 @@ class Link:
         self.options.log(f"> {command}")
         self._ended = False
         try:
-            channel.send(f"{command}\n".encode("ascii"), self._limit_s(self.options.timeout_s), self._tick)
+            channel.send(
+                (command + self.line_end).encode("ascii"), self._limit_s(self.options.timeout_s), self._tick
+            )
             return read(limit_s)
         except BaseException as error:
             self.close()

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import cast
 
-from benchctl_drivers.errors import Unsupported
+from benchctl_drivers.errors import BadReply, NoReply, Unsupported
 from benchctl_drivers.instrument import Family, identify
 from benchctl_drivers.link import Link, LinkOptions
 from benchctl_drivers.roles import Analyzer, Identity, Instrument, PowerMeter
@@ -18,6 +19,7 @@ _NRP_Z = (
 )
 _REFUSED = {
     r"NRP-?Z.*": _NRP_Z,
+    r"RPR(?!3006W)\w+": "Of the RadiPower sensors, only the RPR3006W can watch bursts without a gap.",
     r"(HP ?)?43[78][AB]": "If it is a newer meter that emulates this one, set its remote language to SCPI.",
 }
 
@@ -44,11 +46,33 @@ def _open(role: str, resource: str, options: LinkOptions, name: str | None) -> I
     link = Link(resource, options)
     try:
         link.name = f"The {role} at {resource}"
-        identity = identify(link)
+        identity = _identify_meter(link, named) if role == "meter" else identify(link)
         return _choose(role, resource, identity, named).connect(link, identity)
     except BaseException:
         link.close()
         raise
+
+
+def _identify_meter(link: Link, named: Family | None) -> Identity:
+    """Meters differ in what ends a command, and on a serial port in their speed."""
+    from benchctl_drivers.meters import FAMILIES, MeterFamily
+
+    link.line_end = "\r\n"  # some listen for the CR; to the rest it is white space
+    bauds: list[int | None] = [None]
+    if link.resource.upper().startswith(("ASRL", "COM")):
+        candidates = [named] if isinstance(named, MeterFamily) else FAMILIES
+        bauds = list(dict.fromkeys(family.baud for family in candidates))
+    for baud in bauds[:-1]:
+        with suppress(NoReply, BadReply):
+            return _identify_at(link, baud)
+    return _identify_at(link, bauds[-1])
+
+
+def _identify_at(link: Link, baud: int | None) -> Identity:
+    if baud != link.baud:
+        link.baud = baud
+        link.reopen()
+    return identify(link)
 
 
 def _named(role: str, name: str) -> Family:

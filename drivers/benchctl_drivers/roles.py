@@ -28,6 +28,23 @@ class AnalyzerLimits:
     max_ref_level_dbm: float
     max_input_dbm: float  # safe, with the attenuator at 20 dB or more
     noise_bandwidth_ratio: float  # the RBW filter's noise bandwidth over its 3 dB width
+    # Where some RBWs are analogue and the rest digital: the first and last of them, and their own ratio.
+    analogue_filters: tuple[float, float, float] | None = None
+
+    def noise_bandwidth_hz(self, rbw_hz: float) -> float:
+        first_hz, last_hz, ratio = self.analogue_filters or (0.0, 0.0, 0.0)
+        return rbw_hz * (ratio if first_hz <= rbw_hz <= last_hz else self.noise_bandwidth_ratio)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One thing that an analyzer says of its own fitness to measure."""
+
+    subject: str  # "alignment", "RF input"
+    state: str  # in words
+    # "notable": the operator must be told, though its readings stand. "unfit": they do not.
+    fitness: Literal["fit", "notable", "unfit"] = "fit"
+    advice: str = ""
 
 
 @dataclass(frozen=True)
@@ -115,6 +132,10 @@ class Analyzer(Instrument):
     def screenshot(self) -> Screenshot | None:
         """The screen as it is, or None where the model offers none."""
 
+    def conditions(self) -> tuple[Condition, ...]:
+        """Its alignment now, and whatever else bears on every level. An unfit analyzer still sweeps."""
+        return ()
+
 
 class PowerMeter(Instrument):
     limits: MeterLimits
@@ -127,7 +148,7 @@ class PowerMeter(Instrument):
     def read_peak(self, frequency_hz: float, *, watch_s: float, bursts: bool = True) -> Reading:
         """The envelope's peak, of a signal that is on at least once in every `watch_s`.
 
-        Without `bursts` the signal is known to stay on, so no trigger is waited for.
+        Without `bursts` the signal is known to stay on, so no burst is waited for.
         """
 
     @abstractmethod

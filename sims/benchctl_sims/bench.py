@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterable
 from contextlib import ExitStack, closing
+from difflib import get_close_matches
 from typing import Self
 
-from benchctl_sims.analyzers import keysight_legacy, keysight_x, rigol, siglent
+from benchctl_sims.analyzers import anritsu, keysight_legacy, keysight_x, rigol, siglent
 from benchctl_sims.analyzers import rohde as rohde_analyzers
 from benchctl_sims.faults import FAULTS
+from benchctl_sims.meters import anritsu as anritsu_meters
+from benchctl_sims.meters import dare
 from benchctl_sims.meters import keysight as keysight_meters
 from benchctl_sims.meters import rohde as rohde_meters
 from benchctl_sims.quirks import QUIRKS
@@ -23,11 +26,18 @@ _ANALYZERS: dict[str, Callable[[Rig], Instrument]] = {
     "keysight-x": keysight_x.XSeries,
     "keysight-psa": keysight_legacy.Psa,
     "keysight-esa": keysight_legacy.Esa,
+    "keysight-e7400": keysight_legacy.E7400,
     **rohde_analyzers.FAMILIES,
+    "anritsu-ms2830": anritsu.Ms2830a,
     "rigol-dsa800": rigol.Dsa800,
     "siglent-ssa3000x": siglent.Ssa3000x,
 }
-_METERS: dict[str, Callable[[Rig], Instrument]] = {**keysight_meters.FAMILIES, "rs-nrp": rohde_meters.Nrp}
+_METERS: dict[str, Callable[[Rig], Instrument]] = {
+    **keysight_meters.FAMILIES,
+    "rs-nrp": rohde_meters.Nrp,
+    "anritsu-ml2490": anritsu_meters.Ml2495a,
+    "dare-rpr3006": dare.RadiPower,
+}
 _SERVERS: dict[str, Callable[[Instrument], Server]] = {
     "socket": SocketServer,
     "vxi11": Vxi11Server,
@@ -97,4 +107,5 @@ class SimulatedBench:
 def _check(what: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
-            raise ValueError(f"unknown {what} {name!r}; choose from {', '.join(known)}")
+            nearest = "".join(f" (is it {each!r}?)" for each in get_close_matches(name, known, n=1))
+            raise ValueError(f"unknown {what} {name!r}{nearest}; choose from {', '.join(known)}")

@@ -33,8 +33,8 @@ def test_reset():
     analyzer.reset()
     assert parrot.said() == [
         *(":INST:SEL SA", "*RST", ":CONF:SAN", ":POW:ATT 30", ":INIT:CONT OFF", "*OPC?"),
-        *(":CORR:CSET:ALL OFF", ":SYST:ERR?"),
-        *(":POW:ATT:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP", ":SWE:TYPE SWE", ":AVER:COUN 1"),
+        *(":CORR:CSET:ALL OFF", ":SYST:ERR?", ":SWE:TYPE SWE", ":SYST:ERR?"),
+        *(":POW:ATT:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP", ":AVER:COUN 1"),
         *(":TRIG:VID:SLOP POS", ":UNIT:POW DBM", ":DISP:WIND:TRAC:Y:RLEV:OFFS 0", ":CORR:SA:GAIN 0"),
         *(":SYST:ERR?", ":POW:ATT?", ":INIT:CONT?", ":UNIT:POW?", ":DISP:WIND:TRAC:Y:RLEV:OFFS?"),
         *(":CORR:SA:GAIN?", ":CONF?", ":STAT:QUES:INT:COND?", ":STAT:QUES:INT:EVEN?"),

@@ -17,6 +17,9 @@ METER_FAMILIES = [name for name in METERS if name != "none"]
 MESSAGE_TRANSPORTS = [name for name in TRANSPORTS if name != "socket"]
 POWER = pytest.approx(POWER_DBM, abs=0.15)
 AVERAGE = pytest.approx(POWER_DBM + 10 * np.log10(ON_S / PERIOD_S), abs=0.1)
+WITHOUT_SCREENSHOT = ("keysight-esa", "keysight-e7400")
+# These frame their replies as the family that they are built on does.
+SAME_REPLIES = ("keysight-e7400", "rs-fsq", "rs-esci", "rs-espi", "rs-esr", "rs-esrp", "rs-esw")
 AWKWARD = {"left-dirty", "range-errors", "one-client", "crlf-replies", "vxi11-small-reads"}
 
 ANALYZER_QUIRKS = [
@@ -32,6 +35,9 @@ METER_QUIRKS = [
     ("keysight-e441x", {"e441x-average-meter", "two-channels"}),
     ("rs-nrp", {"nrp-peak-sensor"}),
     ("rs-nrp", {"nrp-base-unit"}),
+    ("keysight-n1913", {"two-channels"}),
+    ("anritsu-ml2490", {"ml24-tagged"}),
+    ("dare-rpr3006", {"radipower-decimal-point"}),
 ]
 
 
@@ -69,14 +75,14 @@ def test_an_analyzer(family, quirks):
         span = replace(SWEEP, span_hz=2e6, rbw_hz=30e3, vbw_hz=90e3, points=501, sweep_time_s=10)
         rms = analyzer.acquire(replace(span, detector="rms"))
         bin_hz = rms.sweep.span_hz / (rms.sweep.points - 1)
-        noise_bandwidth_hz = rms.sweep.rbw_hz * analyzer.limits.noise_bandwidth_ratio
+        noise_bandwidth_hz = analyzer.limits.noise_bandwidth_hz(rms.sweep.rbw_hz)
         total_dbm = 10 * np.log10(np.sum(10 ** (rms.levels_dbm / 10)) * bin_hz / noise_bandwidth_hz)
         assert total_dbm == AVERAGE
 
         held = replace(span, rbw_hz=1e6, vbw_hz=3e6, max_hold_sweeps=3)
         assert analyzer.acquire(held).levels_dbm.max() == POWER
         picture = analyzer.screenshot()
-        assert (picture is None) == (family == "keysight-esa")
+        assert (picture is None) == (family in WITHOUT_SCREENSHOT)
 
         bench.transmit("OFF")
         assert analyzer.acquire(held).levels_dbm.max() < POWER_DBM - 30
@@ -84,12 +90,12 @@ def test_an_analyzer(family, quirks):
 
 
 @pytest.mark.parametrize("transport", MESSAGE_TRANSPORTS)
-@pytest.mark.parametrize("family", ANALYZERS)
+@pytest.mark.parametrize("family", [name for name in ANALYZERS if name not in SAME_REPLIES])
 def test_each_kind_of_reply_from_an_analyzer_crosses_each_transport(family, transport):
     with rig(analyzer=family, transport=transport, quirks=AWKWARD) as bench:
         bench.transmit()
         assert bench.instrument.acquire(SWEEP).levels_dbm.max() == POWER
-        assert (bench.instrument.screenshot() is None) == (family == "keysight-esa")
+        assert (bench.instrument.screenshot() is None) == (family in WITHOUT_SCREENSHOT)
         assert bench.bench.rejected == []
 
 
@@ -97,6 +103,7 @@ def test_each_kind_of_reply_from_an_analyzer_crosses_each_transport(family, tran
 @pytest.mark.parametrize("family", METER_FAMILIES)
 def test_a_meter_is_read_over_each_transport(family, transport):
     with rig(meter=family, transport=transport, quirks=AWKWARD) as bench:
+        bench.instrument.zero()
         bench.transmit()
         assert bench.instrument.read_average(CHANNEL_HZ, integration_s=0.8).dbm == AVERAGE
         assert bench.bench.rejected == []
@@ -121,7 +128,7 @@ def test_an_analyzer_at_its_limits(family):
 
 
 @pytest.mark.parametrize(
-    "family", ["keysight-x", "keysight-psa", "rs-fsv", "rigol-dsa800", "siglent-ssa3000x"]
+    "family", ["keysight-x", "keysight-psa", "rs-fsv", "anritsu-ms2830", "rigol-dsa800", "siglent-ssa3000x"]
 )
 def test_after_no_trigger_it_is_ready_again(family):
     with rig(analyzer=family) as bench:
@@ -132,7 +139,7 @@ def test_after_no_trigger_it_is_ready_again(family):
         assert bench.instrument.acquire(triggered, trigger_wait_s=1).levels_dbm.max() == POWER
 
 
-@pytest.mark.parametrize("family", ["keysight-x", "keysight-psa", "rs-fsv"])
+@pytest.mark.parametrize("family", ["keysight-x", "keysight-psa", "rs-fsv", "anritsu-ms2830"])
 def test_overload_belongs_to_its_own_sweep(family):
     with rig(analyzer=family, signal=replace(BURSTS, power_dbm=15)) as bench:
         bench.transmit()
@@ -170,7 +177,10 @@ def test_a_meter(family, quirks):
         assert bench.bench.rejected == []
 
 
-@pytest.mark.parametrize("family", ["keysight-n191x", "keysight-e441x", "keysight-u2020", "rs-nrp"])
+@pytest.mark.parametrize(
+    "family",
+    ["keysight-n191x", "keysight-e441x", "keysight-u2020", "keysight-u2060", "rs-nrp", "anritsu-ml2490"],
+)
 @pytest.mark.parametrize(
     "signal", [CARRIER, Signal(CHANNEL_HZ, POWER_DBM, 100e3, (100e-6, 0.9999), 8)], ids=["carrier", "rare"]
 )

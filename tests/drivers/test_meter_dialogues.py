@@ -48,12 +48,13 @@ def test_a_failed_zero(family, model, replies):
         meter.zero()
 
 
-def test_the_peak_of_a_carrier_needs_no_trigger():
-    meter, parrot = n1911a(replies={"FETC1?": ["-3.2", "-3.0"]})
-    assert meter.read_peak(2.44e9, watch_s=0.1, bursts=False) == Reading(pytest.approx(-3), 0.1)
+def test_the_peak_of_a_carrier_is_triggered_at_its_mean():
+    meter, parrot = n1911a(replies={"FETC1?": ["-3.2", "-4.0", "-7.5", "-3.0"]})
+    assert meter.read_peak(2.44e9, watch_s=0.1, bursts=False) == Reading(pytest.approx(-3), 0.2)
     assert parrot.told() == [
         *("SENS:FREQ 2440000000", "TRIG:SOUR IMM", 'CALC1:FEED1 "POW:PEAK"', "SENS:BAND:VID OFF"),
-        *("SENS:AVER:COUN 1", *MEASURE, *MEASURE),
+        *("SENS:AVER:COUN 1", *MEASURE, *MEASURE, 'CALC1:FEED1 "POW:AVER"', *MEASURE),
+        *('CALC1:FEED1 "POW:PEAK"', "TRIG:SOUR INT", "SENS:SWE:TIME 0.1", "TRIG:LEV -7.5", *MEASURE),
     ]
 
 

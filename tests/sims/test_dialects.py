@@ -12,7 +12,7 @@ from benchctl_sims import Signal
 from benchctl_sims.bench import ANALYZERS
 
 HZ = 1e9
-RIGOL, SIGLENT = "rigol-dsa800", "siglent-ssa3000x"
+ANRITSU, RIGOL, SIGLENT = "anritsu-ms2830", "rigol-dsa800", "siglent-ssa3000x"
 
 
 def read_block(client, query):
@@ -21,16 +21,39 @@ def read_block(client, query):
     return client.visa.read_bytes(int(client.visa.read_bytes(digits)) + 1)[:-1]
 
 
-@pytest.mark.parametrize("family", ANALYZERS)
+@pytest.mark.parametrize("family", [name for name in ANALYZERS if name != ANRITSU])
 def test_every_family_finds_the_carrier(lab, family):
     rack = lab(analyzer=family)
     peak = "CALC:MARK1:MAX:MAX" if family == RIGOL else "CALC:MARK1:MAX"
-    analyzer = rack.analyzer("*RST", "INIT:CONT 0", "FREQ:CENT 1.001 GHz;SPAN 10 MHz", "INIT")
+    preset = ["*RST", *["INST SAN"] * family.startswith("rs-"), "UNIT:POW DBM"]
+    analyzer = rack.analyzer(*preset, "INIT:CONT 0", "FREQ:CENT 1.001 GHz;SPAN 10 MHz", "INIT")
     analyzer.do(f"{'BWID' if family == SIGLENT else 'BAND'} 1e6", "INIT", "CALC:MARK1:STAT ON", peak)
     assert analyzer.number("CALC:MARK1:Y?") == approx(-20, abs=0.1)
     assert analyzer.number("CALC:MARK1:X?") == approx(HZ, abs=5e4)
     assert analyzer.ask("*IDN?").split(",")[2].strip().startswith("SIM")
     assert rack.bench.rejected == []
+
+
+def test_a_receiver_presets_to_receiver_mode_and_keeps_its_input_and_transducers(lab):
+    receiver = lab(analyzer="rs-esu", quirks={"second-input", "rs-transducer"}).analyzer("*RST")
+    assert (receiver.ask("INST?"), receiver.ask("CALC:UNIT:POW?")) == ("REC", "DBUV")
+    assert receiver.error("FREQ:SPAN 0") == receiver.error("SWE:TIME 0.1") == -113
+    receiver.do("INST:SEL SAN", "CALC:UNIT:POW DBM", "INIT:CONT 0", f"FREQ:CENT {HZ};SPAN 0", "INP:ATT 0")
+    assert receiver.number("INP:ATT?") == 10
+    assert receiver.trace().max() < -50
+    assert receiver.trace("INP:TYPE INPUT1", "CORR:TRAN OFF").max() == approx(-20 - 3 + 0.9, abs=0.1)
+
+
+def test_an_ms2830a_takes_the_lines_of_a_radio_test_script_only_in_scpi(lab):
+    rack = lab(analyzer=ANRITSU)
+    analyzer = rack.analyzer("INST SPECT")
+    assert analyzer.error("FREQ:CENT 1000MHZ") == -113
+    analyzer.do("SYST:LANG SCPI", "SYST:PRES", "DISP:WIND:TRAC:Y:RLEV:OFFS:STAT ON", "SWE:RUL OSW")
+    analyzer.do("DISP:WIND:TRAC:Y:RLEV -10DBM", "INIT:CONT OFF", "FREQ:CENT 1000MHZ", "FREQ:SPAN 12.2MHZ")
+    analyzer.do("BAND 1MHZ", "TRIG OFF", "SWE:POIN 1001", "DET POS", "TRAC1:STOR:MODE MAXH", "INIT:MODE:SING")
+    levels = np.array(analyzer.ask("TRAC? TRAC1").split(","), dtype=float)
+    assert (levels.size, levels.max()) == (1001, approx(-20, abs=0.1))
+    assert rack.bench.rejected == ["analyzer: FREQ:CENT 1000MHZ"]
 
 
 @pytest.mark.parametrize(

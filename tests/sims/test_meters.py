@@ -12,13 +12,35 @@ PEAK = 'CALC:FEED "POW:PEAK"'
 READ = ("INIT", "FETC?")
 
 
-@pytest.mark.parametrize("family", [name for name in METERS if name != "none"])
+@pytest.mark.parametrize("family", [name for name in METERS if name.startswith(("keysight", "rs"))])
 def test_the_average_is_the_mean_power(lab, family):
     rack = lab(PULSED, meter=family)
     meter = rack.meter(*READY)
     assert meter.number(*READ) == approx(10 - 3 - 10, abs=0.02)
     assert meter.ask("*IDN?").split(",")[2].startswith("SIM")
     assert rack.bench.rejected == []
+
+
+@pytest.mark.parametrize(("quirks", "header"), [((), "CWO 1"), ({"ml24-tagged"}, "")])
+def test_an_ml2495a_takes_the_lines_of_public_drivers_and_no_scpi(lab, quirks, header):
+    meter = lab(PULSED, meter="anritsu-ml2490", quirks=quirks).meter(
+        "CHCFG 1,A", "CHMODE 1,CW", "CWREL 1,OFF"
+    )
+    meter.do("CHUNIT 1,DBM", "SNCFSRC A,FREQ", f"SNCFRQ A,{HZ:.6f}HZ", "CWAVG 1, MOV, 16")
+    found, _, level = meter.ask("CWO 1").rpartition(",")
+    assert (found, float(level)) == (header, approx(10 - 3 - 10, abs=0.03))
+    assert (meter.ask("CHCFG? 1"), meter.ask("*ESR?")) == ("CHCFG 1,A", "0")
+    assert meter.unanswered("SYST:ERR?") and meter.ask("*ESR?") == "32"
+
+
+def test_a_radipower_answers_every_line_that_ends_in_cr(lab):
+    rack = lab(Signal(HZ, -3), meter="dare-rpr3006")
+    sensor = rack.connect(rack.bench.meter_resource)
+    sensor.visa.write_termination = "\r"
+    asked = ["FREQUENCY 2400000", "FREQUENCY?", "POWER?", "*OPC?", "FILTER 9", "BM_BURST_DATA_DUMP"]
+    assert [*map(sensor.ask, asked)] == ["OK", "2400000 kHz", "-3,00 dBm", "ERROR 1", "ERROR 50", "NO DATA"]
+    rack.radio.do("OUTP OFF")
+    assert sensor.ask("POWER?") == "ERROR_603"
 
 
 @pytest.mark.parametrize(

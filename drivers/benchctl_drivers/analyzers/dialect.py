@@ -28,6 +28,27 @@ class Screen:
     in_block: bool = True  # else a bare bitmap
 
 
+@dataclass(frozen=True)
+class Alignment:
+    """A condition register that says whether the analyzer is aligned. Each mask has its meaning in words."""
+
+    query: str
+    advice: str  # how to align it
+    unfit: Mapping[int, str]
+    notable: Mapping[int, str] = field(default_factory=dict)
+    auto: str | None = None  # a query for the mode of automatic alignment, where its alert can be silenced
+
+
+@dataclass(frozen=True)
+class Leftover:
+    """A setting that may outlast a preset, and that no other read-back shows."""
+
+    subject: str
+    header: str
+    value: str
+    reads: str  # a regular expression for the read-back of `value`
+
+
 @dataclass(frozen=True, kw_only=True)
 class Dialect:
     """A family's commands. A setting is given by its header, and is read back by that with a `?`."""
@@ -38,6 +59,10 @@ class Dialect:
     mode: Mapping[str, str] = field(default_factory=dict)  # queries, and the replies of a plain analyzer
     fixed: Mapping[str, str]  # settings that bear on every level, read back for each acquisition
     error_query: str | None = ":SYST:ERR?"
+    alignment: Alignment | None = None
+    leftovers: tuple[Leftover, ...] = ()
+    transducers: str | None = None  # the header of R&S transducer factors
+    swept: tuple[str, str] | None = None  # the setting that forbids FFT analysis
 
     center: str = ":FREQ:CENT"
     span: str = ":FREQ:SPAN"
@@ -49,12 +74,15 @@ class Dialect:
     attenuation: str = ":POW:ATT"
     ref_level: str = ":DISP:WIND:TRAC:Y:RLEV"
     trace_mode: str = ":TRAC1:MODE"
+    write_mode: str = "WRIT"
+    hold_mode: str = "MAXH"
     detector: str
     rms_detector: str = "RMS"
     power_averaging: tuple[str, str] | None = None  # the setting that makes `rms_detector` average power
     averages_power: bool = False  # after a preset it does so even without that setting
 
     trigger_source: str = ":TRIG:SOUR"
+    trigger_switch: str | None = None  # given where free run is a switch, and not a source
     trigger_level: str = ":TRIG:VID:LEV"
     display_range: str | None = None  # a query; given where the trigger level is in percent of that range
     trigger_offset: str | None = None  # negative for a pre-trigger
@@ -86,6 +114,7 @@ class Ranges:
     rbws_hz: tuple[float, ...]
     vbws_hz: tuple[float, ...]
     noise_bandwidth_ratio: float = 1.065  # a Gaussian filter's
+    analogue_filters: tuple[float, float, float] | None = None  # as in AnalyzerLimits
     points: Sequence[int]  # ascending
     points_if_fixed: int | None = None  # given where some units reject the points command
     zero_span_time_s: tuple[float, float]
@@ -106,6 +135,7 @@ class Ranges:
             max_ref_level_dbm=self.ref_level_dbm[1],
             max_input_dbm=self.max_input_dbm,
             noise_bandwidth_ratio=self.noise_bandwidth_ratio,
+            analogue_filters=self.analogue_filters,
         )
 
     def fit(self, sweep: Sweep) -> Sweep:

@@ -14,7 +14,7 @@ from benchctl_drivers.analyzers.settings import AnalyzerSettings
 from benchctl_drivers.errors import BadReply, NoTrigger, Unsupported
 from benchctl_drivers.instrument import Family
 from benchctl_drivers.link import Link
-from benchctl_drivers.roles import Analyzer, Identity, Screenshot, Sweep, Trace
+from benchctl_drivers.roles import Analyzer, Condition, Identity, Screenshot, Sweep, Trace
 
 _RETRACE_S = 0.3  # arming, retrace and processing, on top of the sweep time
 _FIRST_LOOK_S = 0.02
@@ -53,10 +53,16 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
             # Families differ in what starts, clears and counts a hold. Taking the maximum here,
             # of single sweeps that begin with a clear-write, gives the same trace on them all.
             for _ in range(1, sweep.max_hold_sweeps):
-                self._set(self._dialect.trace_mode, "MAXH")
+                self._set(self._dialect.trace_mode, self._dialect.hold_mode)
                 more, more_overloaded = self._sweep(actual, trigger_wait_s)
                 levels, overloaded = np.maximum(levels, more), overloaded or more_overloaded
             return Trace(levels, actual, overloaded)
+
+    def conditions(self) -> tuple[Condition, ...]:
+        with self._operation():
+            if not self._prepared:
+                self._prepare()
+            return self._read_conditions()
 
     def screenshot(self) -> Screenshot | None:
         screen = self._dialect.screen

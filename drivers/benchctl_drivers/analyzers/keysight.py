@@ -1,8 +1,8 @@
-"""Keysight and Agilent analyzers: the X-series, and the PSA and ESA before it."""
+"""Keysight and Agilent analyzers: the X-series, and the PSA, ESA and E7400 before it."""
 
 from dataclasses import replace
 
-from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges, Screen, steps
+from benchctl_drivers.analyzers.dialect import Alignment, Dialect, Flag, Leftover, Ranges, Screen, steps
 from benchctl_drivers.analyzers.driver import AnalyzerFamily
 
 _E24 = (
@@ -18,12 +18,26 @@ _TRACE_STALE = 4096
 _LEVELS = {":UNIT:POW": "DBM", ":DISP:WIND:TRAC:Y:RLEV:OFFS": "0"}
 _SETUP = (":POW:ATT:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP")
 
+_ALIGNMENT = Alignment(
+    ":STAT:QUES:CAL:COND?",
+    "With no signal applied, run System, Alignments, Align Now, All.",
+    unfit={
+        1 << 14: "expired (Align Now All required)",
+        1 << 13: "without its corrections",
+        1 << 12: "expired (Align Now RF required)",
+        0b1111 << 3: "failed, in its RF, IF, LO or ADC",
+    },
+    notable={1 << 11: "a signal at the input made it skip the RF alignment"},
+)
+
 _X_DIALECT = Dialect(
     preset=(":INST:SEL SA", "*RST", ":CONF:SAN"),  # *RST presets only the mode that is selected
     optional=(":CORR:CSET:ALL OFF",),  # amplitude corrections survive a preset, as does external gain
-    setup=(*_SETUP, ":SWE:TYPE SWE", ":AVER:COUN 1", ":TRIG:VID:SLOP POS"),
+    setup=(*_SETUP, ":AVER:COUN 1", ":TRIG:VID:SLOP POS"),
     mode={":CONF?": "SAN"},
     fixed={**_LEVELS, ":CORR:SA:GAIN": "0"},
+    alignment=replace(_ALIGNMENT, auto=":CAL:AUTO"),
+    swept=(":SWE:TYPE", "SWE"),
     auto_sweep_time=":SWE:TIME:AUTO ON",
     trace_mode=":TRAC1:TYPE",
     detector=":DET:TRAC",
@@ -72,13 +86,21 @@ def _x_ranges(model: str) -> Ranges:
     return ranges
 
 
-X_SERIES = AnalyzerFamily(name="keysight-x", models=r"N90[0-4]\d[AB]", dialect=_X_DIALECT, ranges=_x_ranges)
+X_SERIES = AnalyzerFamily(
+    name="keysight-x", models=r"N90(?![34]8)[0-4]\d[AB]", dialect=_X_DIALECT, ranges=_x_ranges
+)
+X_RECEIVERS = replace(
+    X_SERIES,
+    models=r"N90[34]8[AB]",
+    dialect=replace(_X_DIALECT, leftovers=(Leftover("RF input", ":FEED:RF:PORT", "RFIN", "RFIN1?"),)),
+)
 
 _ESA_DIALECT = Dialect(
     preset=(":INST:SEL SA", "*RST", ":CONF:SAN"),
     optional=(":CORR:CSET:ALL OFF", ":CORR:OFFS 0"),  # amplitude corrections; external amplifier gain
     setup=_SETUP,
     fixed=_LEVELS,
+    alignment=_ALIGNMENT,
     rbw=":BAND",
     detector=":DET",
     rms_detector="AVER",
@@ -95,6 +117,7 @@ PSA = AnalyzerFamily(
     dialect=replace(
         _ESA_DIALECT,
         averages_power=True,  # the automatic average type follows a detector that is set by hand
+        swept=(":SWE:TYPE", "SWE"),
         trigger_offset_switch=":TRIG:OFFS:STAT",
         screen=Screen(
             ".gif",
@@ -118,6 +141,10 @@ _ESA_TOP_HZ = {
     "E4403B": 3e9,
     "E4404B": 6.7e9,
     "E4405B": 13.2e9,
+    "E7401A": 1.5e9,
+    "E7402A": 3e9,
+    "E7403A": 6.7e9,
+    "E7404A": 13.2e9,
 }
 
 ESA = AnalyzerFamily(
@@ -130,6 +157,7 @@ ESA = AnalyzerFamily(
         rbws_hz=(*steps((1, 3), 1e3, 3e6), 5e6),
         vbws_hz=steps((1, 3), 30, 3e6),
         points=range(101, 8193),
+        noise_bandwidth_ratio=1.128,  # four synchronously tuned poles
         points_if_fixed=401,
         zero_span_time_s=(1e-3, 4000),
         span_time_s=(4e-3, 4000),
@@ -138,3 +166,5 @@ ESA = AnalyzerFamily(
         ref_level_dbm=(-149, 30),
     ),
 )
+
+E7400 = replace(ESA, name="keysight-e7400", models=r"E740[1-5]A")

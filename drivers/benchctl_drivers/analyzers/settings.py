@@ -3,9 +3,10 @@
 import math
 from dataclasses import replace
 
+from benchctl_drivers.analyzers.conditions import AnalyzerConditions
 from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges
 from benchctl_drivers.errors import Unsupported
-from benchctl_drivers.instrument import PRESET_S, Family, ScpiInstrument
+from benchctl_drivers.instrument import PRESET_S, Family
 from benchctl_drivers.link import Link, summary
 from benchctl_drivers.roles import Identity, Sweep
 from benchctl_drivers.scpi import agrees, spell
@@ -17,12 +18,11 @@ _CENTER_TOLERANCE = 1e-5  # some give only six digits
 _SETTLING = 5.0
 
 
-class AnalyzerSettings(ScpiInstrument):
+class AnalyzerSettings(AnalyzerConditions):
     def __init__(
         self, link: Link, identity: Identity, family: Family, dialect: Dialect, ranges: Ranges
     ) -> None:
-        super().__init__(link, identity, family, error_query=dialect.error_query)
-        self._dialect = dialect
+        super().__init__(link, identity, family, dialect)
         self._model_ranges = ranges
         self._adopt(ranges)
         self._center_hz: float | None = None  # as last read back
@@ -42,8 +42,13 @@ class AnalyzerSettings(ScpiInstrument):
     def _stop(self) -> None:
         if self._dialect.abort:
             self._write(self._dialect.abort)
-        self._sent.pop(self._dialect.trigger_source, None)
-        self._set(self._dialect.trigger_source, "IMM")
+        self._sent.pop(self._free_run[0], None)
+        self._set(*self._free_run)
+
+    @property
+    def _free_run(self) -> tuple[str, str]:
+        switch = self._dialect.trigger_switch
+        return (switch, "OFF") if switch else (self._dialect.trigger_source, "IMM")
 
     def _adopt(self, ranges: Ranges) -> None:
         self._ranges = ranges
@@ -62,6 +67,8 @@ class AnalyzerSettings(ScpiInstrument):
         self._set(dialect.continuous, "OFF")
         self._link.query("*OPC?", takes_s=PRESET_S if presetting else 0.0)
         self._offer(*dialect.optional)  # also discards the errors that the last user left
+        if presetting:
+            self._clear_leftovers()
         self._write(*dialect.setup)
         self._set_all(dialect.fixed)
         self._check_errors("the preset")
@@ -101,16 +108,16 @@ class AnalyzerSettings(ScpiInstrument):
         if not sweep.pretrigger_s or self._sent.get(dialect.sweep_time) != spell(sweep.sweep_time_s):
             self._set_pretrigger(0.0)  # it would conflict with a span, or with a shorter sweep
         if sweep.trigger_level_dbm is None:
-            self._set(dialect.trigger_source, "IMM")
+            self._set(*self._free_run)
         self._set_detector(sweep)
-        self._set(dialect.trace_mode, "WRIT")
+        self._set(dialect.trace_mode, dialect.write_mode)
         self._set_axis(sweep)
         self._check_errors("the set-up of a sweep")
         self._verify(dialect.continuous, *dialect.fixed, dialect.detector, dialect.trace_mode)
         actual = self._read_back(sweep)
         if sweep.trigger_level_dbm is not None:
             actual = self._set_trigger(actual, sweep.trigger_level_dbm)
-        self._verify(dialect.trigger_source)
+        self._verify(self._free_run[0])
         return actual
 
     def _set_levels(self, sweep: Sweep) -> None:
@@ -220,6 +227,8 @@ class AnalyzerSettings(ScpiInstrument):
         dialect = self._dialect
         range_db = self._display_range_db
         self._set(dialect.trigger_source, "VID")
+        if dialect.trigger_switch:
+            self._set(dialect.trigger_switch, "ON")
         if dialect.display_range:
             percent = 100 * (1 - (sweep.ref_level_dbm - level_dbm) / range_db)
             self._set(dialect.trigger_level, f"{min(max(percent, 0), 100):.2f} PCT")

@@ -8,8 +8,9 @@ from typing import ClassVar
 
 from benchctl_drivers.errors import NoReply, Unsupported
 from benchctl_drivers.link import summary
-from benchctl_drivers.meters.driver import MeterFamily, Sample, ScpiMeter
+from benchctl_drivers.meters.driver import MeterFamily, Sample
 from benchctl_drivers.meters.keysight_sensors import WITHOUT_MEMORY, sensor_limits
+from benchctl_drivers.meters.scpi_meter import ScpiMeter
 from benchctl_drivers.roles import MeterLimits
 from benchctl_drivers.scpi import NO_RESULT, QueuedError
 
@@ -76,19 +77,29 @@ class KeysightMeter(ScpiMeter):
         return self._positive("SENS:AVER:COUN?") * _READING_S
 
     def _peaks(self, watch_s: float, least_dbm: float, *, bursts: bool) -> list[Sample]:
-        """A carrier never triggers, and free running may catch a burst in part or not at all: so do both."""
+        """By the user's guide, free run is not valid for a modulated signal. Yet a steady one never triggers.
+
+        Each sample is a level that the envelope reached, so the highest of both kinds counts.
+        """
+        floor_dbm = least_dbm - _TRIGGER_MARGIN_DB
+        floor_mw = 10 ** (floor_dbm / 10)
         samples = self._cover(watch_s, self._set_up(self.for_peak, 1))
-        if not bursts:
-            return samples
-        level_dbm = least_dbm - _TRIGGER_MARGIN_DB
-        try:
-            return [*samples, self._triggered_peak(watch_s, level_dbm)]
-        except NoReply:
-            if max(sample.power_mw for sample in samples) > 10 ** (level_dbm / 10):
-                raise
-            self._running = True
-            self.recover()  # too weak to trigger it, and it said that it had finished
-            return samples
+        is_heard = max(sample.power_mw for sample in samples) > floor_mw
+        if bursts:
+            try:
+                samples.append(self._triggered_peak(watch_s, floor_dbm))
+            except NoReply:
+                if is_heard:
+                    raise
+                self._running = True
+                self.recover()  # too weak to trigger it, and it said that it had finished
+        if is_heard and not (bursts and samples[-1].power_mw):
+            # It never falls to the floor. But any envelope that varies at all crosses its own mean.
+            mean_mw = self._measure(self._set_up(self.for_average, 1)).power_mw
+            self._set_up(self.for_peak, 1)
+            level_dbm = min(10 * math.log10(max(mean_mw, floor_mw)), self.limits.max_dbm)
+            samples.append(self._triggered_peak(watch_s, round(level_dbm, 2)))
+        return samples
 
     def _triggered_peak(self, watch_s: float, level_dbm: float) -> Sample:
         gate_s = min(max(watch_s, _READING_S), _LONGEST_GATE_S)
@@ -143,10 +154,13 @@ class UsbSensor(KeysightMeter):
     def _find_sensor(self) -> str:
         model = self.identity.model.upper()
         # A model that the bench file puts in this family is taken for the family's most limited one.
-        return model if sensor_limits(model) else "U2021XA" if self.family_name == U2020.name else "U2001A"
+        lesser = {U2020.name: "U2021XA", U2060.name: "U2053XA"}.get(self.family_name, "U2001A")
+        return model if sensor_limits(model) else lesser
 
 
 N191X = MeterFamily(name="keysight-n191x", models=r"N191[12]A", driver=PSeriesMeter)
+N1913 = MeterFamily(name="keysight-n1913", models=r"N191[34]A", driver=KeysightMeter)
 E441X = MeterFamily(name="keysight-e441x", models=r"E441[6-9][AB]|EPM-44[12]A", driver=KeysightMeter)
 U2000 = MeterFamily(name="keysight-u2000", models=r"U200[0-4][ABH]", driver=UsbSensor)
 U2020 = MeterFamily(name="keysight-u2020", models=r"U202[12]XA|U204[1-4]XA", driver=UsbSensor)
+U2060 = MeterFamily(name="keysight-u2060", models=r"U20(49|53|63)XA", driver=UsbSensor)

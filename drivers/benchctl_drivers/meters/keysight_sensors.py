@@ -13,6 +13,8 @@ _SENSORS: dict[str, MeterLimits] = {
     r"N1922A|U2022XA": MeterLimits(50e6, 40e9, -25, -7.5, 20, 23, 30e6),
     r"U2042XA": MeterLimits(10e6, 6e9, -50, -15, 20, 23, 5e6),
     r"U2044XA": MeterLimits(10e6, 18e9, -50, -15, 20, 23, 5e6),
+    r"U2049XA|U2063XA": MeterLimits(10e6, 33e9, -50, -15, 20, 23, 5e6),
+    r"U2053XA": MeterLimits(10e6, 33e9, -50, None, 20, 23, None),
     r"U2041XA": MeterLimits(10e6, 6e9, -50, None, 20, 23, None),
     r"U2043XA": MeterLimits(10e6, 18e9, -50, None, 20, 23, None),
     r"E9321A": MeterLimits(50e6, 6e9, -25, -15, 20, 23, 300e3),

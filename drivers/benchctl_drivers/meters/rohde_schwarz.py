@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import ClassVar
 
-from benchctl_drivers.meters.driver import MeterFamily, Sample, ScpiMeter
+from benchctl_drivers.meters.driver import MeterFamily, Sample
+from benchctl_drivers.meters.scpi_meter import ScpiMeter
 from benchctl_drivers.roles import MeterLimits
 from benchctl_drivers.scpi import NO_RESULT, QueuedError, parse_number
 

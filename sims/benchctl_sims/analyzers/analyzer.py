@@ -1,5 +1,6 @@
 """The commands that every analyzer family shares, and the delivery of traces."""
 
+import math
 import time
 from collections.abc import Mapping
 from typing import ClassVar
@@ -19,6 +20,7 @@ from benchctl_sims.scpi.values import DB, DBM, HERTZ, SECONDS, SWITCH, TEXT, Cho
 NOT_A_NUMBER = 9.91e37
 _LATE_S = 15.0
 _VISA_CHUNK_BYTES = 20480
+_SWEEPS_BEFORE_EXPIRY = 2
 _DTYPES = {"REAL,32": "f4", "REAL,64": "f8", "INT,32": "i4"}
 _DB_OVER_DBM = {"DBM": 0.0, "DBMV": 46.99, "DBUV": 106.99}  # into 50 Ω
 
@@ -47,6 +49,7 @@ _DIRT = {
 
 
 class Analyzer(Sweeper):
+    _sweeps_until_expiry = math.inf
     dirt: ClassVar[Mapping[str, object]] = {}  # what else the last user of this family left
     bandwidth = "[:SENSe]:BANDwidth|BWIDth"
     y_scale = ":DISPlay:WINDow<1>:TRACe:Y[:SCALe]"
@@ -72,6 +75,28 @@ class Analyzer(Sweeper):
     def preset(self) -> None:
         super().preset()
         self._markers.clear()
+
+    def initiate(self, *, resume: bool = False) -> None:
+        self._sweeps_until_expiry -= 1
+        if self._sweeps_until_expiry == -1:
+            self.set_aligned(False)
+        super().initiate(resume=resume)
+
+    def set_aligned(self, aligned: bool) -> None:
+        """A family that can tell extends this, to say so in its own way."""
+        self.aligned = aligned
+
+    def declare_alignment(self) -> None:
+        def align() -> str:
+            self.set_aligned(True)
+            return "0"
+
+        self.command("*CAL?", align)
+        self.command(":CALibration[:ALL]?", align)
+        if "alignment-due" in self.quirks:
+            self.set_aligned(False)
+        if "alignment-expires" in self.quirks:
+            self._sweeps_until_expiry = _SWEEPS_BEFORE_EXPIRY
 
     def _declare_sweep(self) -> None:
         frequency = Number(0, self.top_hz, HERTZ)

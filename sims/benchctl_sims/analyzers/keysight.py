@@ -50,6 +50,7 @@ DETECTORS = {"POSitive": "peak", "NEGative": "negative", "SAMPle": "sample", "AV
 SLOPE = Choice(POSitive=True, NEGative=False)
 _TRACE_MODES = Choice("WRITe", "MAXHold", "MINHold", "VIEW", "BLANk")
 TRIGGER = ":TRIGger[:SEQuence]"
+_ALIGNMENT_NEEDED = 1 << 14
 
 
 class Keysight(Analyzer):
@@ -69,14 +70,17 @@ class Keysight(Analyzer):
     def __init__(self, rig: Rig, model: Model, top_hz: float, identity: str) -> None:
         self._integrity = Register(summary_bit=512)
         self._uncalibrated = Register(self._integrity, 8)
+        self.calibration = Register(summary_bit=256)
         super().__init__(rig, model, top_hz, identity)
-        self._integrity.parent = self.status.questionable
+        self._integrity.parent = self.calibration.parent = self.status.questionable
         self.settings.continuous = True
         self.declare_error_queue()
         self.declare_status()
         self.declare_register(":STATus:QUEStionable:INTegrity", self._integrity)
         self.declare_register(":STATus:QUEStionable:INTegrity:UNCalibrated", self._uncalibrated)
         self.declare_register(":STATus:QUEStionable:POWer", Register())
+        self.declare_register(":STATus:QUEStionable:CALibration", self.calibration)
+        self.declare_alignment()
         self.declare_rf_input()
         self.declare_format(":FORMat[:TRACe][:DATA]", "REAL,32", "REAL,64", "INT,32")
         self.declare_byte_order()
@@ -102,7 +106,6 @@ class Keysight(Analyzer):
         self.setting(f"{TRIGGER}:OFFSet:STATe", "trigger_offset_on", SWITCH)
         self.kept("[:SENSe]:AVERage:TYPE:AUTO", SWITCH, True)
         self.setting("[:SENSe]:POWer[:RF]:MIXer:RANGe[:UPPer]", "max_mixer_dbm", Number(-50, 0, DBM))
-        self.kept(":CALibration:AUTO", Choice("ON", "OFF", "ALERt", "PARTial"), "ON")
         self.kept(":INPut:COUPling", Choice("AC", "DC"), "AC")
         self.kept(":DISPlay:ENABle", SWITCH, True)
 
@@ -111,6 +114,10 @@ class Keysight(Analyzer):
         clipped = conditions.above_ref_level and self.model.headroom_db < np.inf
         self._uncalibrated.set(int(conditions.uncalibrated))
         self._integrity.set(16 if conditions.mixer_overload or clipped else 0, mask=16)
+
+    def set_aligned(self, aligned: bool) -> None:
+        super().set_aligned(aligned)
+        self.calibration.set(0 if aligned else _ALIGNMENT_NEEDED, mask=_ALIGNMENT_NEEDED)
 
     def sweeps_for_init(self) -> int:
         counted = self.mode == "AVER" or (self.mode in ("MAXH", "MINH") and self.holds_for_count)

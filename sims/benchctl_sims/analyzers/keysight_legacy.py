@@ -1,4 +1,4 @@
-"""Agilent PSA and ESA."""
+"""Agilent PSA and ESA, and the E7400 EMC analyzers, which are built on the ESA."""
 
 from dataclasses import replace
 from typing import ClassVar
@@ -34,6 +34,7 @@ _ESA = Model(
     overload_dbm=-5,
     min_span_hz=100,
     headroom_db=3,
+    analogue_rbws_hz=(1e3, 5e6),
 )
 
 
@@ -53,6 +54,7 @@ class _Legacy(Keysight):
         self.setting("[:SENSe]:DETector:AUTO", "detector_auto", SWITCH)
         self.setting(f"{TRIGGER}:SOURce", "trigger_source", Choice("IMMediate", "VIDeo", "LINE", "EXTernal"))
         self.kept(":SYSTem:PRESet:TYPE", Choice("FACTory", "USER", "MODE"), "FACT")
+        self.kept(":CALibration:AUTO", Choice("ON", "OFF", "ALERt"), "ON")
 
     def screenshot(self, name: str) -> bytes:
         if not name.upper().endswith(".GIF"):
@@ -74,13 +76,11 @@ class Psa(_Legacy):
 
 class Esa(_Legacy):
     presets: ClassVar = {**_Legacy.presets, "detector": "peak"}
+    names: ClassVar = {3e9: "E4402B", 6.7e9: "E4404B", 26.5e9: "E4407B"}  # by their top frequency
 
     def __init__(self, rig: Rig) -> None:
         fixed = "esa-fixed-points" in rig.scene.quirks
-        names = (
-            {3e9: "E4403B", 26.5e9: "E4408B"} if fixed else {3e9: "E4402B", 6.7e9: "E4404B", 26.5e9: "E4407B"}
-        )
-        top_hz, name = covering(rig.scene, names)
+        top_hz, name = covering(rig.scene, {3e9: "E4403B", 26.5e9: "E4408B"} if fixed else self.names)
         model = replace(_ESA, points=Integer(401, 401)) if fixed else _ESA
         super().__init__(
             rig, model, top_hz, f"Hewlett-Packard, {name}, SIM0000003, A.14.06", Choice(**DETECTORS)
@@ -89,3 +89,8 @@ class Esa(_Legacy):
         self.setting("[:SENSe]:AVERage:TYPE", "average_type", types)
         offset = Number(-11, 11, SECONDS)
         self.setting(f"{TRIGGER}:OFFSet", "trigger_offset_s", offset, trigger_offset_on=True)
+
+
+class E7400(Esa):
+    presets: ClassVar = {**Esa.presets, "unit": "DBUV"}
+    names: ClassVar = {26.5e9: "E7405A"}

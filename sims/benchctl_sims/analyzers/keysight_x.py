@@ -1,6 +1,6 @@
 """Keysight X-series."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -10,6 +10,7 @@ from benchctl_sims.analyzers.keysight import DETECTORS, SLOPE, TRIGGER, X_SERIES
 from benchctl_sims.analyzers.model import covering
 from benchctl_sims.analyzers.sweeper import Conditions
 from benchctl_sims.rig import Rig
+from benchctl_sims.scpi.errors import ScpiError
 from benchctl_sims.scpi.replies import Reply
 from benchctl_sims.scpi.values import (
     DB,
@@ -20,6 +21,17 @@ from benchctl_sims.scpi.values import (
     Number,
 )
 
+_ALIGN_ALL_REQUIRED = 64  # the entry that says a condition has cleared is numbered 1000 higher
+_ALIGN_RF_SKIPPED = 1 << 11
+
+
+@dataclass
+class _AutoAlign:
+    """No preset touches these."""
+
+    mode: str = "ON"
+    alert: str = "TTEM"
+
 
 class XSeries(Keysight):
     dirt: ClassVar = {
@@ -28,7 +40,7 @@ class XSeries(Keysight):
         "trigger_delay_s": 0.02,
         "trigger_delay_on": True,
     }
-    survives_preset = ("external_gain_db", "corrections", "correction_table", "impedance_ohm")
+    survives_preset = ("external_gain_db", "corrections", "correction_table", "impedance_ohm", "rf_input")
     external_gain = "[:SENSe]:CORRection:SA[:RF]:GAIN"
     overwrites_files = True
     traces = 6
@@ -43,6 +55,9 @@ class XSeries(Keysight):
                 replace(model, attenuation=Number(0, 60, DB, step=10), max_ref_level_dbm=23),
                 "N9010A",
             )
+        if "x-receiver" in quirks:
+            name = "N9038A"
+        self._auto_align = _AutoAlign()
         self.init_clears_hold = self.holds_for_count = "x-legacy-hold" not in quirks
         firmware = "A.04.26" if "x-point-limit" in quirks else "A.26.10"
         super().__init__(rig, model, top_hz, f"Keysight Technologies,{name},SIM0000001,{firmware}")
@@ -54,6 +69,10 @@ class XSeries(Keysight):
         self.command(":FETCh:SANalyzer<1>?", self._fetch)
         self.command(":READ:SANalyzer<1>?", self._sweep_and_fetch)
         self.setting(":INSTrument:NSELect", "application", Choice(**{"1": "SA", "14": "PNOISE"}))
+        if "x-receiver" in quirks:
+            self.setting("[:SENSe]:FEED:RF:PORT[:INPut]", "rf_input", Choice(RFIN=1, RFIN2=2))
+            self.settings.rf_input = 2 if "second-input" in quirks else 1
+        self._declare_auto_align()
         self._declare_traces()
         self._declare_trigger()
         self.setting("[:SENSe]:SWEep:TYPE", "sweep_type", Choice("FFT", SWEep="AUTO"))
@@ -68,6 +87,31 @@ class XSeries(Keysight):
         self.kept(
             ":MMEMory:STORe:SCReen:THEMe", Choice("TDColor", "TDMonochrome", "FCOLor", "FMONochrome"), "TDC"
         )
+
+    def _declare_auto_align(self) -> None:
+        def choose(_: int, mode: str) -> None:
+            self._auto_align.mode = mode
+            if mode in ("ON", "LIGH"):
+                self.set_aligned(True)
+
+        modes = Choice("ON", "LIGHt", "PARTial", "OFF", ALERt="PART")
+        self.value(":CALibration:AUTO", modes, lambda _: self._auto_align.mode, choose)
+        alerts = Choice("TTEMperature", "DAY", "WEEK", "NONE")
+        self.setting(":CALibration:AUTO:ALERt", "alert", alerts, of=lambda _: self._auto_align)
+        if "x-align-partial" in self.quirks:
+            self._auto_align.mode = "PART"
+        if "x-align-alert-off" in self.quirks:
+            self._auto_align = _AutoAlign("OFF", "NONE")
+            self.set_aligned(False)
+        if "x-align-rf-skipped" in self.quirks:
+            self.calibration.set(_ALIGN_RF_SKIPPED, mask=_ALIGN_RF_SKIPPED)
+
+    def set_aligned(self, aligned: bool) -> None:
+        if self._auto_align.alert == "NONE":
+            self.aligned = aligned
+        elif aligned != self.aligned:
+            super().set_aligned(aligned)
+            self.report(ScpiError(_ALIGN_ALL_REQUIRED + 1000 * aligned, "Align Now, All required"))
 
     def _declare_traces(self) -> None:
         detectors = Choice(**DETECTORS, NORMal="normal")

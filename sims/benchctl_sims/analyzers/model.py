@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from benchctl_sims.modulation import Detector
+from benchctl_sims.modulation import NOISE_BANDWIDTH_RATIO, Detector
 from benchctl_sims.scene import Scene
 from benchctl_sims.scpi.values import Number
 
@@ -32,6 +32,16 @@ class Model:
     sweep_factor: float = 2.5  # the auto sweep time is this times span / RBW²
     overhead_s: float = 0.0  # between the end of a sweep and its completion
     cleared_dbm: float = -200.0
+    analogue_rbws_hz: tuple[float, float] = (0.0, 0.0)  # the first and the last
+    analogue_poles: int = 4
+
+    def noise_bandwidth_hz(self, rbw_hz: float) -> float:
+        """A digital filter is Gaussian. An analogue one is a row of equal resonators, and passes more."""
+        if not self.analogue_rbws_hz[0] <= rbw_hz <= self.analogue_rbws_hz[1]:
+            return NOISE_BANDWIDTH_RATIO * rbw_hz
+        poles = self.analogue_poles
+        area = math.pi / 2 * math.comb(2 * poles - 2, poles - 1) / 4 ** (poles - 1)
+        return rbw_hz * area / math.sqrt(2 ** (1 / poles) - 1)
 
 
 @dataclass(kw_only=True)
@@ -55,6 +65,7 @@ class Settings:
     attenuation_db: float = 10.0
     attenuation_auto: bool = True
     preamp: bool = False
+    rf_input: int = 1  # only the first has a cable on it
     external_gain_db: float = 0.0
     corrections: bool = False
     correction_table: bool = False

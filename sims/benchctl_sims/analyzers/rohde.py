@@ -1,20 +1,23 @@
-"""Rohde & Schwarz FSV, FSW, FPL, FSL, FSP and FSU."""
+"""Rohde & Schwarz analyzers, and the EMI receivers that are built on them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
 from benchctl_sims.analyzers import screen
 from benchctl_sims.analyzers.analyzer import IMPEDANCE, Analyzer
-from benchctl_sims.analyzers.model import Model, covering
+from benchctl_sims.analyzers.model import covering
+from benchctl_sims.analyzers.rohde_models import MODELS, Family
+from benchctl_sims.analyzers.rohde_transducers import Transducers
 from benchctl_sims.analyzers.sweeper import Conditions
 from benchctl_sims.rig import Rig
 from benchctl_sims.scpi.errors import ScpiError
+from benchctl_sims.scpi.replies import Reply
 from benchctl_sims.scpi.status import Register
+from benchctl_sims.scpi.syntax import Unit
 from benchctl_sims.scpi.values import (
     DB,
-    HERTZ,
     PERCENT,
     SECONDS,
     SWITCH,
@@ -23,100 +26,13 @@ from benchctl_sims.scpi.values import (
     Integer,
     Number,
     Style,
-    ladder,
-    one_of,
 )
 
-_FINE_HZ = one_of(ladder((1, 2, 3, 5), 1, 10e6), HERTZ)
-_COARSE_HZ = one_of(ladder((1, 3), 1, 10e6), HERTZ)
-_FSV = Model(
-    rbw=_FINE_HZ,
-    vbw=one_of((*_FINE_HZ.steps, 20e6, 28e6, 40e6), HERTZ),
-    zero_span_rbws_hz=(20e6, 28e6, 40e6),
-    attenuation=Number(0, 75, DB, step=5),
-    points=Integer(101, 32_001),
-    preset_points=691,
-    swept_time=Number(1e-3, 16_000, SECONDS),
-    zero_span_time=Number(1e-6, 16_000, SECONDS),
-    noise_dbm_per_hz=-150,
-    compression_dbm=5,
-    overload_dbm=-5,
-    max_mixer_dbm=0,
-    headroom_db=2,
-    sweep_factor=1.0,
-)
-_FSW = replace(
-    _FSV,
-    vbw=_FINE_HZ,
-    zero_span_rbws_hz=(),
-    attenuation=Number(0, 79, DB, step=1),
-    points=Integer(101, 100_001),
-    preset_points=1001,
-    noise_dbm_per_hz=-153,
-)
-_FPL = replace(
-    _FSW,
-    attenuation=Number(0, 45, DB, step=5),
-    swept_time=Number(1e-3, 8000, SECONDS),
-    zero_span_time=Number(1e-6, 8000, SECONDS),
-    noise_dbm_per_hz=-149,
-    overload_dbm=-13,
-)
-_FSL = replace(
-    _FSV,
-    rbw=one_of(ladder((1, 3), 300, 10e6), HERTZ),
-    vbw=_COARSE_HZ,
-    zero_span_rbws_hz=(20e6,),
-    attenuation=Number(0, 50, DB, step=5),
-    preset_points=501,
-    swept_time=Number(2.5e-3, 16_000, SECONDS),
-    noise_dbm_per_hz=-140,
-    max_ref_level_dbm=20,
-    sweep_factor=2.5,
-)
-_FSP = replace(
-    _FSL,
-    rbw=one_of(ladder((1, 3), 10, 10e6), HERTZ),
-    zero_span_rbws_hz=(),
-    attenuation=Number(0, 70, DB, step=10),
-    points=Integer(125, 8001, steps=(125, 251, 501, 1001, 2001, 4001, 8001)),
-    noise_dbm_per_hz=-150,
-    compression_dbm=0,
-    max_ref_level_dbm=30,
-)
-_FSU_POINTS = sorted({155, 313, 625, 1251, 1999, 2501, 5001, *range(201, 30_002, 100)})
-_FSU = replace(
-    _FSP,
-    rbw=one_of((*ladder((1, 2, 3, 5), 10, 20e6), 50e6), HERTZ),
-    vbw=_FINE_HZ,
-    attenuation=Number(0, 75, DB, step=5),
-    points=Integer(155, 30_001, steps=_FSU_POINTS),
-    preset_points=625,
-    noise_dbm_per_hz=-153,
-    compression_dbm=10,
-)
-
-
-@dataclass(frozen=True)
-class _Family:
-    model: Model
-    names: Mapping[float, str]  # by their top frequency
-    firmware: str
-    extras: frozenset[str] = frozenset()  # of "png", "sweep-type", "time-register", "channels", "underload"
-
-
-_NEWEST = frozenset({"png", "sweep-type", "time-register", "channels"})
-_FAMILIES = {
-    "rs-fsv": _Family(
-        _FSV, {7e9: "FSV-7", 40e9: "FSV-40"}, "3.60", frozenset({"png", "sweep-type", "underload"})
-    ),
-    "rs-fsw": _Family(_FSW, {26.5e9: "FSW-26", 67e9: "FSW-67"}, "6.20SP1", _NEWEST),
-    "rs-fpl": _Family(_FPL, {3e9: "FPL1003", 7.5e9: "FPL1007", 26.5e9: "FPL1026"}, "2.20", _NEWEST),
-    "rs-fsl": _Family(_FSL, {6e9: "FSL-6", 18e9: "FSL-18"}, "2.50", frozenset({"png"})),
-    "rs-fsp": _Family(_FSP, {7e9: "FSP-7", 40e9: "FSP-40"}, "4.50", frozenset({"underload"})),
-    "rs-fsu": _Family(_FSU, {26.5e9: "FSU-26", 50e9: "FSU-50"}, "4.71"),
-}
 _TRIGGER = ":TRIGger<1>[:SEQuence]"
+_UNCAL = 256  # in the questionable register
+_FFT_PROCESSING = 4.0  # times the sweep time, which is only the time spent capturing
+_PROTECTED_DB = 10.0
+_ANALYZER_MODE_ONLY = ("SPAN", "SWE", "SWEEP", "VID", "VIDEO", "RLEV", "RLEVEL")
 _DETECTORS = Choice(
     POSitive="peak", NEGative="negative", SAMPle="sample", RMS="rms", AVERage="voltage", APEak="auto-peak"
 )
@@ -138,6 +54,7 @@ class RohdeSchwarz(Analyzer):
         "trigger_offset_on": True,
     }
     dirt: ClassVar = {
+        "corrections": False,
         "range_db": 30.0,
         "trigger_offset_s": 0.02,
         "impedance_ohm": 75.0,
@@ -146,7 +63,7 @@ class RohdeSchwarz(Analyzer):
     y_scale = ":DISPlay[:WINDow<1>]:TRACe<1>:Y[:SCALe]"
     ascii_value = "%.9E"
 
-    def __init__(self, family: _Family, rig: Rig) -> None:
+    def __init__(self, family: Family, rig: Rig) -> None:
         model, self._extras = family.model, family.extras
         if "rs-round-up" in rig.scene.quirks:
             model = replace(
@@ -155,7 +72,9 @@ class RohdeSchwarz(Analyzer):
         top_hz, name = covering(rig.scene, family.names)
         self._power, self._time = Register(summary_bit=8), Register(summary_bit=4)
         self._hardcopy = _Hardcopy()
-        super().__init__(rig, model, top_hz, f"Rohde&Schwarz,{name},SIM000004/100001,{family.firmware}")
+        identity = family.comma.join(["Rohde&Schwarz", name, "SIM000004/100001", family.firmware])
+        super().__init__(rig, model, top_hz, identity)
+        self._transducers = Transducers(self, has_sets="receiver" in self._extras)
         self._power.parent = self._time.parent = self.status.questionable
         self.declare_error_queue()
         self.declare_status()
@@ -166,6 +85,7 @@ class RohdeSchwarz(Analyzer):
         self.command(":SYSTem:PRESet", self.reset)
         self.kept(":SYSTem:DISPlay:UPDate", SWITCH, False)
         self.setting(":INSTrument[:SELect]", "application", Choice(SANalyzer="SA"))
+        self.declare_alignment()
         self._declare_input()
         self._declare_acquisition()
         self._declare_hardcopy()
@@ -182,12 +102,11 @@ class RohdeSchwarz(Analyzer):
             ":CALCulate<1>:UNIT:POWer", "unit", Choice("DBM", "DBMV", "DBUV", "V", "W", VOLT="V", WATT="W")
         )
         self.setting(self.y_scale, "range_db", Number(10, 200, DB))
-        self.setting("[:SENSe]:CORRection:TRANsducer[:STATe]", "corrections", SWITCH)
-        self.kept("[:SENSe]:CORRection:TRANsducer:SELect", TEXT, "")
         self.kept(f"{self.y_scale}:MODE", Choice("ABSolute", "RELative"), "ABS")
         self.kept(":INPut<1>:COUPling", Choice("AC", "DC"), "AC")
         self.kept(":CALCulate<1>:MATH:STATe", SWITCH, False)
-        self.kept(f"{self.bandwidth}[:RESolution]:TYPE", Choice("NORMal", "CFILter", "RRC"), "NORM")
+        filters = Choice("NORMal", "CFILter", "RRC", *["FFT"] * ("sweep-type" not in self._extras))
+        self.kept(f"{self.bandwidth}[:RESolution]:TYPE", filters, "NORM")
         self.kept(f"{self.bandwidth}:VIDeo:TYPE", Choice("LINear", "LOGarithmic"), "LIN")
 
     def _declare_acquisition(self) -> None:
@@ -233,12 +152,31 @@ class RohdeSchwarz(Analyzer):
 
     def _declare_extras(self) -> None:
         if "sweep-type" in self._extras:
-            self.kept("[:SENSe]:SWEep:TYPE", Choice("AUTO", "SWEep", "FFT"), "AUTO")
+            swept = ["SWEep"] * ("rs-no-swept-type" not in self.quirks)
+            types = Choice("AUTO", *swept, FFT="R&S FFT")  # unlike Keysight's, it keeps its sweep time
+            self.setting("[:SENSe]:SWEep:TYPE", "sweep_type", types)
         if "time-register" in self._extras:
             self.declare_register(":STATus:QUEStionable:TIME", self._time)
         if "channels" in self._extras:
             self.command(":INSTrument:LIST?", lambda: "'SANALYZER','Spectrum'")
-            self.command("[:SENSe]:SWEep:DURation?", lambda: self.style.real(self.settings.sweep_time_s))
+            self.command("[:SENSe]:SWEep:DURation?", lambda: self.style.real(self._duration_s()))
+
+    def _duration_s(self) -> float:
+        return self.settings.sweep_time_s + self.overhead_s()
+
+    def overhead_s(self) -> float:
+        """Left to choose, it takes FFT analysis for any span, as the faster."""
+        settings = self.settings
+        is_fft = "sweep-type" in self._extras and settings.span_hz and settings.sweep_type != "SWE"
+        return _FFT_PROCESSING * settings.sweep_time_s if is_fft else 0.0
+
+    @property
+    def display_offset_db(self) -> float:
+        return super().display_offset_db + self._transducers.total_db
+
+    def set_aligned(self, aligned: bool) -> None:
+        super().set_aligned(aligned)
+        self.status.questionable.set(0 if aligned else _UNCAL, mask=_UNCAL)
 
     def _trigger_offset_range(self) -> Number:
         return Number(0 if self.settings.span_hz else -self.settings.sweep_time_s, 30, SECONDS)
@@ -270,6 +208,36 @@ class RohdeSchwarz(Analyzer):
         self.files[hardcopy.file.upper()] = encode(self.picture(800, 600))
 
 
+class EmiReceiver(RohdeSchwarz):
+    """A preset leaves it in receiver mode, in dBµV, with its input protected."""
+
+    presets: ClassVar = {**RohdeSchwarz.presets, "application": "REC", "unit": "DBUV"}
+    survives_preset = ("rf_input",)
+
+    def __init__(self, family: Family, rig: Rig) -> None:
+        self._protected = True
+        super().__init__(family, rig)
+        self.setting(":INSTrument[:SELect]", "application", Choice(SANalyzer="SA", RECeiver="REC"))
+        self.setting(":INPut<1>:ATTenuation:PROTection[:STATe]", "_protected", SWITCH, of=lambda _: self)
+        if "two-inputs" in family.extras:
+            self.setting(":INPut<1>:TYPE", "rf_input", Choice(INPUT1=1, INPUT2=2))
+            self.settings.rf_input = 2 if "second-input" in self.quirks else 1
+
+    def execute(self, unit: Unit) -> Reply:
+        if self.settings.application == "REC" and set(unit.nodes) & set(_ANALYZER_MODE_ONLY):
+            raise ScpiError(-113)
+        return super().execute(unit)
+
+    def preset(self) -> None:
+        super().preset()
+        self._protected = True
+
+    def changed(self, name: str) -> None:
+        self.settings.attenuation_db = max(self.settings.attenuation_db, _PROTECTED_DB * self._protected)
+        super().changed(name)
+
+
 FAMILIES: dict[str, Callable[[Rig], Analyzer]] = {
-    name: partial(RohdeSchwarz, family) for name, family in _FAMILIES.items()
+    name: partial(EmiReceiver if "receiver" in family.extras else RohdeSchwarz, family)
+    for name, family in MODELS.items()
 }

@@ -11,7 +11,7 @@ from benchctl_sims.analyzers.receiver import Receiver
 from benchctl_sims.emission import Carrier
 from benchctl_sims.faults import Schedule
 from benchctl_sims.levels import Floats, to_db, to_linear
-from benchctl_sims.modulation import Detector
+from benchctl_sims.modulation import NOISE_BANDWIDTH_RATIO, Detector
 from benchctl_sims.rig import Rig
 from benchctl_sims.scpi.errors import ScpiError
 from benchctl_sims.scpi.instrument import Instrument, Job
@@ -23,6 +23,7 @@ _POINT_BUDGET = 1_000_000  # computed for one INIT; beyond it, each computed swe
 _PREAMP_GAIN_DB = 20.0
 _CORRECTION_TABLE_DB = -4.3  # what the last user's table holds
 _LOOSE_CABLE_DB = 6.0
+_MISALIGNED_DB = 0.8  # how low it reads once its alignment has expired
 _OVERLOADED_MIXER_DBM = -30.0  # under the overload fault
 _KEEP_THE_TRACE = {"data_format", "big_endian", "unit", "continuous", "trace_mode", "count"}
 
@@ -48,6 +49,7 @@ class Sweeper(Instrument):
         self.model, self.top_hz = model, top_hz
         self.schedule = Schedule(rig.scene.faults, rig.scene.seed)
         self.conditions = Conditions()
+        self.aligned = True
         self.trace_dbm: Floats | None = None  # as displayed; None: cleared
         self.hold_broken = False  # by a setting changed since the last sweep
         self._watched_until_s = rig.now_s
@@ -197,7 +199,7 @@ class Sweeper(Instrument):
         return Receiver(
             start_hz=settings.start_hz - settings.frequency_offset_hz,
             span_hz=settings.span_hz,
-            rbw_hz=settings.rbw_hz,
+            rbw_hz=self.model.noise_bandwidth_hz(settings.rbw_hz) / NOISE_BANDWIDTH_RATIO,
             vbw_hz=settings.vbw_hz,
             sweep_time_s=settings.sweep_time_s,
             points=settings.points,
@@ -211,7 +213,8 @@ class Sweeper(Instrument):
         """The carriers as the filter gets them, and whether they overload the mixer, in the span or not."""
         faults, model = self.rig.scene.faults, self.model
         loss_db = _LOOSE_CABLE_DB if "loose-cable" in faults else 0.0
-        carriers = self.rig.live_carriers
+        loss_db += 0.0 if self.aligned else _MISALIGNED_DB
+        carriers = self.rig.live_carriers if self.settings.rf_input == 1 else []
         input_dbm = to_db(max((carrier.peak_mw for carrier in carriers), default=0)) - loss_db
         mixer_dbm = input_dbm + self._mixer_gain_db
         overloaded = mixer_dbm > model.overload_dbm
@@ -257,8 +260,12 @@ class Sweeper(Instrument):
             10 * np.log10(self._merge_mw(rows_mw)), ref_level_dbm + self.model.headroom_db
         )
         levels_dbm += self.display_offset_db
-        end_s = start_s + (time_s - start_s) * sweeps / computed + self.model.overhead_s
+        end_s = start_s + (time_s - start_s) * sweeps / computed + self.overhead_s()
         return Job(end_s, lambda: self._show(levels_dbm, conditions))
+
+    def overhead_s(self) -> float:
+        """From the end of a sweep to its completion."""
+        return self.model.overhead_s
 
     def _merge_mw(self, rows_mw: Floats) -> Floats:
         if self.mode == "WRIT":

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from benchctl_sims.meters.keysight_lines import DisplayLines
-from benchctl_sims.meters.keysight_models import Gate, Line, Model, Settings, e441x, n191x, u2000, u2020
+from benchctl_sims.meters.keysight_models import MODELS, Gate, Line, Model, Settings
 from benchctl_sims.meters.meter import Meter, Result, Window
 from benchctl_sims.rig import Rig
 from benchctl_sims.scpi.commands import Call
@@ -40,6 +40,7 @@ class KeysightMeter(DisplayLines):
         super().__init__(rig, model.sensor, model.identity)
         self.settings = self._fresh_settings()
         self.settings.continuous = True
+        self.declare_scpi()
         self._declare_system()
         self._declare_channel()
         self.declare_lines()
@@ -197,6 +198,9 @@ class KeysightMeter(DisplayLines):
         return 1 if self.settings.rate == "FAST" else super().readings_averaged()
 
     def completed(self, result: Result) -> None:
+        if "free-run-peak-random" in self.quirks and self.settings.trigger_source == "IMM":
+            crest_mw = (result.peak_mw - result.average_mw) * self.random.uniform(0, 0.5)
+            result = replace(result, peak_mw=result.average_mw + crest_mw)
         super().completed(result)
         self.power_status.set(2 * result.overloaded)
         if result.overloaded:
@@ -248,8 +252,5 @@ class KeysightMeter(DisplayLines):
 
 
 FAMILIES: dict[str, Callable[[Rig], Meter]] = {
-    "keysight-n191x": partial(KeysightMeter, n191x),
-    "keysight-e441x": partial(KeysightMeter, e441x),
-    "keysight-u2000": partial(KeysightMeter, u2000),
-    "keysight-u2020": partial(KeysightMeter, u2020),
+    name: partial(KeysightMeter, choose) for name, choose in MODELS.items()
 }

@@ -14,6 +14,7 @@ _8481A = Sensor("A", 10e6, 18e9, 20, 5e-5, 2e-4, 10, knows_calibration=False)
 _U2000A = Sensor("U2000A", 10e6, 18e9, 20, 5e-7, 2e-6, 20, zeroes_with_rf_on=True)
 _U2004A = replace(_U2000A, name="U2004A", min_frequency_hz=9e3, max_frequency_hz=6e9, zeroes_with_rf_on=False)
 _U2021XA = replace(_N1921A, name="U2021XA")
+_U2063XA = Sensor("U2063XA", 10e6, 33e9, 26, 1e-7, 5e-7, 15, 5e6, 5e-4, zeroes_with_rf_on=True)
 
 
 @dataclass
@@ -85,6 +86,10 @@ def n191x(rig: Rig) -> Model:
     return _bench_meter(rig, ("N1911A", "N1912A"), "05.06", _N1921A)
 
 
+def n1913(rig: Rig) -> Model:
+    return _bench_meter(rig, ("N1913A", "N1914A"), "01.15", _E9301A, peak=False)
+
+
 def e441x(rig: Rig) -> Model:
     if "e441x-average-meter" in rig.scene.quirks:
         return _bench_meter(rig, ("E4418B", "E4419B"), "09.01", _E9301A, peak=False)
@@ -101,3 +106,17 @@ def u2000(rig: Rig) -> Model:
 
 def u2020(_: Rig) -> Model:
     return Model("Keysight Technologies,U2021XA,SIM0000009,A1.03.09", _U2021XA, usb=True)
+
+
+def u2060(_: Rig) -> Model:
+    return Model("Keysight Technologies,U2063XA,SIM0000013,A2.02.07", _U2063XA, usb=True)
+
+
+MODELS = {
+    "keysight-n191x": n191x,
+    "keysight-n1913": n1913,
+    "keysight-e441x": e441x,
+    "keysight-u2000": u2000,
+    "keysight-u2020": u2020,
+    "keysight-u2060": u2060,
+}

@@ -77,6 +77,9 @@ class Meter(Instrument):
             self.mute_after = 30
         if "left-dirty" in self.quirks:
             self.report(ScpiError(-113))
+
+    def declare_scpi(self) -> None:
+        """The commands that every SCPI meter has."""
         self.declare_error_queue()
         self.declare_status()
         self.declare_register(":STATus:QUEStionable:POWer[:SUMMary]", self.power_status)
@@ -133,7 +136,7 @@ class Meter(Instrument):
             return self.when_done(self.initiate)
         if self.settings.continuous or self.busy:
             raise self.not_idle()
-        self._measure()
+        self.measure()
         return None
 
     def not_idle(self) -> ScpiError:
@@ -141,10 +144,10 @@ class Meter(Instrument):
 
     def fetch(self, reading: Callable[[], Reply]) -> Wait:
         if self.settings.continuous and not self.busy:
-            self._measure()
+            self.measure()
         return self.when_done(reading)
 
-    def _measure(self) -> None:
+    def measure(self) -> None:
         self.result, self._bus_triggered = None, False
         self.begin(self._plan_reading, _MEASURING)
 

@@ -57,6 +57,7 @@ class Nrp(Meter):
             self.style = replace(self.style, switch=("1", "2"))
         self.preset()
         self.settings.continuous = self._base_unit
+        self.declare_scpi()
         self._declare_system()
         self._declare_measurement()
         self._declare_trigger()

@@ -52,14 +52,21 @@ def average_mw(
     carriers: Sequence[Carrier], from_s: Floats, to_s: Floats, random: np.random.Generator
 ) -> float:
     """The mean over all the windows."""
-    total_mw = 0.0
+    return float(np.mean(averages_mw(carriers, from_s, to_s, random)))
+
+
+def averages_mw(
+    carriers: Sequence[Carrier], from_s: Floats, to_s: Floats, random: np.random.Generator
+) -> Floats:
+    """The mean over each window."""
+    total_mw = np.zeros_like(from_s)
     for carrier in carriers:
         stretch = carrier.during(from_s[0], to_s[-1])
         clock_s = stretch.clock_s(from_s), stretch.clock_s(to_s)
         on_mw = carrier.burst_mw * carrier.modulation.detect(Path("rms"), _ON_TUNE, *clock_s, random)
         leakage_mw = carrier.leakage_mw * stretch.alive_share(from_s, to_s)
         means_mw = on_mw * stretch.mean_level(from_s, to_s) + leakage_mw
-        total_mw += float(np.mean(means_mw * carrier.warmth((from_s + to_s) / 2)))
+        total_mw += means_mw * carrier.warmth((from_s + to_s) / 2)
     return total_mw
 
 

@@ -34,6 +34,7 @@ Plan = Callable[[float], Job | None]  # from a start time; None: no trigger come
 class Instrument(CommandSet, ABC):
     identity: str
     encoding = "latin-1"
+    line_end = b"\n"  # of a command
     greeting = b""  # on the raw socket
     unanswered_query_kills_socket = False
 

@@ -39,7 +39,7 @@ class Session:
     def receive(self, data: bytes, tag: int = 0) -> None:
         """Take whole messages, and run as much of them as can be run now."""
         with self._instrument.rig.lock:
-            for message in filter(bytes.strip, data.split(b"\n")):
+            for message in filter(bytes.strip, data.split(self._instrument.line_end)):
                 self._instrument.messages_received += 1
                 self._running.append(self._run(message.decode(self._instrument.encoding, "replace"), tag))
                 self.advance()

@@ -22,7 +22,7 @@ class SocketServer(Server):
                     segment = link.recv(65536)
                     if not segment or ("drop-merged" in self.instrument.quirks and segment.count(b"\n") > 1):
                         return
-                    messages, _, unfinished = (unfinished + segment).rpartition(b"\n")
+                    messages, _, unfinished = (unfinished + segment).rpartition(self.instrument.line_end)
                     session.receive(messages)
                 while session.replies:
                     link.sendall(session.replies.popleft()[1])
