@@ -15,6 +15,7 @@ from benchctl.bench.events import (
     Progress,
     Started,
 )
+from benchctl.bench.fitness import vouched_for
 from benchctl.bench.keying import Keying
 from benchctl.bench.plan import Plan, Stop
 from benchctl.bench.rack import Rack, Wiring, as_fault, open_rack
@@ -139,8 +140,9 @@ class _Run:
             self._zero(stop, acquisition.notes, done)
             self._cable(stop)
             self.operator.notify(Progress(stop.key, "setting the transmitter", done))
-            self.keying.start(setting_of(self.plan, stop))
-            acquisition.run(steps, begin)
+            with vouched_for(visit, self.rack, acquisition.notes):
+                self.keying.start(setting_of(self.plan, stop))
+                acquisition.run(steps, begin)
             if self.keying.transmitter.rests:
                 self.keying.stop()
         except BenchFault as fault:

@@ -89,7 +89,7 @@ class AnalyzerSession:
             span_hz=got.span_hz,
             rbw_hz=got.rbw_hz,
             vbw_hz=got.vbw_hz,
-            noise_bandwidth_hz=got.rbw_hz * self.rack.analyzer.limits.noise_bandwidth_ratio,
+            noise_bandwidth_hz=self.rack.analyzer.limits.noise_bandwidth_hz(got.rbw_hz),
             sweep_time_s=got.sweep_time_s,
             detector=got.detector,
             trace_mode="max-hold" if got.max_hold_sweeps else "write",

@@ -38,6 +38,7 @@ def bench_record(plan: Plan, manifest: Manifest) -> BenchRecord:
             **manifest.instruments[role].model_dump(),
             loss=" + ".join(part if isinstance(part, str) else f"{part:g} dB" for part in entry.loss),
             cal_due=entry.cal_due.isoformat() if entry.cal_due else None,
+            state=_analyzer_state(manifest) if role == "analyzer" else {},
         )
         for role, entry in entries(plan.bench).items()
         if role in manifest.instruments
@@ -51,6 +52,17 @@ def bench_record(plan: Plan, manifest: Manifest) -> BenchRecord:
         manifest.versions,
         budget(plan.bench.uncertainty),
     )
+
+
+def _analyzer_state(manifest: Manifest) -> dict[str, str]:
+    """Each state that a subject was in, over the visits that count."""
+    visits = (visit for visit in manifest.visits if visit.state == "done" and "analyzer" in visit.roles)
+    records = [record for visit in visits for record in (visit.analyzer_before, visit.analyzer_after)]
+    # A run that an earlier release began has visits with no record.
+    return {
+        subject: "; then ".join(dict.fromkeys(record.get(subject, "not recorded") for record in records))
+        for subject in dict.fromkeys(subject for record in records for subject in record)
+    }
 
 
 def overdue(bench: BenchFile, today: date) -> list[Notice]:

@@ -54,6 +54,9 @@ class Visit(_Entry):
     state: Literal["open", "done", "void"] = "open"
     captures: list[Stored] = Field(default_factory=list)
     notes: list[Notice] = Field(default_factory=list)
+    # What the analyzer said of its alignment and the like, by subject.
+    analyzer_before: dict[str, str] = Field(default_factory=dict)
+    analyzer_after: dict[str, str] = Field(default_factory=dict)
 
 
 class Manifest(_Entry):

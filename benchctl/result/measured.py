@@ -97,6 +97,8 @@ class Instrument:
     firmware: str
     loss: str = ""  # as the bench file states it
     cal_due: str | None = None  # ISO date
+    # By subject, such as "alignment": what it said before and after each channel. Empty if it was not asked.
+    state: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)

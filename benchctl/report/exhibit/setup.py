@@ -170,6 +170,12 @@ def _equipment(bench: BenchRecord) -> Iterator[Block]:
     }
     if bench.instruments:
         yield table(bench.instruments, columns)
+    for each in bench.instruments:
+        if each.state:
+            yield Paragraph(f"The state of the {each.model}, as it gave it before and after each channel:")
+            yield Facts(
+                tuple((subject[:1].upper() + subject[1:], state) for subject, state in each.state.items())
+            )
     if bench.versions:
         software = ", ".join(f"{name} {version}" for name, version in bench.versions.items())
         yield Paragraph(f"Software: {software}.", "note")

@@ -37,12 +37,12 @@ class AnalyzerConditions(ScpiInstrument):
         for leftover in dialect.leftovers:  # first, since each input has its own transducers
             reply = self._ask(f"{leftover.header}?")
             if reply and not re.fullmatch(leftover.reads, reply):
-                self._found[leftover.subject] = reply
+                self._found[leftover.subject] = "ON" if reply == "1" else reply
                 self._offer(f"{leftover.header} {leftover.value}")
         if header := dialect.transducers:
             names = self._active_transducers(header)
             if names:
-                self._found[_TRANSDUCERS] = summary(", ".join(names))
+                self._found[_TRANSDUCERS] = f"ON ({summary(', '.join(names))})"
                 for name in filter(_SAFE_NAME.fullmatch, names):
                     self._offer(f"{header}:SEL '{name}'", f"{header} OFF")
             elif names is None:
@@ -98,18 +98,20 @@ class AnalyzerConditions(ScpiInstrument):
     def _transducers(self, header: str) -> Condition:
         names = self._active_transducers(header)
         if names is None:
-            state = "the selected one was switched off, but this unit cannot list any others"
+            state = (
+                "not checked in full: the selected one was switched off, but this unit cannot list any others"
+            )
             return Condition(_TRANSDUCERS, state, "notable", "Check that its screen shows no TDF.")
         if names:
             advice = "It shifts every level. Switch it off under Setup, Transducer."
-            return Condition(_TRANSDUCERS, f"on ({summary(', '.join(names))})", "unfit", advice)
+            return Condition(_TRANSDUCERS, f"ON ({summary(', '.join(names))})", "unfit", advice)
         return self._as_it_should_be(_TRANSDUCERS, "OFF")
 
     def _as_it_should_be(self, subject: str, state: str) -> Condition:
         if subject not in self._found:
             return Condition(subject, state)
-        advice = "Set it back if its next user needs it."
-        return Condition(subject, f"{state}, changed from {self._found[subject]}", "notable", advice)
+        state = f"{state}, having been changed from {self._found[subject]} before any measurement"
+        return Condition(subject, state, "notable", "Set it back if its next user needs it.")
 
     def _active_transducers(self, header: str) -> list[str] | None:
         """Their names; None where the unit cannot list them."""

@@ -40,7 +40,7 @@ class Model:
         if not self.analogue_rbws_hz[0] <= rbw_hz <= self.analogue_rbws_hz[1]:
             return NOISE_BANDWIDTH_RATIO * rbw_hz
         poles = self.analogue_poles
-        area = math.pi / 2 * math.comb(2 * poles - 2, poles - 1) / 4 ** (poles - 1)
+        area: float = math.pi / 2 * math.comb(2 * poles - 2, poles - 1) / 4 ** (poles - 1)
         return rbw_hz * area / math.sqrt(2 ** (1 / poles) - 1)
 
 
