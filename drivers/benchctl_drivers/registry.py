@@ -62,6 +62,7 @@ def _identify_meter(link: Link, named: Family | None) -> Identity:
     if link.resource.upper().startswith(("ASRL", "COM")):
         candidates = [named] if isinstance(named, MeterFamily) else FAMILIES
         bauds = list(dict.fromkeys(family.baud for family in candidates))
+        bauds += bauds[1:][-1:]  # twice, since what was sent at the wrong speed may spoil the next line
     for baud in bauds[:-1]:
         with suppress(NoReply, BadReply):
             return _identify_at(link, baud)

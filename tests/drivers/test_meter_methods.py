@@ -42,6 +42,14 @@ def test_an_ml2495a_finds_the_peak_that_a_long_capture_misses(bursts_s):
         assert bench.instrument.read_peak(CHANNEL_HZ, watch_s=2.2).dbm == POWER
 
 
+@pytest.mark.parametrize("power_dbm", [-15, -12, -3, 15])
+def test_an_ml2495a_waits_for_no_trigger_from_the_noise_on_a_steady_carrier(power_dbm):
+    with rig(meter="anritsu-ml2490", signal=replace(CARRIER, power_dbm=power_dbm)) as bench:
+        bench.transmit()
+        bench.instrument.read_peak(CHANNEL_HZ, watch_s=0.1, bursts=False)
+        assert "> TRSRC 1,PMOD,CONT" in bench.log and "> TRSRC 1,PMOD,INTA" not in bench.log
+
+
 def test_an_ml2495a_that_cannot_name_its_sensor_reads_no_peak():
     with rig(
         meter="anritsu-ml2490", signal=CARRIER, quirks={"ml24-no-sensor-query"}, silent=_refused
@@ -125,11 +133,10 @@ def test_a_radipower_is_found_on_a_serial_port_at_its_own_speed(family):
         unfinished = b""
         with suppress(OSError):
             while True:
-                *commands, unfinished = (unfinished + os.read(ours, 100)).split(b"\r")
-                if termios.tcgetattr(theirs)[4] == termios.B115200:
-                    os.write(ours, b"".join(replies.get(command, b"ERROR 1\n") for command in commands))
-                else:
-                    unfinished = b""
+                data = os.read(ours, 100)
+                heard = data if termios.tcgetattr(theirs)[4] == termios.B115200 else b"\xfe"
+                *commands, unfinished = (unfinished + heard).split(b"\r")
+                os.write(ours, b"".join(replies.get(line.strip(), b"ERROR 1\n") for line in commands))
 
     listener = threading.Thread(target=sensor, daemon=True)
     listener.start()

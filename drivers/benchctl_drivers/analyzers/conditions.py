@@ -119,7 +119,7 @@ class AnalyzerConditions(ScpiInstrument):
         if not self._knows(query):
             return None
         listed = self._link.query(query).rpartition(";")[0]
-        if any(error.is_refusal for error in self._errors()):
+        if self._errors():  # only the *OPC? was answered
             self._known[query] = False
             return None
         return [name for each in listed.split(",") if (name := each.strip("'\" "))]

@@ -38,8 +38,8 @@ _CAPTURE = "TRCAPT 1,PMOD"
 _SOURCE = "TRSRC 1,PMOD"
 _LONGEST_CAPTURE_S = 7.0
 _FULL_RATE_S = 3e-3  # the longest capture that is sampled at 62.5 MS/s
-_HIGHEST_TRIGGER_DBM = 10.0
-_STEADY_DB = 0.3  # a peak no further than this above the mean is only noise on a steady carrier
+_MOST_TRIGGER_MW = 10.0
+_NOISE_SHARE = 0.05  # of a level, or of the least peak: twice the 0.1 dB that noise adds there
 _ZERO_S = 50.0
 # The error bits of *ESR?, each as the class of SCPI error that it stands for.
 _ERRORS = {
@@ -101,18 +101,16 @@ class AnritsuMeter(Meter):
         """A long capture finds the signal, but samples it slowly. A short one, triggered, finds its peak."""
         readouts = self._watch(watch_s)
         peaks = [readout.peak for readout in readouts]
-        mean_dbm, peak_dbm = (
-            10 * math.log10(max(sample.power_mw, 1e-9))
-            for sample in max(readouts, key=lambda readout: readout.peak.power_mw)
+        mean, peak = max(readouts, key=lambda readout: readout.peak.power_mw)
+        noise_mw = _NOISE_SHARE * max(mean.power_mw, 10 ** (least_dbm / 10))
+        # Only a level between the mean and the peak is sure to be crossed, and only if they really differ.
+        level_mw = min(
+            mean.power_mw + max((peak.power_mw - mean.power_mw) / 10, noise_mw / 2), _MOST_TRIGGER_MW
         )
-        if peak_dbm < least_dbm - 10:
-            return peaks
-        # Only a level between the two is sure to be crossed.
-        level_dbm = min(max((mean_dbm + peak_dbm) / 2, peak_dbm - 10), _HIGHEST_TRIGGER_DBM)
-        is_crossed = peak_dbm - mean_dbm > _STEADY_DB and mean_dbm < level_dbm
-        if is_crossed:
-            self._put_number("TRINLEV 1,PMOD", round(level_dbm, 2))
-        return [*peaks, self._capture(_FULL_RATE_S, "INTA" if is_crossed else "CONT", watch_s).peak]
+        if peak.power_mw - mean.power_mw < noise_mw or level_mw <= mean.power_mw:
+            return [*peaks, self._capture(_FULL_RATE_S, "CONT", 0.0).peak]
+        self._put_number("TRINLEV 1,PMOD", round(10 * math.log10(level_mw), 2))
+        return [*peaks, self._capture(_FULL_RATE_S, "INTA", watch_s).peak]
 
     def _watch(self, total_s: float) -> list[_Readout]:
         count = shares(total_s, _LONGEST_CAPTURE_S)

@@ -48,7 +48,8 @@ class RadiPower(Meter):
         return _LIMITS
 
     def _serial(self) -> str:
-        self._link.query("ID_NUMBER?")  # this one may be spoilt by the end of a line that went before
+        # What went before may have spoilt this line, or have left an error unread.
+        self._link.query_until("ID_NUMBER?", lambda line: not _error_code(line))
         return summary(self._ask("ID_NUMBER?"))
 
     def recover(self) -> None:
