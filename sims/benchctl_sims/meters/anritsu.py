@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from benchctl_sims.levels import to_db, to_linear
 from benchctl_sims.meters import meter
 from benchctl_sims.meters.meter import Meter, Window, in_unit
 from benchctl_sims.meters.sensor import Sensor, efficiency
@@ -29,15 +28,6 @@ class _Settings(meter.Settings):
     factor_source: str = "FREQ"
     sweep_averaging: bool = False
     sweep_count: int = 16
-    cw_averaging: str = "AUTO"
-
-    @property
-    def trigger_level_dbm(self) -> float:
-        return to_db(self.trigger_level_mw)
-
-    @trigger_level_dbm.setter
-    def trigger_level_dbm(self, level_dbm: float) -> None:
-        self.trigger_level_mw = to_linear(level_dbm)
 
 
 class Ml2495a(Meter):

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 
-from benchctl_sims.levels import to_db, to_linear
 from benchctl_sims.meters import meter
 from benchctl_sims.meters.sensor import Sensor
 from benchctl_sims.rig import Rig
@@ -44,14 +43,6 @@ class Settings(meter.Settings):
     video: str = "OFF"
     external_zero: bool = False
     table_on: bool = False
-
-    @property
-    def trigger_level_dbm(self) -> float:
-        return to_db(self.trigger_level_mw)
-
-    @trigger_level_dbm.setter
-    def trigger_level_dbm(self, level_dbm: float) -> None:
-        self.trigger_level_mw = to_linear(level_dbm)
 
     @property
     def loss_db(self) -> float:

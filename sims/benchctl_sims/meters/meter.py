@@ -44,6 +44,14 @@ class Settings:
     binary: bool = False
     big_endian: bool = True
 
+    @property
+    def trigger_level_dbm(self) -> float:
+        return to_db(self.trigger_level_mw)
+
+    @trigger_level_dbm.setter
+    def trigger_level_dbm(self, level_dbm: float) -> None:
+        self.trigger_level_mw = to_linear(level_dbm)
+
 
 @dataclass(frozen=True)
 class Window:
