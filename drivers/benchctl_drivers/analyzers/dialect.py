@@ -53,6 +53,7 @@ class Leftover:
 class Dialect:
     """A family's commands. A setting is given by its header, and is read back by that with a `?`."""
 
+    language: tuple[str, ...] = ()  # sent before all else, to a unit that may not be set to SCPI
     preset: tuple[str, ...]
     optional: tuple[str, ...] = ()  # sent after the preset; some firmware rejects them
     setup: tuple[str, ...]  # sent after those

@@ -58,6 +58,7 @@ class AnalyzerSettings(AnalyzerConditions):
         dialect = self._dialect
         self._forget()
         self._levels = None
+        self._write(*dialect.language)
         # A preset drops the attenuator for a moment, perhaps with the transmitter on.
         # So after a fault there is none, unless the analyzer has lost its tuning too.
         presetting = self._center_hz is None or self._number(f"{dialect.center}?") != self._center_hz
