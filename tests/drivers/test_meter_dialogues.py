@@ -58,6 +58,11 @@ def test_the_peak_of_a_carrier_is_triggered_at_its_mean():
     ]
 
 
+def test_a_steady_carrier_stands_on_free_run_even_if_the_meter_claims_a_trigger():
+    meter, _ = n1911a(replies={"FETC1?": ["-3.0", "-3.0", "-3.0", None]})
+    assert meter.read_peak(2.44e9, watch_s=0.1, bursts=False).dbm == pytest.approx(-3)
+
+
 @pytest.mark.parametrize("lacks", [(), ("SENS:SWE:TIME", "TRIG:LEV", "SENS:CORR:CSET2:STAT")])
 @pytest.mark.parametrize("free_dbm", ["-28", "0"], ids=["missed in free run", "low in free run"])
 def test_the_peak_of_bursts_is_triggered(free_dbm, lacks):

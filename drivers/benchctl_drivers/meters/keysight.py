@@ -86,22 +86,17 @@ class KeysightMeter(ScpiMeter):
         samples = self._cover(watch_s, self._set_up(self.for_peak, 1))
         is_heard = max(sample.power_mw for sample in samples) > floor_mw
         if bursts:
-            try:
-                samples.append(self._triggered_peak(watch_s, floor_dbm))
-            except NoReply:
-                if is_heard:
-                    raise
-                self._running = True
-                self.recover()  # too weak to trigger it, and it said that it had finished
+            samples.append(self._triggered_peak(watch_s, floor_dbm, is_due=is_heard))
         if is_heard and not (bursts and samples[-1].power_mw):
             # It never falls to the floor. But any envelope that varies at all crosses its own mean.
             mean_mw = self._measure(self._set_up(self.for_average, 1)).power_mw
             self._set_up(self.for_peak, 1)
             level_dbm = min(10 * math.log10(max(mean_mw, floor_mw)), self.limits.max_dbm)
-            samples.append(self._triggered_peak(watch_s, round(level_dbm, 2)))
+            samples.append(self._triggered_peak(watch_s, round(level_dbm, 2), is_due=False))
         return samples
 
-    def _triggered_peak(self, watch_s: float, level_dbm: float) -> Sample:
+    def _triggered_peak(self, watch_s: float, level_dbm: float, *, is_due: bool) -> Sample:
+        """It has no power if no trigger came. `is_due` says that one should."""
         gate_s = min(max(watch_s, _READING_S), _LONGEST_GATE_S)
         self._set("TRIG:SOUR", "INT")
         self._check_errors("TRIG:SOUR INT")
@@ -109,9 +104,15 @@ class KeysightMeter(ScpiMeter):
         self._offer(f"SENS:SWE:TIME {gate_s:g}", f"TRIG:LEV {level_dbm:g}")
         self._verify("TRIG:SOUR")
         limit_s = watch_s + gate_s + _ARMING_S
-        return (
-            self._fetch(gate_s, limit_s) if self._run("INIT:IMM", gate_s, limit_s) else Sample(0.0, limit_s)
-        )
+        try:
+            if self._run("INIT:IMM", gate_s, limit_s):
+                return self._fetch(gate_s, limit_s)
+        except NoReply:
+            if is_due:
+                raise
+            self._running = True
+            self.recover()  # it said that it had finished, and was still waiting for the trigger
+        return Sample(0.0, limit_s)
 
     def _stop(self) -> None:
         super()._stop()
