@@ -48,7 +48,9 @@ class Channel(Protocol):
     def close(self) -> None: ...
 
 
-def open_channel(resource: str, visa_library: str, limit_s: float, tick: Tick) -> Channel:
+def open_channel(
+    resource: str, visa_library: str, limit_s: float, tick: Tick, baud: int | None = None
+) -> Channel:
     """Connect, and clear the device where the transport can: that frees one stuck in a query."""
     try:
         # PyVISA keeps one manager for each library. Other links share it, so it is never closed.
@@ -60,6 +62,8 @@ def open_channel(resource: str, visa_library: str, limit_s: float, tick: Tick) -
 
     def connect() -> Channel:
         opened: Any = manager.open_resource(resource, open_timeout=round(limit_s * 1000))
+        if baud:
+            opened.baud_rate = baud
         sessions = getattr(manager.visalib, "sessions", {})
         session = sessions.get(opened.session)
         interface = getattr(session, "interface", None)

@@ -11,6 +11,6 @@ def _steady_clock(monkeypatch):
         "instrument",
         "analyzers.settings",
         "analyzers.driver",
-        "meters.driver",
+        "meters.scpi_meter",
     ):
         monkeypatch.setattr(f"benchctl_drivers.{module}.time", clock)

@@ -47,7 +47,7 @@ class Session:
     def receive(self, data: bytes, tag: int = 0) -> None:
         """Take whole messages, and run as much of them as can be run now."""
         with self._instrument.rig.lock:
-            for message in filter(bytes.strip, data.split(b"\n")):
+            for message in filter(bytes.strip, data.split(self._instrument.line_end)):
                 self._instrument.count_message()
                 self._running.append(self._run(message.decode(self._instrument.encoding, "replace"), tag))
                 self.advance()
