@@ -9,10 +9,10 @@ import pyvisa
 
 from benchctl_drivers import BadReply, InstrumentError, NoReply, open_analyzer
 from benchctl_sims import Signal
-from benchctl_sims.bench import ANALYZERS
+from benchctl_sims.bench import ANALYZERS, METERS
 from tests.drivers import clock
 from tests.drivers.parrot import Parrot, connect, serve
-from tests.drivers.simulated import CHANNEL_HZ, POWER_DBM, SWEEP, rig
+from tests.drivers.simulated import CARRIER, CHANNEL_HZ, POWER_DBM, SWEEP, rig
 
 POWER = pytest.approx(POWER_DBM, abs=0.1)
 
@@ -73,6 +73,13 @@ def test_an_analyzer_behind_a_prologix_adapter(family):
     with rig(analyzer=family, quirks={"prologix-auto"}) as bench:
         assert peak_dbm(bench) == POWER
         assert any("-420" in line for line in bench.log) or not any("ERR?" in line for line in bench.log)
+
+
+@pytest.mark.parametrize("family", [name for name in METERS if name != "none"])
+def test_a_meter_behind_a_prologix_adapter(family):
+    with rig(meter=family, signal=CARRIER, quirks={"prologix-auto"}) as bench:
+        bench.transmit()
+        assert bench.instrument.read_average(CHANNEL_HZ, integration_s=0.1).dbm == POWER
 
 
 def test_behind_a_prologix_adapter_other_errors_still_count():

@@ -42,11 +42,11 @@ _MOST_TRIGGER_MW = 10.0
 _NOISE_SHARE = 0.05  # of a level, or of the least peak: twice the 0.1 dB that noise adds there
 _ZERO_S = 50.0
 # The error bits of *ESR?, each as the class of SCPI error that it stands for.
+# The query error is left out: it tells of the bus, and a Prologix adapter causes one with each command.
 _ERRORS = {
     32: QueuedError(-100, "a command error"),
     16: QueuedError(-200, "an execution error"),
     8: QueuedError(-300, "a device error"),
-    4: QueuedError(-400, "a query error"),
 }
 
 
