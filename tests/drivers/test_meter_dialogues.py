@@ -48,13 +48,19 @@ def test_a_failed_zero(family, model, replies):
         meter.zero()
 
 
-def test_the_peak_of_a_carrier_needs_no_trigger():
-    meter, parrot = n1911a(replies={"FETC1?": ["-3.2", "-3.0"]})
-    assert meter.read_peak(2.44e9, watch_s=0.1, bursts=False) == Reading(pytest.approx(-3), 0.1)
+def test_the_peak_of_a_carrier_is_triggered_at_its_mean():
+    meter, parrot = n1911a(replies={"FETC1?": ["-3.2", "-4.0", "-7.5", "-3.0"]})
+    assert meter.read_peak(2.44e9, watch_s=0.1, bursts=False) == Reading(pytest.approx(-3), 0.2)
     assert parrot.told() == [
         *("SENS:FREQ 2440000000", "TRIG:SOUR IMM", 'CALC1:FEED1 "POW:PEAK"', "SENS:BAND:VID OFF"),
-        *("SENS:AVER:COUN 1", *MEASURE, *MEASURE),
+        *("SENS:AVER:COUN 1", *MEASURE, *MEASURE, 'CALC1:FEED1 "POW:AVER"', *MEASURE),
+        *('CALC1:FEED1 "POW:PEAK"', "TRIG:SOUR INT", "SENS:SWE:TIME 0.1", "TRIG:LEV -7.5", *MEASURE),
     ]
+
+
+def test_a_steady_carrier_stands_on_free_run_even_if_the_meter_claims_a_trigger():
+    meter, _ = n1911a(replies={"FETC1?": ["-3.0", "-3.0", "-3.0", None]})
+    assert meter.read_peak(2.44e9, watch_s=0.1, bursts=False).dbm == pytest.approx(-3)
 
 
 @pytest.mark.parametrize("lacks", [(), ("SENS:SWE:TIME", "TRIG:LEV", "SENS:CORR:CSET2:STAT")])
@@ -174,7 +180,8 @@ def test_an_nrp_reads_negative_watts_as_nothing():
 
 
 @pytest.mark.parametrize(
-    "replies", [{"STAT:QUES:POW:COND?": "32"}, {"STAT:QUES:POW:COND?": "2"}, {"FETC?": "-12"}]
+    "replies",
+    [{"STAT:QUES:POW:COND?": "32"}, {"STAT:QUES:POW:COND?": "2", "FETC?": "1E-6"}, {"FETC?": "-12"}],
 )
 def test_a_doubtful_nrp_reading_is_refused(replies):
     meter, _ = connect("rs-nrp", "NRP18S", replies=replies)

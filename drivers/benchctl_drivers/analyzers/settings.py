@@ -1,31 +1,34 @@
 """Putting an analyzer into a known state, setting up a sweep, and reading it back."""
 
 import math
+import time
 from dataclasses import replace
 
+from benchctl_drivers.analyzers.conditions import AnalyzerConditions
 from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges
-from benchctl_drivers.errors import Unsupported
-from benchctl_drivers.instrument import PRESET_S, Family, ScpiInstrument
+from benchctl_drivers.errors import BadReply, NoReply, Unsupported
+from benchctl_drivers.instrument import PRESET_S, Family
 from benchctl_drivers.link import Link, summary
 from benchctl_drivers.roles import Identity, Sweep
 from benchctl_drivers.scpi import agrees, spell
 
 _SAFE_ATTENUATION_DB = 30.0
 _LEVEL_ROUNDING_DB = 0.5
+_MODE_POLL_S = 0.1
 _CENTER_TOLERANCE = 1e-5  # some give only six digits
 # A filter settles in k / RBW for each RBW swept. Analogue ones, the slowest, need a k of about 2.5.
 _SETTLING = 5.0
 
 
-class AnalyzerSettings(ScpiInstrument):
+class AnalyzerSettings(AnalyzerConditions):
     def __init__(
         self, link: Link, identity: Identity, family: Family, dialect: Dialect, ranges: Ranges
     ) -> None:
-        super().__init__(link, identity, family, error_query=dialect.error_query)
-        self._dialect = dialect
+        super().__init__(link, identity, family, dialect)
         self._model_ranges = ranges
         self._adopt(ranges)
         self._center_hz: float | None = None  # as last read back
+        self._preset_in_doubt = False  # one was begun, and the settings after it were not read back
         self._levels: tuple[float, float] | None = None  # attenuation and reference level, as last asked for
         self._display_range_db = 0.0
         # Those of the dialect's status queries that this unit answers.
@@ -42,8 +45,13 @@ class AnalyzerSettings(ScpiInstrument):
     def _stop(self) -> None:
         if self._dialect.abort:
             self._write(self._dialect.abort)
-        self._sent.pop(self._dialect.trigger_source, None)
-        self._set(self._dialect.trigger_source, "IMM")
+        self._sent.pop(self._free_run[0], None)
+        self._set(*self._free_run)
+
+    @property
+    def _free_run(self) -> tuple[str, str]:
+        switch = self._dialect.trigger_switch
+        return (switch, "OFF") if switch else (self._dialect.trigger_source, "IMM")
 
     def _adopt(self, ranges: Ranges) -> None:
         self._ranges = ranges
@@ -53,20 +61,25 @@ class AnalyzerSettings(ScpiInstrument):
         dialect = self._dialect
         self._forget()
         self._levels = None
+        self._write(*dialect.language)
         # A preset drops the attenuator for a moment, perhaps with the transmitter on.
         # So after a fault there is none, unless the analyzer has lost its tuning too.
         presetting = self._center_hz is None or self._number(f"{dialect.center}?") != self._center_hz
         if presetting:
-            self._write(*dialect.preset)
-        self._set(dialect.attenuation, min(_SAFE_ATTENUATION_DB, self._ranges.max_attenuation_db))
+            self._center_hz = None
+            self._preset()
+        self._protect_input()
         self._set(dialect.continuous, "OFF")
         self._link.query("*OPC?", takes_s=PRESET_S if presetting else 0.0)
         self._offer(*dialect.optional)  # also discards the errors that the last user left
+        if presetting:
+            self._clear_leftovers()
         self._write(*dialect.setup)
         self._set_all(dialect.fixed)
         self._check_errors("the preset")
         self._verify(dialect.attenuation, dialect.continuous, *dialect.fixed)
         self._verify_mode()
+        self._preset_in_doubt = False
         self._overload = [flag for flag in dialect.overload if self._knows(flag.query)]
         self._invalid = {says: flag for says, flag in dialect.invalid.items() if self._knows(flag.query)}
         self._duration = dialect.duration if dialect.duration and self._knows(dialect.duration) else None
@@ -75,6 +88,45 @@ class AnalyzerSettings(ScpiInstrument):
         if self._model_ranges.points_if_fixed:
             self._probe_points(self._model_ranges.points_if_fixed)
         self._prepared = True
+
+    def _preset(self) -> None:
+        """Some units drop commands while they change mode. So a second try waits after each step."""
+        preset = self._dialect.preset
+        in_doubt, self._preset_in_doubt = self._preset_in_doubt, True
+        start = preset.index("*RST") if "*RST" in preset else 0
+        self._write(*preset[:start])  # these choose the mode
+        if start and in_doubt:
+            self._await_settable()
+        elif start:  # no read-back would show a dropped *RST, if the last user left the same settings
+            self._link.query("*OPC?", takes_s=PRESET_S)
+            self._prove_settable()
+        for command in preset[start:]:
+            self._write(command)
+            if in_doubt:
+                self._await_settable()
+        self._forget()
+
+    def _prove_settable(self) -> None:
+        """Turn a harmless switch both ways, since *OPC? may be answered while settings are dropped."""
+        for state in ("ON", "OFF"):
+            self._set(self._dialect.continuous, state)
+            self._verify(self._dialect.continuous)
+
+    def _await_settable(self) -> None:
+        deadline_s = time.monotonic() + PRESET_S
+        while True:
+            self._forget()
+            self._protect_input()
+            try:
+                return self._prove_settable()
+            except (BadReply, NoReply) as error:
+                error.passing &= time.monotonic() < deadline_s
+                if not error.passing:
+                    raise
+            self._link.options.sleep(_MODE_POLL_S)
+
+    def _protect_input(self) -> None:
+        self._set(self._dialect.attenuation, min(_SAFE_ATTENUATION_DB, self._ranges.max_attenuation_db))
 
     def _probe_points(self, if_fixed: int) -> None:
         ranges = self._model_ranges
@@ -101,16 +153,18 @@ class AnalyzerSettings(ScpiInstrument):
         if not sweep.pretrigger_s or self._sent.get(dialect.sweep_time) != spell(sweep.sweep_time_s):
             self._set_pretrigger(0.0)  # it would conflict with a span, or with a shorter sweep
         if sweep.trigger_level_dbm is None:
-            self._set(dialect.trigger_source, "IMM")
+            self._set(*self._free_run)
         self._set_detector(sweep)
-        self._set(dialect.trace_mode, "WRIT")
+        self._set(dialect.trace_mode, dialect.write_mode)
         self._set_axis(sweep)
         self._check_errors("the set-up of a sweep")
-        self._verify(dialect.continuous, *dialect.fixed, dialect.detector, dialect.trace_mode)
+        self._verify(dialect.continuous, *dialect.fixed, dialect.detector)
+        if dialect.reads_trace_mode:
+            self._verify(dialect.trace_mode)
         actual = self._read_back(sweep)
         if sweep.trigger_level_dbm is not None:
             actual = self._set_trigger(actual, sweep.trigger_level_dbm)
-        self._verify(dialect.trigger_source)
+        self._verify(self._free_run[0])
         return actual
 
     def _set_levels(self, sweep: Sweep) -> None:
@@ -220,6 +274,8 @@ class AnalyzerSettings(ScpiInstrument):
         dialect = self._dialect
         range_db = self._display_range_db
         self._set(dialect.trigger_source, "VID")
+        if dialect.trigger_switch:
+            self._set(dialect.trigger_switch, "ON")
         if dialect.display_range:
             percent = 100 * (1 - (sweep.ref_level_dbm - level_dbm) / range_db)
             self._set(dialect.trigger_level, f"{min(max(percent, 0), 100):.2f} PCT")
