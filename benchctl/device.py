@@ -9,6 +9,7 @@ from benchctl.quantities import Band, Duty, Power
 
 Body = Literal["body", "limb", "implant"]
 Population = Literal["general", "occupational"]
+Phy = Literal["1M", "2M", "coded-s8", "coded-s2"]
 
 # Each part is a figure in dB, or the path of a loss file as the user wrote it. The parts add up.
 Loss = tuple[float | str, ...]
@@ -57,6 +58,21 @@ class Channel:
 
 
 @dataclass(frozen=True)
+class Dtm:
+    """The packets that a mode sends in Bluetooth LE Direct Test Mode."""
+
+    phy: Phy = "1M"
+    payload_bytes: int = 37
+    power: int | Literal["max"] | None = None  # in dBm; None: none is sent
+
+    def __str__(self) -> str:
+        packets = f"{self.phy} PHY, {self.payload_bytes} bytes of PRBS9"
+        if self.power is None:
+            return packets
+        return f"{packets}, greatest power" if self.power == "max" else f"{packets}, {self.power} dBm"
+
+
+@dataclass(frozen=True)
 class Mode:
     name: str
     channels: tuple[Channel, ...]
@@ -70,6 +86,7 @@ class Mode:
     ports: int = 1
     correlated: bool = True
     rules: tuple[str, ...] | None = None  # a table row's own; None: the device's
+    dtm: Dtm | None = None
 
 
 @dataclass(frozen=True)

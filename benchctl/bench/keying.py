@@ -2,6 +2,7 @@
 
 from benchctl.bench.events import InstrumentState
 from benchctl.bench.transmitter import Setting, Transmitter
+from benchctl.result.measured import DtmRecord
 
 _SETTLE_SLICE_S = 0.01
 
@@ -13,14 +14,16 @@ class Keying:
         self._may_be_on = True  # the last run may have been killed
         self._has_left = False
 
-    def start(self, setting: Setting) -> None:
+    def start(self, setting: Setting) -> DtmRecord | None:
+        """Return once it is on and has settled, with what it said if it is in Direct Test Mode."""
         wiring = self.transmitter.wiring
         wiring.operator.checkpoint()
         self._setting, self._may_be_on, self._has_left = setting, True, False
-        self.transmitter.start(setting)
+        record = self.transmitter.start(setting)
         self._show("on")
         for _ in range(round(wiring.bench.dut.settle_s / _SETTLE_SLICE_S)):
             wiring.sleep(_SETTLE_SLICE_S)
+        return record
 
     def stop(self) -> None:
         """Return once it is off."""

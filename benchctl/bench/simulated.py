@@ -14,7 +14,7 @@ from benchctl.captures.iq import Recording
 from benchctl.captures.read import files_of, open_capture
 from benchctl.errors import InputError
 from benchctl.inputs.scene import SceneFile, load_scene
-from benchctl_sims import Scene, Signal, SimulatedBench
+from benchctl_sims import DtmDevice, Scene, Signal, SimulatedBench
 
 HEADING = "# A simulated bench. Its ports are open only while it is served."
 _MOST_SAMPLES = 4_000_000  # of a recording, all of which is filtered again for each RBW
@@ -71,18 +71,25 @@ def serve(path: Path) -> Iterator[str]:
     scene = load_scene(path)
     signals = tuple(_signals(path, scene))
     try:
-        bench = SimulatedBench(replace(Scene(**vars(scene)), signals=signals))
+        dut = DtmDevice(**{name: value for name, value in scene.dut if value}) if scene.dut else None
+        bench = SimulatedBench(replace(Scene(**vars(scene)), signals=signals, dut=dut))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     with bench:
-        yield bench_text(
-            bench, scene.loss_db, scene.time_scale, by_mode=any(signal.mode for signal in signals)
-        )
+        by_mode = any(signal.mode for signal in signals)
+        control = dut.control if dut else "scpi"
+        yield bench_text(bench, scene.loss_db, scene.time_scale, by_mode=by_mode, control=control)
 
 
-def bench_text(served: SimulatedBench, loss_db: float, time_scale: float, *, by_mode: bool = False) -> str:
+def bench_text(
+    served: SimulatedBench, loss_db: float, time_scale: float, *, by_mode: bool = False, control: str = "scpi"
+) -> str:
     resources = {"analyzer": served.analyzer_resource, "meter": served.meter_resource}
     start = ['MODE "{mode}"'] * by_mode + ["PORT {port}", "FREQ {frequency_hz}", "OUTP ON", "*OPC?"]
+    by_scpi = (
+        f'resource = "{served.transmitter_resource}"\n'
+        f'start = {json.dumps(start)}\nstop = ["OUTP OFF", "*OPC?"]\nswitches_ports = true'
+    )
     tables = [
         f"[simulation]\ntime_scale = {float(time_scale)}",
         *(
@@ -90,7 +97,6 @@ def bench_text(served: SimulatedBench, loss_db: float, time_scale: float, *, by_
             for role, resource in resources.items()
             if resource
         ),
-        f'[dut]\ncontrol = "scpi"\nresource = "{served.transmitter_resource}"\n'
-        f'start = {json.dumps(start)}\nstop = ["OUTP OFF", "*OPC?"]\nswitches_ports = true',
+        f'[dut]\ncontrol = "{control}"\n' + (by_scpi if control == "scpi" else f'port = "{served.dut_port}"'),
     ]
     return "\n\n".join([HEADING, *tables]) + "\n"

@@ -4,30 +4,35 @@ import re
 from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, Field, PlainValidator, StrictBool, StrictInt, model_validator
 
-from benchctl.inputs.fields import Dbm, Delay, Name, PathLoss, Time, TimeScale, one_of, quantity
+from benchctl.inputs.fields import ONE_OR_MORE, Dbm, Delay, Name, PathLoss, Time, TimeScale, one_of, quantity
 from benchctl.inputs.problems import suggestion
 from benchctl.inputs.toml_file import Problems, Strict, load
 from benchctl.quantities import parse_db
 from benchctl.quantities.notation import quoted
 
-PLACEHOLDERS = ("mode", "frequency_hz", "frequency_mhz", "channel", "port")
+PLACEHOLDERS = (
+    *("mode", "frequency_hz", "frequency_mhz", "channel", "port"),
+    *("le_channel", "ieee802154_channel", "wifi_channel", "mhz_above_2400"),
+)
 # Other braces, as in a JSON argument, are plain text.
 PLACEHOLDER = re.compile(r"\{( *[A-Za-z_][^{}\"']*)\}")
 
 _RESOURCE_EXAMPLE = 'resource = "TCPIP::192.0.2.10::5025::SOCKET"'
 _LINE_ENDS = {"\n": "\n", "\r": "\r", "\r\n": "\r\n", "lf": "\n", "cr": "\r", "crlf": "\r\n"}
 
-Control = Literal["prompt", "command", "serial", "scpi", "none"]
+Control = Literal["prompt", "command", "serial", "scpi", "dtm", "hci", "none"]
 Distribution = Literal["normal", "rectangular", "u-shaped"]
 
 _NEEDED: dict[Control, tuple[str, ...]] = {
     "command": ("start", "stop"),
     "serial": ("start", "stop", "port"),
     "scpi": ("start", "stop", "resource"),
+    "dtm": ("port",),
+    "hci": ("port",),
 }
 
 
@@ -74,7 +79,31 @@ def _parse_limit_db(text: str) -> float:
 
 
 _Resource = Annotated[str, AfterValidator(_resource)]
-_Lines = tuple[Annotated[str, AfterValidator(_template)], ...]
+_Template = Annotated[str, AfterValidator(_template)]
+
+
+class Line(NamedTuple):
+    """An argument of a command, or a line to send and the reply to wait for."""
+
+    send: str
+    expect: str = ""
+
+
+class _LineTable(Strict):
+    send: _Template = Field(examples=['send = "tx {frequency_mhz}"'])
+    expect: Annotated[Name, AfterValidator(_template)] = ""
+
+
+def _line(value: object) -> Line:
+    if isinstance(value, dict):
+        table = _LineTable.model_validate(value)
+        return Line(table.send, table.expect)
+    if not isinstance(value, str):
+        raise ValueError("must be text in quotes")
+    return Line(_template(value))
+
+
+_Lines = tuple[Annotated[Line, PlainValidator(_line)], ...]
 
 
 class InstrumentEntry(Strict):
@@ -93,16 +122,22 @@ class MeterEntry(InstrumentEntry):
 class DutEntry(Strict):
     """`start` and `stop` are an argument list for `command`, and lines to send for `serial` and `scpi`."""
 
-    control: Annotated[Control, one_of("prompt", "command", "serial", "scpi", "none")] = "prompt"
+    control: Annotated[Control, one_of(*get_args(Control))] = "prompt"
     start: _Lines = ()
     stop: _Lines = ()
+    refuse: Annotated[tuple[Name, ...], ONE_OR_MORE] = ()
     resource: _Resource | None = None
     port: Name | None = None
-    baud: Annotated[StrictInt, Field(ge=50, le=20_000_000)] = 115_200
+    stated_baud: Annotated[StrictInt, Field(ge=50, le=20_000_000)] | None = Field(None, alias="baud")
+    rtscts: StrictBool = False
     line_end: Annotated[str, PlainValidator(_line_end)] = "\n"
     settle_s: Delay = Field(0.0, alias="settle")
     timeout_s: Time = Field(10.0, alias="timeout")
     switches_ports: StrictBool = False
+
+    @property
+    def baud(self) -> int:
+        return self.stated_baud or (19_200 if self.control == "dtm" else 115_200)
 
     @model_validator(mode="before")
     @classmethod
@@ -111,7 +146,8 @@ class DutEntry(Strict):
         if not isinstance(data, dict) or str(data.get("control")).lower().strip() == "command":
             return data
         texts = {key: data[key] for key in ("start", "stop") if isinstance(data.get(key), str)}
-        return data | {key: text.strip().splitlines() for key, text in texts.items()}
+        tables = {key: [data[key]] for key in ("start", "stop") if isinstance(data.get(key), dict)}
+        return data | tables | {key: text.strip().splitlines() for key, text in texts.items()}
 
     @model_validator(mode="after")
     def _suits_its_control(self) -> Self:
@@ -126,8 +162,17 @@ class DutEntry(Strict):
         for key, lines in (("start", self.start), ("stop", self.stop)):
             if lines and "control" not in self.model_fields_set:
                 yield f'{key}: say how it is sent, with control = "command", "serial" or "scpi"'
-            if self.control == "command" and lines and not (lines[0].strip() and lines[0].isprintable()):
+            first = lines[0].send if lines else ""
+            if self.control == "command" and lines and not (first.strip() and first.isprintable()):
                 yield f"{key}: the program comes first; write a Windows path in single quotes"
+            if self.control in ("dtm", "hci") and lines:
+                yield f'{key}: control = "{self.control}" has its own commands; remove it'
+            elif self.control != "serial" and any(line.expect for line in lines):
+                yield f'{key}: only control = "serial" can expect a reply; remove expect'
+        if self.refuse and self.control != "serial":
+            yield 'refuse: only control = "serial" reads replies; remove it'
+        if self.switches_ports and self.control in ("dtm", "hci"):
+            yield "switches_ports: Direct Test Mode cannot select an antenna port; remove it"
 
 
 class UncertaintyEntry(Strict):

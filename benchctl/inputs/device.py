@@ -16,6 +16,7 @@ from pydantic import (
 
 from benchctl.device import Body, Channel, Device, Evaluated, Export, Mode, Population
 from benchctl.errors import Notice
+from benchctl.inputs.dtm import DtmTable
 from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population, parse_rule_id
 from benchctl.inputs.fields import ONE_OR_MORE, Frequency, Name, Time, from_text, quantity, word
 from benchctl.inputs.problems import suggestion
@@ -124,6 +125,7 @@ class _ModeTable(Strict):
     separation: _Distance | None = None
     body: _Body | None = None
     population: _Population | None = None
+    dtm: DtmTable | None = None
 
     @model_validator(mode="after")
     def _fits_its_channels(self) -> Self:
@@ -160,6 +162,7 @@ class _ModeTable(Strict):
             band=self.band,
             ports=self.ports,
             correlated=self.correlated,
+            dtm=self.dtm.dtm() if self.dtm else None,
         )
 
 

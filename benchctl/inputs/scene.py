@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, StrictInt, model_validator
 
+from benchctl.inputs.dtm import SimulatedDut
 from benchctl.inputs.export import SampleRate
 from benchctl.inputs.fields import (
     ONE_OR_MORE,
@@ -123,6 +124,7 @@ class SceneFile(Strict):
     faults: Annotated[tuple[Annotated[str, one_of(*FAULTS)], ...], ONE_OR_MORE] = ()
     transport: Annotated[str, one_of(*TRANSPORTS)] = "socket"
     signals: tuple[SignalEntry, ...] = Field((), alias="signal")
+    dut: SimulatedDut | None = None
 
 
 def load_scene(path: Path | str) -> SceneFile:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from benchctl.device import Dtm
 from benchctl.errors import Notice
 
 
@@ -86,6 +87,15 @@ class Measurement:
             tuple(dict.fromkeys(self.warnings + other.warnings)),
             self.readings + other.readings,
         )
+
+
+@dataclass(frozen=True)
+class DtmRecord:
+    """What a radio in Direct Test Mode was asked to send, and what it said of its power."""
+
+    asked: Dtm
+    power_taken: bool  # False where none was asked for, or its firmware cannot set it
+    reported_dbm: int | None  # the level that it says it set
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ _SERIAL_BYTES = 2048  # two seconds at 9600 baud
 
 _EXTRAS = {
     "USB": "Install benchctl[usb]",
-    "ASRL": "Install benchctl[serial]",
+    "ASRL": "Install pyserial",
     "GPIB": "Install gpib-ctypes and the adapter's own driver",
 }
 _FORMS = (

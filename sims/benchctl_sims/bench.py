@@ -6,6 +6,8 @@ from typing import Self
 
 from benchctl_sims.analyzers import keysight_legacy, keysight_x, rigol, siglent
 from benchctl_sims.analyzers import rohde as rohde_analyzers
+from benchctl_sims.dtm.hci import Hci
+from benchctl_sims.dtm.two_wire import TwoWire
 from benchctl_sims.faults import FAULTS
 from benchctl_sims.meters import keysight as keysight_meters
 from benchctl_sims.meters import rohde as rohde_meters
@@ -41,12 +43,13 @@ TRANSPORTS = tuple(_SERVERS)
 class SimulatedBench:
     """Serves the scene's instruments on 127.0.0.1 for the length of a `with` block.
 
-    A measurement may use only the three resource names. The properties are for tests and benchmarks.
+    A measurement may use only the resource names and `dut_port`. The properties are for tests and benchmarks.
     """
 
     analyzer_resource: str
     meter_resource: str | None
     transmitter_resource: str  # always a raw socket
+    dut_port: str | None = None  # for pyserial, where the scene has a `dut`
 
     def __init__(self, scene: Scene) -> None:
         _check("analyzer", [scene.analyzer], ANALYZERS)
@@ -67,6 +70,9 @@ class SimulatedBench:
             self.analyzer_resource = serve(_ANALYZERS[scene.analyzer](rig))
             self.meter_resource = None if scene.meter == "none" else serve(_METERS[scene.meter](rig))
             self.transmitter_resource = serve(self._transmitter, "socket")
+            if scene.dut:
+                firmware = (Hci if scene.dut.control == "hci" else TwoWire)(self._transmitter, scene.dut)
+                self.dut_port = servers.enter_context(closing(firmware)).resource
             self._servers = servers.pop_all()
         return self
 

@@ -90,6 +90,27 @@ class Signal:
 
 
 @dataclass(frozen=True)
+class DtmDevice:
+    """A Bluetooth LE radio that sends whatever Direct Test Mode asks of it."""
+
+    control: str = "dtm"  # "dtm" for two wires, or "hci"
+    version: str = "5.2"  # of the Core specification: 5.0 cannot set its power, and 4.0 has only 1M too
+    phys: Sequence[str] = ("1M", "2M", "coded-s8", "coded-s2")
+    powers_dbm: Sequence[int] = (-40, -20, -16, -12, -8, -4, 0, 2, 3, 4, 5, 6, 7, 8)  # as on an nRF52840
+
+    def __post_init__(self) -> None:
+        _require(self.control in ("dtm", "hci"), 'a radio\'s control is "dtm" or "hci"')
+        _require(self.version in ("4.0", "5.0", "5.2"), 'a radio\'s version is "4.0", "5.0" or "5.2"')
+        _require(
+            {"1M"} <= set(self.phys) <= set(DtmDevice.phys), "a radio has 1M, and any of LE's other PHYs"
+        )
+        _require(
+            bool(self.powers_dbm) and set(self.powers_dbm) <= set(range(-127, 21)),
+            "a radio's powers are whole numbers of dBm, from -127 to 20",
+        )
+
+
+@dataclass(frozen=True)
 class Scene:
     """A radio, the instruments that it is cabled to, and what goes wrong."""
 
@@ -102,6 +123,7 @@ class Scene:
     faults: Sequence[str] = ()
     transport: str = "socket"
     quirks: Set[str] = frozenset()
+    dut: DtmDevice | None = None  # on a channel that has a signal, it emits that instead
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "signals", tuple(self.signals))
@@ -109,6 +131,12 @@ class Scene:
         object.__setattr__(self, "quirks", frozenset(self.quirks))
         _require(abs(self.loss_db) <= 300, "the loss must lie within ±300 dB")
         _require(0 <= self.time_scale < math.inf, "the time scale must be 0 or more")
+
+    @property
+    def channels_hz(self) -> tuple[float, ...]:
+        """Those of the signals, and the low, middle and high channels of a Bluetooth LE radio."""
+        le_hz = (2402e6, 2440e6, 2480e6) if self.dut else ()
+        return tuple(dict.fromkeys([*(signal.frequency_hz for signal in self.signals), *le_hz]))
 
 
 def _require(holds: bool, message: str) -> None:

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from benchctl_sims.emission import Carrier
 from benchctl_sims.gate import Gate
 from benchctl_sims.levels import to_db, to_linear
 from benchctl_sims.modulation import Flat
-from benchctl_sims.radios.catalogue import RADIOS
+from benchctl_sims.radios.catalogue import RADIOS, Radio
 from benchctl_sims.recording import played
 from benchctl_sims.rig import Rig
 from benchctl_sims.scene import Signal
@@ -19,12 +20,21 @@ _TUNING_TOLERANCE = 1e-6
 _HOP_DWELL_S = 0.0037  # of a signal that has no bursts of its own
 
 
+class Test(NamedTuple):
+    """What Direct Test Mode has the radio send."""
+
+    frequency_hz: float
+    power_dbm: float
+    radio: Radio
+
+
 @dataclass
 class _Settings:
     frequency_hz: float = 0.0
     mode: str = ""
     port: int = 1
     on: bool = False
+    test: Test | None = None
 
 
 class Transmitter(Instrument):
@@ -49,6 +59,11 @@ class Transmitter(Instrument):
         self.settings = _Settings()
         self.changed("on")
 
+    def run_test(self, test: Test | None) -> None:
+        """Start a test, or with None end it."""
+        self.settings = _Settings(test.frequency_hz, on=True, test=test) if test else _Settings()
+        self.changed("on")
+
     def changed(self, name: str) -> None:
         if self.settings == self._keyed_with:  # a setting sent again does not key the radio again
             return
@@ -65,7 +80,13 @@ class Transmitter(Instrument):
             and signal.mode in (None, self.settings.mode)
             and signal.port in (None, self.settings.port)
         ]
-        return min(matches, key=lambda signal: (signal.mode, signal.port).count(None), default=None)
+        asked = Signal(frequency_hz, self.settings.test.power_dbm) if self.settings.test else None
+        return min(matches, key=lambda signal: (signal.mode, signal.port).count(None), default=asked)
+
+    def _radio(self, signal: Signal) -> Radio | None:
+        if self.settings.test and not any(signal is listed for listed in self.rig.scene.signals):
+            return self.settings.test.radio
+        return RADIOS[signal.radio] if signal.radio else None
 
     def _survives(self, signal: Signal) -> bool:
         channel = (signal.frequency_hz, self.settings.mode)
@@ -77,9 +98,9 @@ class Transmitter(Instrument):
         carrier = self._carrier(signal)
         if "still-hopping" not in self.rig.scene.faults:
             return (carrier,)
-        frequencies_hz = dict.fromkeys(each.frequency_hz for each in self.rig.scene.signals)
-        hops = [self._carrier(hop) for hop in map(self._signal_at, frequencies_hz) if hop]
-        timing = carrier.timing if signal.radio or signal.bursts_s else Gate.from_times((_HOP_DWELL_S, 0.0))
+        hops = [self._carrier(hop) for hop in map(self._signal_at, self.rig.scene.channels_hz) if hop]
+        in_bursts = self._radio(signal) or signal.bursts_s
+        timing = carrier.timing if in_bursts else Gate.from_times((_HOP_DWELL_S, 0.0))
         return tuple(
             replace(
                 hop,
@@ -103,9 +124,8 @@ class Transmitter(Instrument):
             leakage=to_linear(-(signal.leakage_db or math.inf)),
             droop_db=signal.droop_db,
         )
-        if signal.radio is None:
+        if (radio := self._radio(signal)) is None:
             return carrier
-        radio = RADIOS[signal.radio]
         timing = radio.timing(scene.seed, signal.interval_s, now_s)
         error = radio.carrier_error(scene.seed) if signal.frequency_error_hz is None else 0.0
         return replace(

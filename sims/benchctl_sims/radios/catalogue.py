@@ -1,5 +1,6 @@
 """The radios that a scene can name. Packets follow each standard; ramps and tolerances are typical."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -68,13 +69,30 @@ _GSM = Radio(
     carrier_ppm=0.1,
 )
 
+_BLE_2M = replace(_BLE, modulation=_once(gfsk, 2e6, 0.5, 0.5))
+
+
+def le_test_packets(phy: str, payload_bytes: int) -> Radio:
+    """Direct Test Mode: a packet in every few slots of 625 µs, with at least 249 µs between two."""
+    pdu_and_crc_bits = 8 * (2 + payload_bytes + 3)
+    coded_lead_us = 80 + 256 + 16 + 24  # preamble, access address, coding indicator, terminator
+    length_us = {
+        "1M": 8 + 32 + pdu_and_crc_bits,
+        "2M": (16 + 32 + pdu_and_crc_bits) // 2,
+        "coded-s8": coded_lead_us + 8 * (pdu_and_crc_bits + 3),
+        "coded-s2": coded_lead_us + 2 * (pdu_and_crc_bits + 3),
+    }[phy]
+    interval_us = 625 * math.ceil((length_us + 249) / 625)
+    return replace(_BLE_2M if phy == "2M" else _BLE, rhythm=Packets(length_us * US, interval_us * US))
+
+
 RADIOS = {
     # Direct Test Mode, with 37 bytes or, where long, 255
-    "ble-1m": _BLE,
-    "ble-1m-long": replace(_BLE, rhythm=Packets(2120 * US, 2500 * US)),
-    "ble-2m": Radio(_once(gfsk, 2e6, 0.5, 0.5), _SYSTEM_ON_CHIP, Packets(192 * US, 625 * US)),
-    "ble-coded-s2": replace(_BLE, rhythm=Packets(1054 * US, 1875 * US)),
-    "ble-coded-s8": replace(_BLE, rhythm=Packets(3088 * US, 3750 * US)),
+    "ble-1m": le_test_packets("1M", 37),
+    "ble-1m-long": le_test_packets("1M", 255),
+    "ble-2m": le_test_packets("2M", 37),
+    "ble-coded-s2": le_test_packets("coded-s2", 37),
+    "ble-coded-s8": le_test_packets("coded-s8", 37),
     "ble-advertising": replace(_BLE, rhythm=Packets(376 * US, 100 * MS, 10 * MS)),
     # One or five slots of 625 µs, and then one for the answer
     "bt-dh1": _BR,

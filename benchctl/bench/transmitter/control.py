@@ -1,0 +1,120 @@
+"""What a run may ask of the transmitter, whether a person or a program sets it."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+
+from benchctl.bench.rack import Wiring
+from benchctl.bench.transmitter.setting import Setting
+from benchctl.errors import BenchFault, InputError
+from benchctl.inputs.bench import Line
+from benchctl.quantities import format_frequency
+from benchctl.result.measured import DtmRecord
+
+_SWITCH_OFF = "Switch the transmitter off."
+
+
+class Transmitter:
+    """`control = "none"`: it is on, and on its channel, before the run starts."""
+
+    can_stop = False
+    rests = False  # whether it is stopped between two channels
+
+    def __init__(self, wiring: Wiring, folder: Path) -> None:
+        self.wiring = wiring
+        self.dut = wiring.bench.dut
+        self.folder = folder  # of the bench file
+
+    def check(self, setting: Setting) -> None:
+        """Refuse, before anything is started, a setting that cannot be sent."""
+
+    def start(self, setting: Setting) -> DtmRecord | None:
+        """Return once it is on, with what it said if it is in Direct Test Mode."""
+        return None
+
+    def stop(self, setting: Setting) -> None:
+        """Return once it is off."""
+
+    def leave(self, setting: Setting) -> bool:
+        """On the way out of a run, when nobody can be waited for. True if it is known to be off."""
+        self.wiring.operator.tell(_SWITCH_OFF)
+        return False
+
+    def examine(self, setting: Setting) -> str:
+        """Try what can be tried with no transmission, and say what came of it."""
+        return "The operator sets it, when prompted."
+
+    def close(self) -> None:
+        pass
+
+
+class Prompted(Transmitter):
+    can_stop = True
+
+    def start(self, setting: Setting) -> None:
+        channel = format_frequency(setting.frequency_hz) + (f" ({setting.dtm})" if setting.dtm else "")
+        self.wiring.operator.ask(f'Set the transmitter to "{setting.mode}" on {channel}, and switch it on.')
+
+    def stop(self, setting: Setting) -> None:
+        self.wiring.operator.ask(_SWITCH_OFF)
+
+
+class Automatic(Transmitter, ABC):
+    can_stop = True
+    rests = True
+
+    @abstractmethod
+    def send_stop(self, setting: Setting) -> None:
+        """Tell it once to stop."""
+
+    def stop(self, setting: Setting) -> None:
+        try:
+            self.send_stop(setting)
+        except BenchFault:
+            self.send_stop(setting)
+        except KeyboardInterrupt:  # a second Ctrl-C must not leave it on
+            self.send_stop(setting)
+            raise
+
+    def leave(self, setting: Setting) -> bool:
+        try:
+            self.stop(setting)
+        except BenchFault as fault:
+            self.wiring.operator.tell(f"The transmitter may still be on. Switch it off by hand. ({fault})")
+            return False
+        return True
+
+    def examine(self, setting: Setting) -> str:
+        self.stop(setting)
+        return f"It took its stop, by {self.dut.control}. Its start was not tried."
+
+
+class Scripted(Automatic):
+    """It is set by the bench file's `start` and `stop`."""
+
+    @abstractmethod
+    def as_text(self, name: str, before: str) -> str:
+        """Return a mode's name as it can be sent, given what stands before it in the line."""
+
+    @abstractmethod
+    def send(self, lines: list[Line]) -> None:
+        """Send the lines of one start or one stop."""
+
+    def prepared(self, templates: tuple[Line, ...], setting: Setting) -> list[Line]:
+        return [Line(*(setting.fill(text, self.as_text) for text in line)) for line in templates]
+
+    def check(self, setting: Setting) -> None:
+        self.prepared(self.dut.start + self.dut.stop, setting)
+
+    def start(self, setting: Setting) -> None:
+        self.send(self.prepared(self.dut.start, setting))
+
+    def send_stop(self, setting: Setting) -> None:
+        self.send(self.prepared(self.dut.stop, setting))
+
+
+def transmitter_fault(problem: object) -> BenchFault:
+    return BenchFault(f"The transmitter: {problem}", code="transmitter")
+
+
+def unsendable(name: str, why: str) -> InputError:
+    return InputError(f"The mode name {name!r} cannot stand for {{mode}}: {why}; rename the mode")
