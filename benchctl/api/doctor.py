@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from benchctl.api.declared import beside, declare
-from benchctl.bench.doctor import Check, examine
+from benchctl.bench.doctor import Check, Proof, examine
 from benchctl.bench.events import Operator
 from benchctl.bench.plan import make_plan
 from benchctl.bench.rack import Wiring
@@ -18,6 +18,7 @@ from benchctl.errors import InputError, naming
 from benchctl.inputs.bench import load_bench
 from benchctl.inputs.sequence import load_sequence, sequence_path
 from benchctl.inputs.text import read_text
+from benchctl.records.manifest import Role
 from benchctl.result.result import SCHEMA
 from benchctl.text import printable
 from benchctl.version import __version__
@@ -28,6 +29,7 @@ class Diagnosis:
     checks: tuple[Check, ...]
     simulated: bool
     file: Path
+    commands: tuple[dict[str, str], ...] = ()  # each with its instrument, command, status and detail
 
     @property
     def ok(self) -> bool:
@@ -42,6 +44,7 @@ class Diagnosis:
             "simulated": self.simulated,
             "ok": self.ok,
             "checks": checks,
+            "commands": list(self.commands),
             "file": str(self.file),
         }
 
@@ -56,14 +59,24 @@ def doctor(bench: Path, *, device: Path | None = None, out: Path | None = None) 
     if out and os.path.lexists(out):
         raise InputError(f"{out} exists, and would be lost; name another file")
     log: list[str] = []
-    checks = tuple(examine(Wiring(setup, Operator(), log.append), beside(bench), bench.parent, plan))
+    proofs: dict[Role, Proof] = {}
+    checks = tuple(examine(Wiring(setup, Operator(), log.append), beside(bench), bench.parent, plan, proofs))
+    commands = tuple(
+        {"instrument": role, "command": command.text, "status": command.status, "detail": command.detail}
+        for role, proof in proofs.items()
+        for command in proof.commands
+    )
 
     versions = {"benchctl": __version__, "system": platform.platform()} | library_versions()
     sections = {
         "Versions": [f"{name} {version}" for name, version in versions.items()],
         "Checks": [f"{check.status.upper()} {check.subject}: {check.message}" for check in checks],
+        "Commands": [
+            "{instrument:9}{status:12}{command}  {detail}".format(**each).strip() for each in commands
+        ],
         "Bench file": read_text(bench).splitlines(),
         "SCPI log": log,
+        "Transcript": [line for proof in proofs.values() for line in proof.recorder.lines()],
     }
     text = "\n".join(
         f"== {title} ==\n" + "".join(f"{line}\n" for line in lines) for title, lines in sections.items()
@@ -75,4 +88,4 @@ def doctor(bench: Path, *, device: Path | None = None, out: Path | None = None) 
         raise InputError(
             f"{path} cannot be written: {error.strerror}; name another file with --out"
         ) from None
-    return Diagnosis(checks, setup.simulation is not None, path)
+    return Diagnosis(checks, setup.simulation is not None, path, commands)

@@ -1,15 +1,18 @@
 """Check a bench without starting the transmitter, and say what to mend."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from benchctl.bench import safety
 from benchctl.bench.plan import Plan
 from benchctl.bench.rack import Rack, Wiring, as_fault, connect
+from benchctl.bench.runner import setting_of
 from benchctl.bench.traceability import entries
 from benchctl.bench.transmitter import Setting, make_transmitter
 from benchctl.captures.loss import path_loss_db, path_range_hz
@@ -17,17 +20,13 @@ from benchctl.errors import BenchctlError, InputError
 from benchctl.inputs.bench import InstrumentEntry
 from benchctl.quantities import format_frequency
 from benchctl.records.manifest import Role
-from benchctl_drivers import (
-    Analyzer,
-    Instrument,
-    InstrumentError,
-    PowerMeter,
-    Sweep,
-    open_analyzer,
-    open_meter,
-)
+from benchctl_drivers import Analyzer, Instrument, InstrumentError, PowerMeter, Unsupported
+from benchctl_drivers.proof.commands import Command, try_commands
+from benchctl_drivers.proof.steps import TEST_HZ, Figures, Outcome
+from benchctl_drivers.proof.transcript import Recorder
 
-_TEST_HZ = 915e6  # inside every supported model's range
+_CALIBRATOR_TOLERANCE_DB = 1.0  # an aligned analyzer reads its own signal far more closely
+_ANY_SETTING = Setting("doctor", 2440e6, channel=1, port=1)  # for the placeholders in a stop
 _DUE_SOON = timedelta(days=30)
 
 
@@ -40,22 +39,36 @@ class Check:
     is_bad_input: bool = False  # the fault is in a file, not on the bench
 
 
+@dataclass
+class Proof:
+    """What one instrument showed of its driver."""
+
+    recorder: Recorder
+    commands: list[Command] = field(default_factory=list)
+
+
 def examine(
-    wiring: Wiring, locate_loss: Callable[[str], Path], folder: Path, plan: Plan | None
+    wiring: Wiring,
+    locate_loss: Callable[[str], Path],
+    folder: Path,
+    plan: Plan | None,
+    proofs: dict[Role, Proof],
 ) -> Iterator[Check]:
-    """One part's fault does not keep the others from being checked."""
+    """Yield each check, and fill in `proofs`. After one part's fault, the others are still checked."""
     bench = wiring.bench
-    yield from _guarded("transmitter", _transmitter(wiring, folder))
-    with ExitStack() as stack:
-        opened: dict[Role, Instrument] = {}
-        for role, entry in entries(bench).items():
-            yield from _guarded(f"{role} loss", _loss(role, entry, locate_loss))
-            yield _calibration(role, entry, date.today())
-            yield from _guarded(role, _instrument(role, entry, wiring, stack, opened))
-        analyzer, meter = opened.get("analyzer"), opened.get("meter")
-        if plan and isinstance(analyzer, Analyzer):
-            rack = Rack(analyzer, meter if isinstance(meter, PowerMeter) else None, wiring)
-            yield from _guarded("device", _device(rack, plan))
+    stopping = list(_guarded("transmitter", _transmitter(wiring, folder, plan)))
+    yield from stopping
+    is_off = stopping[0].status == "ok" and bench.dut.control != "prompt"
+    opened: dict[Role, Instrument] = {}
+    for role, entry in entries(bench).items():
+        proofs[role] = Proof(Recorder(role, source_is_off=is_off))
+        yield from _guarded(f"{role} loss", _loss(role, entry, locate_loss))
+        yield _calibration(role, entry, date.today())
+        yield from _guarded(role, _instrument(role, entry, wiring, proofs[role], opened))
+    analyzer, meter = opened.get("analyzer"), opened.get("meter")
+    if plan and isinstance(analyzer, Analyzer):
+        rack = Rack(analyzer, meter if isinstance(meter, PowerMeter) else None, wiring)
+        yield from _guarded("device", _device(rack, plan))
     if bench.meter is None:
         yield Check("meter", "warning", "There is none, so a loose cable would go unnoticed. Add a [meter].")
     if not bench.uncertainty:
@@ -72,23 +85,21 @@ def _guarded(subject: str, checks: Iterator[Check]) -> Iterator[Check]:
         yield Check(subject, "fault", str(fault), fault.code, isinstance(fault, InputError))
 
 
-def _transmitter(wiring: Wiring, folder: Path) -> Iterator[Check]:
-    control = wiring.bench.dut.control
+def _transmitter(wiring: Wiring, folder: Path, plan: Plan | None) -> Iterator[Check]:
     with closing(make_transmitter(wiring, folder)) as transmitter:
-        if transmitter.rests:
-            transmitter.stop(Setting("doctor", _TEST_HZ, channel=1, port=1))
-            yield Check("transmitter", "ok", f"It took its stop, by {control}. Its start was not tried.")
-        elif transmitter.can_stop:
-            yield Check("transmitter", "ok", "The operator sets it, when prompted.")
-        else:
-            yield Check(
-                "transmitter", "warning", 'With control = "none" it cannot be stopped, nor the meter zeroed.'
-            )
+        if not transmitter.can_stop:
+            message = 'With control = "none" it cannot be stopped, nor the meter zeroed.'
+            yield Check("transmitter", "warning", message)
+            return
+        settings = [setting_of(plan, stop) for stop in plan.stops()] if plan else []
+        yield Check("transmitter", "ok", transmitter.examine(settings[0] if settings else _ANY_SETTING))
+        for setting in settings:
+            transmitter.check(setting)
 
 
 def _loss(role: Role, entry: InstrumentEntry, locate: Callable[[str], Path]) -> Iterator[Check]:
     edges_hz = path_range_hz(entry.loss, locate)
-    losses_db = [path_loss_db(entry.loss, edge_hz, locate) for edge_hz in edges_hz or (_TEST_HZ,)]
+    losses_db = [path_loss_db(entry.loss, edge_hz, locate) for edge_hz in edges_hz or (TEST_HZ,)]
     places = [f" at {format_frequency(edge_hz)}" for edge_hz in edges_hz] if edges_hz else [""]
     figures = ", to ".join(
         f"{loss_db:.2f} dB{place}" for loss_db, place in zip(losses_db, places, strict=True)
@@ -115,62 +126,96 @@ def _calibration(role: Role, entry: InstrumentEntry, today: date) -> Check:
 
 
 def _instrument(
-    role: Role, entry: InstrumentEntry, wiring: Wiring, stack: ExitStack, opened: dict[Role, Instrument]
+    role: Role, entry: InstrumentEntry, wiring: Wiring, proof: Proof, opened: dict[Role, Instrument]
 ) -> Iterator[Check]:
-    opener: Callable[..., Instrument] = open_analyzer if role == "analyzer" else open_meter
-    instrument = connect(role, entry, wiring, opener)
-    stack.callback(instrument.close)
-    identity = instrument.identity
-    yield Check(
-        role,
-        "ok",
-        f"{identity.maker} {identity.model}, serial {identity.serial}, firmware {identity.firmware}.",
-    )
-    instrument.reset()
-    if isinstance(instrument, Analyzer):
-        yield from _analyzer(instrument)
-    elif isinstance(instrument, PowerMeter):
-        yield from _meter(instrument)
+    """Take the driver through its steps as a run would, and then again to try each command by itself."""
+    with closing(connect(role, entry, wiring, proof.recorder.open)) as instrument:
+        identity = instrument.identity
+        yield Check(
+            role,
+            "ok",
+            f"{identity.maker} {identity.model}, serial {identity.serial}, firmware {identity.firmware}.",
+        )
+        outcomes = list(proof.recorder.exercise(instrument))
+    yield from _steps(role, outcomes)
+    yield Check(f"{role} range", "ok", _range(instrument))
     opened[role] = instrument
+    if not outcomes[-1].lost:
+        trial = partial(try_commands, role, source_is_off=proof.recorder.source_is_off)
+        proof.commands = connect(role, entry, wiring, trial)
+        yield _commands(role, proof.commands)
 
 
-def _analyzer(analyzer: Analyzer) -> Iterator[Check]:
-    rbw_hz = analyzer.limits.rbws_hz[-1]
-    trace = analyzer.acquire(
-        Sweep(_TEST_HZ, 0.0, rbw_hz, 3 * rbw_hz, 0.02, 1001, ref_level_dbm=18, attenuation_db=30)
-    )
-    reading = (
-        f"{trace.levels_dbm.max():.1f} dBm at {format_frequency(_TEST_HZ)}, in {len(trace.levels_dbm)} points"
-    )
-    if trace.overloaded:
-        yield Check("analyzer reading", "fault", f"Overloaded: {reading}. Switch the source off.", "overload")
+def _steps(role: Role, outcomes: list[Outcome]) -> Iterator[Check]:
+    for outcome in outcomes:
+        subject, figures = f"{role} {outcome.step}", outcome.figures
+        if _is_dispensable(outcome):
+            yield Check(subject, "warning", f"{outcome.error} Most runs can do without it.")
+        elif outcome.error:
+            yield Check(subject, "fault", str(outcome.error), outcome.error.code)
+        elif outcome.step == "reading":
+            yield _reading(subject, figures)
+        elif outcome.step == "calibration signal":
+            yield _calibration_signal(subject, figures)
+        elif figures.get("zeroed") is False:
+            yield Check(subject, "warning", "Not tried, since it reads a signal. Switch the source off.")
+    if worked := [outcome.step for outcome in outcomes if not outcome.error]:
+        yield Check(f"{role} driver", "ok", f"These steps ran: {', '.join(worked)}.")
+
+
+def _is_dispensable(outcome: Outcome) -> bool:
+    """Whether a step failed that a run goes on without."""
+    if outcome.step == "rms detector":
+        return isinstance(outcome.error, Unsupported)
+    return outcome.step in ("screenshot", "calibration signal") and bool(outcome.error) and not outcome.lost
+
+
+def _reading(subject: str, figures: Figures) -> Check:
+    if "points" in figures:
+        reading = (
+            f"{figures['peak_dbm']:.1f} dBm at {format_frequency(TEST_HZ)}, in {figures['points']} points"
+        )
     else:
-        yield Check("analyzer reading", "ok", f"{reading}.")
-    limits = analyzer.limits
-    yield Check(
-        "analyzer range",
-        "ok",
-        f"To {format_frequency(limits.max_frequency_hz)}, RBW to {format_frequency(rbw_hz)}, "
-        f"{limits.max_points} points, safe to {limits.max_input_dbm:g} dBm by the driver's table.",
-    )
+        level = "Nothing above its noise" if figures["dbm"] is None else f"{figures['dbm']:.1f} dBm"
+        reading = f"{level}, not zeroed"
+    if figures["overloaded"]:
+        return Check(subject, "fault", "Overloaded. Switch the source off.", "overload")
+    return Check(subject, "ok", f"{reading}.")
 
 
-def _meter(meter: PowerMeter) -> Iterator[Check]:
-    limits = meter.limits
-    frequency_hz = min(max(_TEST_HZ, limits.min_frequency_hz), limits.max_frequency_hz)
-    reading = meter.read_average(frequency_hz, integration_s=0.2)
-    if reading.overloaded:
-        yield Check("meter reading", "fault", "Overloaded. Switch the source off.", "overload")
-    else:
-        level = "Nothing above its noise" if reading.dbm is None else f"{reading.dbm:.1f} dBm"
-        yield Check("meter reading", "ok", f"{level}, not zeroed.")
+def _calibration_signal(subject: str, figures: Figures) -> Check:
+    level_dbm, nominal_dbm, at_hz = (figures[key] or 0.0 for key in ("dbm", "nominal_dbm", "frequency_hz"))
+    found = f"{level_dbm:.2f} dBm at {format_frequency(at_hz)}, for a nominal {nominal_dbm:g} dBm."
+    if abs(level_dbm - nominal_dbm) <= _CALIBRATOR_TOLERANCE_DB:
+        return Check(subject, "ok", found)
+    advice = "Its other readings may be as far out. Look for a correction that is left on, and align it."
+    return Check(subject, "warning", f"{found} {advice}")
+
+
+def _commands(role: Role, commands: list[Command]) -> Check:
+    counts = Counter(command.status for command in commands)
+    message = ", ".join(f"{count} {status}" for status, count in counts.items()) + "."
+    refused = [command for command in commands if command.status == "refused"]
+    if refused:
+        message += " It refused " + "; ".join(command.text for command in refused) + "."
+        message += " The driver can do without those that no fault above names."
+    return Check(f"{role} commands", "warning" if refused else "ok", message)
+
+
+def _range(instrument: Instrument) -> str:
+    if isinstance(instrument, Analyzer):
+        tops = instrument.limits
+        return (
+            f"To {format_frequency(tops.max_frequency_hz)}, RBW to {format_frequency(tops.rbws_hz[-1])}, "
+            f"{tops.max_points} points, safe to {tops.max_input_dbm:g} dBm by the driver's table."
+        )
+    assert isinstance(instrument, PowerMeter)
+    limits = instrument.limits
     peak = "average only" if limits.min_peak_dbm is None else f"peak from {limits.min_peak_dbm:g} dBm"
-    yield Check(
-        "meter range",
-        "ok",
+    return (
         f"{format_frequency(limits.min_frequency_hz)} to {format_frequency(limits.max_frequency_hz)}, "
         f"{limits.min_average_dbm:g} to {limits.max_dbm:g} dBm, {peak}, "
-        f"safe to {limits.max_input_dbm:g} dBm by the driver's table.",
+        f"safe to {limits.max_input_dbm:g} dBm by the driver's table."
     )
 
 

@@ -13,7 +13,8 @@ def doctor(
 ) -> int:
     """Check each instrument and the set-up, and say what to mend.
 
-    The instruments are preset, and the transmitter is not started.
+    Each instrument is preset and sent every command that its driver has, and the meter is zeroed.
+    The transmitter is not started. If it is set by hand, switch it off first.
 
     Example: benchctl doctor --bench bench.toml --device device.toml
 
@@ -24,7 +25,7 @@ def doctor(
     device
         A device file, to check its channels and declared power against the bench.
     out
-        The file to write for a bug report. By default, a new one in this folder.
+        The file to write, with each command and a transcript. By default, a new one in this folder.
     """
     from benchctl.api.doctor import doctor
     from benchctl.cli.page import Page
@@ -45,7 +46,10 @@ def doctor(
                 f"{check.status.upper():8}{check.subject}: {check.message}", style=_STYLES[check.status]
             )
         page.show()
-    say(f"For a bug report, attach {diagnosis.file}. It holds the bench file, with its addresses.")
+    say(
+        f"{diagnosis.file} lists each command as taken or refused. Attach it to a bug report, or send it in "
+        "as a driver test. It holds the bench file, with its addresses, and the analyzer's screen."
+    )
     if not faults:
         return 0
     return InputError.exit_code if all(check.is_bad_input for check in faults) else BenchFault.exit_code

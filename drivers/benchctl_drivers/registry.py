@@ -1,7 +1,7 @@
 """From a resource string to the driver for whatever answers there."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import cast
 
 from benchctl_drivers.errors import Unsupported
@@ -24,12 +24,12 @@ _REFUSED = {
 
 def open_analyzer(resource: str, options: LinkOptions, family: str | None = None) -> Analyzer:
     """Connect, and choose the driver from *IDN? unless `family` names one. Changes no setting."""
-    return cast(Analyzer, _open("analyzer", resource, options, family))
+    return cast(Analyzer, open_role("analyzer", resource, options, family))
 
 
 def open_meter(resource: str, options: LinkOptions, family: str | None = None) -> PowerMeter:
     """Connect, and choose the driver from *IDN? unless `family` names one. Changes no setting."""
-    return cast(PowerMeter, _open("meter", resource, options, family))
+    return cast(PowerMeter, open_role("meter", resource, options, family))
 
 
 def families() -> dict[str, str]:
@@ -37,11 +37,17 @@ def families() -> dict[str, str]:
     return {family.name: family.role for family in _all([])}
 
 
-def _open(role: str, resource: str, options: LinkOptions, name: str | None) -> Instrument:
+def open_role(
+    role: str,
+    resource: str,
+    options: LinkOptions,
+    name: str | None,
+    make_link: Callable[[str, LinkOptions], Link] = Link,
+) -> Instrument:
     if resource.upper().startswith("RSNRP"):
         raise Unsupported(f"{resource}: {_NRP_Z}")
     named = None if name is None else _named(role, name)
-    link = Link(resource, options)
+    link = make_link(resource, options)
     try:
         link.name = f"The {role} at {resource}"
         identity = identify(link)

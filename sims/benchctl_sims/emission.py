@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from benchctl_sims.gate import Envelope, Gate, Timing
-from benchctl_sims.levels import Floats
-from benchctl_sims.modulation import Modulation, Path
+from benchctl_sims.levels import Floats, to_linear
+from benchctl_sims.modulation import TONE, Modulation, Path
 
 WARM_UP_S = 5.0  # the time constant of a small board's amplifier
 
@@ -51,6 +51,10 @@ class Carrier:
             return 1.0
         warmed = -np.expm1(np.minimum(self.keyed_s - time_s, 0) / WARM_UP_S)
         return np.exp(warmed * (-self.droop_db * math.log(10) / 10))
+
+
+def steady_tone(frequency_hz: float, level_dbm: float) -> Carrier:
+    return Carrier(frequency_hz, to_linear(level_dbm), TONE, Gate.from_times(()))
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ class Transmitter(Instrument):
 
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig, "transmitter", quirks=frozenset())
-        self.settings = _Settings()
+        self.settings: _Settings = _Settings()
         self.max_output_dbm = -math.inf  # after the scene's loss
         self._first_channel: tuple[float, str] | None = None
         self._dead = False

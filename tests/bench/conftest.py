@@ -23,9 +23,9 @@ class Lab:
         scene_file = write_scene(self.folder, radio, **scene)
         return run_attended(Operator(), device_file, sim=scene_file, out=self.out, sequence=sequence)
 
-    def serve(self, radio, *, timeout="", dut=None, meter_lines="", more="", **scene):
-        """`dut` replaces the simulated transmitter's table."""
-        served = self._stack.enter_context(SimulatedBench(scene_of(radio, **scene)))
+    def serve(self, radio, *, timeout="", dut=None, meter_lines="", more="", scene_dut=None, **scene):
+        """`dut` replaces the simulated transmitter's table, and `scene_dut` is the scene's `dut`."""
+        served = self._stack.enter_context(SimulatedBench(scene_of(radio, dut=scene_dut, **scene)))
         text = bench_text(served, LOSS_DB, 0.0).replace("[meter]\n", f"[meter]\n{meter_lines}\n")
         if timeout:
             text = text.replace("\nloss =", f'\ntimeout = "{timeout}"\nloss =')

@@ -40,7 +40,8 @@ def test_a_full_bench(saved):
     bench = load_bench(saved(text))
     assert (bench.analyzer.cal_due, bench.meter.cal_due) == (date(2027, 3, 1), date(2027, 4, 1))
     assert (bench.meter.loss, bench.meter.max_input_dbm) == ((10, "cable.s2p"), 20)
-    assert (bench.dut.start, bench.dut.stop) == (('{"tx": {frequency_mhz}}', "go"), ("off",))
+    assert [line.send for line in bench.dut.start] == ['{"tx": {frequency_mhz}}', "go"]
+    assert [line.send for line in bench.dut.stop] == ["off"]
     assert bench.dut.line_end == "\r\n"
     assert (bench.uncertainty[0].limit_db, bench.uncertainty[0].distribution) == (0.2, "u-shaped")
     assert bench.simulation.time_scale == 0

@@ -18,6 +18,16 @@ class Flag:
 
 
 @dataclass(frozen=True)
+class Calibrator:
+    """An internal signal that can take the place of the RF input. Only `doctor` uses it."""
+
+    on: tuple[str, ...]
+    off: str
+    frequency_hz: float
+    level_dbm: float
+
+
+@dataclass(frozen=True)
 class Screen:
     """How to fetch a screenshot. `{name}` in a command stands for a new file name."""
 
@@ -74,6 +84,7 @@ class Dialect:
     overload: tuple[Flag, ...] = ()
     invalid: Mapping[str, Flag] = field(default_factory=dict)  # by what each says of the trace
     screen: Screen | None = None
+    calibrator: Calibrator | None = None
     advice: str | None = None  # what to try when it falls silent
 
 

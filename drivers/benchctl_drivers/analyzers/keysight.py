@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges, Screen, steps
+from benchctl_drivers.analyzers.dialect import Calibrator, Dialect, Flag, Ranges, Screen, steps
 from benchctl_drivers.analyzers.driver import AnalyzerFamily
 
 _E24 = (
@@ -45,6 +45,7 @@ _X_DIALECT = Dialect(
         store=(r":MMEM:STOR:SCR 'C:\Windows\Temp\sa.png'",),
         query=r":MMEM:DATA? 'C:\Windows\Temp\sa.png'",
     ),
+    calibrator=Calibrator((":FEED:AREF REF50",), ":FEED:AREF OFF", 50e6, -25),
 )
 
 _X_RANGES = Ranges(
@@ -102,6 +103,7 @@ PSA = AnalyzerFamily(
             query=":MMEM:DATA? 'R:{name}.GIF'",
             delete=(":MMEM:DEL 'R:{name}.GIF'",),
         ),
+        calibrator=Calibrator((":FEED AREF",), ":FEED RF", 50e6, -25),
     ),
     ranges=lambda model: replace(
         _X_RANGES,

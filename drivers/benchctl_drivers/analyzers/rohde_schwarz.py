@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges, Screen, steps
+from benchctl_drivers.analyzers.dialect import Calibrator, Dialect, Flag, Ranges, Screen, steps
 from benchctl_drivers.analyzers.driver import AnalyzerFamily
 
 _OVERLOAD = 0b1101  # RF, IF, and input protection or a held trace. Bit 1 is underload.
@@ -48,7 +48,11 @@ _DIALECT = Dialect(
     overload=(Flag("STAT:QUES:POW:COND?", _OVERLOAD), Flag("STAT:QUES:POW:EVEN?", _OVERLOAD)),
     screen=_screen("PNG", r"C:\R_S\instr\user\benchctl.png"),
 )
-_OLDER_DIALECT = replace(_DIALECT, screen=_screen("BMP", r"D:\user\benchctl.bmp"))
+_OLDER_DIALECT = replace(
+    _DIALECT,
+    screen=_screen("BMP", r"D:\user\benchctl.bmp"),
+    calibrator=Calibrator(("DIAG:SERV:INP CAL", "DIAG:SERV:CSO -30"), "DIAG:SERV:INP RF", 128e6, -30),
+)
 
 _RANGES = Ranges(
     max_frequency_hz=85e9,  # where the model's name does not say

@@ -67,6 +67,7 @@ class Psa(_Legacy):
         super().__init__(rig, _PSA, top_hz, identity, Choice(**DETECTORS, NORMal="normal", RMS="rms"))
         self.setting("[:SENSe]:AVERage:TYPE", "average_type", Choice(RMS="rms", LOG="log", SCALar="voltage"))
         self.setting("[:SENSe]:SWEep:TYPE", "sweep_type", Choice("AUTO", "SWEep", "FFT"))
+        self.setting("[:SENSe]:FEED", "calibrator_hz", Choice(RF=0.0, AREFerence=50e6))
 
     def trigger_delay_s(self) -> float:
         return super().trigger_delay_s() if self.settings.rbw_hz >= 1e3 else 0.0

@@ -64,7 +64,8 @@ class XSeries(Keysight):
         self.kept(f"{self.y_scale}:RLEVel:OFFSet:STATe", SWITCH, False)
         self.kept("[:SENSe]:CORRection:CSET<5-8>[:STATe]", SWITCH, False)
         self.kept("[:SENSe]:CORRection:NOISe:FLOor", SWITCH, False)
-        self.kept("[:SENSe]:FEED", Choice("RF", "AREFerence"), "RF")
+        self.setting("[:SENSe]:FEED", "calibrator_hz", Choice(RF=0.0, AREFerence=50e6))
+        self.setting("[:SENSe]:FEED:AREFerence", "calibrator_hz", Choice(OFF=0.0, REF50=50e6))
         self.kept(
             ":MMEMory:STORe:SCReen:THEMe", Choice("TDColor", "TDMonochrome", "FCOLor", "FMONochrome"), "TDC"
         )

@@ -55,6 +55,8 @@ class Settings:
     attenuation_db: float = 10.0
     attenuation_auto: bool = True
     preamp: bool = False
+    calibrator_hz: float = 0.0  # of the internal signal, where that has taken the RF input's place
+    calibrator_dbm: float = -25.0
     external_gain_db: float = 0.0
     corrections: bool = False
     correction_table: bool = False

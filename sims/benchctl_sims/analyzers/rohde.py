@@ -14,6 +14,7 @@ from benchctl_sims.scpi.errors import ScpiError
 from benchctl_sims.scpi.status import Register
 from benchctl_sims.scpi.values import (
     DB,
+    DBM,
     HERTZ,
     PERCENT,
     SECONDS,
@@ -134,6 +135,7 @@ class RohdeSchwarz(Analyzer):
     presets: ClassVar = {
         "detector": "auto-peak",
         "count": 0,
+        "calibrator_dbm": -30.0,
         "trigger_level": 50.0,
         "trigger_offset_on": True,
     }
@@ -177,6 +179,11 @@ class RohdeSchwarz(Analyzer):
         )
         self.setting(":INPut<1>:ATTenuation:AUTO", "attenuation_auto", SWITCH)
         self.setting(":INPut<1>:GAIN:STATe", "preamp", SWITCH)
+        if "png" not in self._extras:  # the FSP and FSU generation
+            source = Choice(RF=0.0, CALibration=128e6)
+            self.setting(":DIAGnostic<1>:SERVice:INPut[:SELect]", "calibrator_hz", source)
+            level = Number(-30, 0, DBM, step=30)
+            self.setting(":DIAGnostic<1>:SERVice:CSOurce[:POWer]", "calibrator_dbm", level)
         self.setting(":INPut<1>:IMPedance", "impedance_ohm", IMPEDANCE)
         self.setting(
             ":CALCulate<1>:UNIT:POWer", "unit", Choice("DBM", "DBMV", "DBUV", "V", "W", VOLT="V", WATT="W")

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchctl_sims.analyzers.model import Model, Settings
 from benchctl_sims.analyzers.receiver import Receiver
-from benchctl_sims.emission import Carrier
+from benchctl_sims.emission import Carrier, steady_tone
 from benchctl_sims.faults import Schedule
 from benchctl_sims.levels import Floats, to_db, to_linear
 from benchctl_sims.modulation import Detector
@@ -209,6 +209,8 @@ class Sweeper(Instrument):
 
     def _front_end(self) -> tuple[list[Carrier], bool]:
         """The carriers as the filter gets them, and whether they overload the mixer, in the span or not."""
+        if frequency_hz := self.settings.calibrator_hz:
+            return [steady_tone(frequency_hz, self.settings.calibrator_dbm)], False
         faults, model = self.rig.scene.faults, self.model
         loss_db = _LOOSE_CABLE_DB if "loose-cable" in faults else 0.0
         carriers = self.rig.live_carriers
