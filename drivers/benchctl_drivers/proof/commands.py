@@ -36,7 +36,7 @@ def try_commands(
     """Return each command that the driver has for this instrument, in the order in which they went."""
     link = _CheckingLink(resource, options)
     with closing(open_role(role, resource, options, family, lambda *_: link)) as instrument:
-        if isinstance(instrument, ScpiInstrument) and _reports_errors(instrument):
+        if isinstance(instrument, ScpiInstrument):
             link.read_errors = instrument._errors
         for _ in exercise(instrument, link.begin, source_is_off=source_is_off, try_again=link.stand_in):
             pass
@@ -46,13 +46,12 @@ def try_commands(
         if len(instrument._ranges.points) == 1:
             sent.add(instrument._dialect.points)  # the driver never sends it
         unsent = {_header(text): text for text in _commands_in(instrument._dialect)}
-        commands += [Command(text, "not sent") for header, text in unsent.items() if header not in sent]
+        commands += [
+            Command(text, "not sent")
+            for header, text in unsent.items()
+            if not any(f"{each}:".startswith(f"{header}:") for each in sent)
+        ]
     return commands
-
-
-def _reports_errors(instrument: ScpiInstrument) -> bool:
-    """By a queue, or in a way of its family's own."""
-    return bool(instrument._error_query) or type(instrument)._errors is not ScpiInstrument._errors
 
 
 class _CheckingLink(Link):
@@ -60,7 +59,7 @@ class _CheckingLink(Link):
 
     def __init__(self, resource: str, options: LinkOptions) -> None:
         self.commands: dict[str, Command] = {}  # by `_kind`
-        self.read_errors: Callable[[], list[QueuedError]] | None = None
+        self.read_errors: Callable[[], list[QueuedError]] = list
         self._settings: dict[str, str] = {}  # the last command for each header
         self._stood_in: set[str] = set()  # headers
         self._refused: list[str] = []  # the headers that were refused in this step
@@ -85,12 +84,10 @@ class _CheckingLink(Link):
     def write(self, command: str) -> None:
         header, known = _header(command), self.commands.get(_kind(command))
         self._settings[header] = command
-        if known is None and self.read_errors:
-            self._try(command, self.read_errors)
-            return
         if known is None:
-            self._note(command, "unconfirmed")
-        elif known.status == "refused":
+            self._try(command)
+            return
+        if known.status == "refused":
             self._refused.append(header)
             if header in self._stood_in:
                 return
@@ -106,15 +103,18 @@ class _CheckingLink(Link):
             self._note(setting, "taken")
         return reply
 
-    def _try(self, command: str, read_errors: Callable[[], list[QueuedError]]) -> None:
-        read_errors()  # what went before is not this command's fault
+    def _try(self, command: str) -> None:
+        self.read_errors()  # what went before is not this command's fault
         super().write(command)
         self._note(command, "unconfirmed")
+        self._last_query = ""
         self._extra_s = PRESET_S  # the queue is answered only once the command is done
         try:
-            errors = read_errors()
+            errors = self.read_errors()
         finally:
             self._extra_s = 0.0
+        if not self._last_query:  # this family has nothing to ask
+            return
         refused = any(error.is_refusal for error in errors)
         self._note(
             command, "refused" if refused else "taken", "; ".join(summary(e.entry) for e in errors[:3])

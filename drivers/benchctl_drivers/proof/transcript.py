@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _FORMAT = 1
 _CONNECTING = "connect"
 _LONGEST_PLAIN_REPLY = 200  # bytes; a longer one is packed
-_SCREENSHOT_NAME = re.compile(r"\bB[0-9A-F]{6}(?=\.)")  # it is new each time
+_SCREENSHOT_NAME = re.compile(r"\bB[0-9A-F]{6}\b")  # it is new each time
 
 
 @dataclass

@@ -55,12 +55,12 @@ class Settings:
     attenuation_db: float = 10.0
     attenuation_auto: bool = True
     preamp: bool = False
-    calibrator_hz: float = 0.0  # of the internal signal, where that has taken the RF input's place
-    calibrator_dbm: float = -25.0
     external_gain_db: float = 0.0
     corrections: bool = False
     correction_table: bool = False
     impedance_ohm: float = 50.0
+    calibrator_hz: float = 0.0  # of the internal signal, where that has taken the RF input's place
+    calibrator_dbm: float = -25.0
     unit: str = "DBM"
     detector: str = "normal"  # a Detector, "auto-peak", or "average", which follows the average type
     detector_auto: bool = True
