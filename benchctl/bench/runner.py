@@ -38,8 +38,8 @@ _SAFE_START_DBM = 10.0
 
 
 def setting_of(plan: Plan, stop: Stop) -> Setting:
-    name = plan.device.modes[stop.key.mode].name
-    return Setting(name, plan.requests[stop.key].frequency_hz, stop.key.channel + 1, stop.port)
+    mode = plan.device.modes[stop.key.mode]
+    return Setting(mode.name, plan.requests[stop.key].frequency_hz, stop.key.channel + 1, stop.port, mode.dtm)
 
 
 def _started(plan: Plan, folder: RunWriter) -> Started:
@@ -139,7 +139,7 @@ class _Run:
             self._zero(stop, acquisition.notes, done)
             self._cable(stop)
             self.operator.notify(Progress(stop.key, "setting the transmitter", done))
-            self.keying.start(setting_of(self.plan, stop))
+            visit.dtm = self.keying.start(setting_of(self.plan, stop))
             acquisition.run(steps, begin)
             if self.keying.transmitter.rests:
                 self.keying.stop()

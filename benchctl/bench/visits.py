@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from benchctl.bench.dtm import with_dtm
 from benchctl.bench.plan import Plan, Stop
 from benchctl.captures.capture import Capture
 from benchctl.device import ChannelKey
@@ -50,5 +51,7 @@ class Visits:
             )
         except BenchFault as fault:
             raise BenchFault(f"{self._plan.title(key)}: {fault}", code=fault.code) from None
+        device, records = self._plan.device, [visit.dtm for visit in self.done(key) if visit.dtm]
+        found = with_dtm(found, device, device.modes[key.mode], records)
         notes = [note for visit in self.done(key) for note in visit.notes]
         return replace(found, warnings=tuple(dict.fromkeys([*found.warnings, *notes])))

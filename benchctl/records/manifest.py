@@ -10,6 +10,7 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.text import read_text
+from benchctl.result.measured import DtmRecord
 
 FORMAT = 2  # migrate.py says what is done for format 1
 MANIFEST = "manifest.json"
@@ -54,6 +55,7 @@ class Visit(_Entry):
     state: Literal["open", "done", "void"] = "open"
     captures: list[Stored] = Field(default_factory=list)
     notes: list[Notice] = Field(default_factory=list)
+    dtm: DtmRecord | None = None
 
 
 class Manifest(_Entry):

@@ -70,6 +70,15 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class DtmRecord:
+    """What a radio in Direct Test Mode was asked to send, and what it said of its power."""
+
+    asked: Dtm
+    power_taken: bool  # False where none was asked for, or its firmware cannot set it
+    reported_dbm: int | None  # the level that it says it set
+
+
+@dataclass(frozen=True)
 class Measurement:
     """A channel's readings. `powers` and `duty` are those that the rules judge, as an exhibit gives them."""
 
@@ -77,6 +86,7 @@ class Measurement:
     duty: DutyReading | None = None
     warnings: tuple[Notice, ...] = ()
     readings: tuple[Reading, ...] = ()
+    dtm: DtmRecord | None = None  # where the bench set the radio by Direct Test Mode
 
     def __add__(self, other: "Measurement") -> "Measurement":
         """Both together. Of two duty cycles, the greater counts."""
@@ -86,16 +96,8 @@ class Measurement:
             max(duties, key=lambda reading: reading.duty, default=None),
             tuple(dict.fromkeys(self.warnings + other.warnings)),
             self.readings + other.readings,
+            self.dtm or other.dtm,
         )
-
-
-@dataclass(frozen=True)
-class DtmRecord:
-    """What a radio in Direct Test Mode was asked to send, and what it said of its power."""
-
-    asked: Dtm
-    power_taken: bool  # False where none was asked for, or its firmware cannot set it
-    reported_dbm: int | None  # the level that it says it set
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from benchctl.report.exhibit.cells import (
 )
 from benchctl.report.exhibit.selection import Selection
 from benchctl.result import BenchRecord, Instrument, Result, Uncertainty
+from benchctl.result.measured import DtmRecord
 from benchctl.result.wording import SIMULATED, declared, rule_set_title
 from benchctl.rules.catalog import find_set
 
@@ -150,11 +151,40 @@ def method_section(result: Result) -> Section:
         facts.append(("Duty-cycle window", format_time(result.device.duty_window_s)))
     if facts:
         blocks.append(Facts(tuple(facts)))
+    blocks += _test_mode(result)
     if bench:
         blocks += [Heading("Equipment"), *_equipment(bench)]
         blocks += [Heading("Measurement uncertainty"), *_uncertainty(bench.uncertainty)]
     return Section(
         "Procedure and test conditions" if measured else "Source of the figures", "Method", tuple(blocks)
+    )
+
+
+def _test_mode(result: Result) -> Iterator[Block]:
+    """Give a row to each mode, or to each of its channels' answers where those differ."""
+    channels: dict[tuple[str, DtmRecord], list[str]] = {}
+    for channel in result.channels:
+        if channel.measurement and (record := channel.measurement.dtm):
+            channels.setdefault((channel.mode, record), []).append(f"{channel.frequency_mhz:g}")
+    if not channels:
+        return
+
+    def power(record: DtmRecord) -> str:
+        if record.reported_dbm is not None:
+            return f"{record.reported_dbm} dBm"
+        return "Taken; level not reported" if record.power_taken else "Not set"
+
+    yield Heading("Test mode")
+    yield Paragraph(
+        "The radio was set by Bluetooth LE Direct Test Mode. Its power setting is as the radio reported it, "
+        "and is not a measurement."
+    )
+    yield Table(
+        ("Mode", "Channels (MHz)", "Asked for", "Power setting"),
+        tuple(
+            (mode, ", ".join(mhz), str(record.asked), power(record))
+            for (mode, record), mhz in channels.items()
+        ),
     )
 
 
