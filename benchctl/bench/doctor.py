@@ -143,7 +143,7 @@ def _instrument(
     if not outcomes[-1].lost:
         trial = partial(try_commands, role, source_is_off=proof.recorder.source_is_off)
         proof.commands = connect(role, entry, wiring, trial)
-        yield _commands(role, proof.commands)
+        yield _commands(role, proof.commands, all_ran=not any(outcome.error for outcome in outcomes))
 
 
 def _steps(role: Role, outcomes: list[Outcome]) -> Iterator[Check]:
@@ -192,13 +192,13 @@ def _calibration_signal(subject: str, figures: Figures) -> Check:
     return Check(subject, "warning", f"{found} {advice}")
 
 
-def _commands(role: Role, commands: list[Command]) -> Check:
+def _commands(role: Role, commands: list[Command], *, all_ran: bool) -> Check:
     counts = Counter(command.status for command in commands)
     message = ", ".join(f"{count} {status}" for status, count in counts.items()) + "."
     refused = [command for command in commands if command.status == "refused"]
     if refused:
         message += " It refused " + "; ".join(command.text for command in refused) + "."
-        message += " The driver can do without those that no fault above names."
+        message += " The driver does without them." * all_ran
     return Check(f"{role} commands", "warning" if refused else "ok", message)
 
 
