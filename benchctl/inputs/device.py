@@ -26,6 +26,7 @@ from benchctl.device import (
     System,
 )
 from benchctl.errors import Notice
+from benchctl.inputs.dtm import DtmTable
 from benchctl.inputs.exposure import name_every_radio, parse_body, parse_population, parse_rule_id
 from benchctl.inputs.fields import ONE_OR_MORE, Frequency, Name, Time, from_text, one_of, quantity, word
 from benchctl.inputs.problems import suggestion
@@ -137,6 +138,7 @@ class _ModeTable(Strict):
     separation: _Distance | None = None
     body: _Body | None = None
     population: _Population | None = None
+    dtm: DtmTable | None = None
 
     @model_validator(mode="after")
     def _fits_its_channels(self) -> Self:
@@ -173,6 +175,7 @@ class _ModeTable(Strict):
             ports=self.ports,
             correlated=self.correlated,
             system=self.system,
+            dtm=self.dtm.dtm() if self.dtm else None,
         )
 
 

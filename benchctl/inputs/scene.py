@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, StrictInt, model_validator
 
+from benchctl.inputs.dtm import SimulatedDut
 from benchctl.inputs.export import SampleRate
 from benchctl.inputs.fields import (
     ONE_OR_MORE,
@@ -129,6 +130,7 @@ class SceneFile(Strict):
     quirks: Annotated[tuple[Name, ...], ONE_OR_MORE] = ()  # the simulators check the names
     transport: Annotated[str, one_of(*TRANSPORTS)] = "socket"
     signals: tuple[SignalEntry, ...] = Field((), alias="signal")
+    dut: SimulatedDut | None = None
 
 
 def load_scene(path: Path | str) -> SceneFile:

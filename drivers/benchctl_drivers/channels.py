@@ -30,7 +30,7 @@ _VXI11_END, _VXI11_TIMEOUT, _VXI11_IO_ERROR = 4, 15, 17
 
 _EXTRAS = {
     "USB": "Install benchctl[usb]",
-    "ASRL": "Install benchctl[serial]",
+    "ASRL": "Install pyserial",
     "GPIB": "Install gpib-ctypes and the adapter's own driver",
 }
 _FORMS = (

@@ -2,7 +2,16 @@
 
 from dataclasses import replace
 
-from benchctl_drivers.analyzers.dialect import Alignment, Dialect, Flag, Leftover, Ranges, Screen, steps
+from benchctl_drivers.analyzers.dialect import (
+    Alignment,
+    Calibrator,
+    Dialect,
+    Flag,
+    Leftover,
+    Ranges,
+    Screen,
+    steps,
+)
 from benchctl_drivers.analyzers.driver import AnalyzerFamily
 
 _E24 = (
@@ -59,6 +68,7 @@ _X_DIALECT = Dialect(
         store=(r":MMEM:STOR:SCR 'C:\Windows\Temp\sa.png'",),
         query=r":MMEM:DATA? 'C:\Windows\Temp\sa.png'",
     ),
+    calibrator=Calibrator((":FEED:AREF REF50",), ":FEED:AREF OFF", 50e6, -25),
 )
 
 _X_RANGES = Ranges(
@@ -125,6 +135,7 @@ PSA = AnalyzerFamily(
             query=":MMEM:DATA? 'R:{name}.GIF'",
             delete=(":MMEM:DEL 'R:{name}.GIF'",),
         ),
+        calibrator=Calibrator((":FEED AREF",), ":FEED RF", 50e6, -25),
     ),
     ranges=lambda model: replace(
         _X_RANGES,

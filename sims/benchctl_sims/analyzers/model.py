@@ -70,6 +70,8 @@ class Settings:
     corrections: bool = False
     correction_table: bool = False
     impedance_ohm: float = 50.0
+    calibrator_hz: float = 0.0  # of the internal signal, where that has taken the RF input's place
+    calibrator_dbm: float = -25.0
     unit: str = "DBM"
     detector: str = "normal"  # a Detector, "auto-peak", or "average", which follows the average type
     detector_auto: bool = True
