@@ -34,7 +34,7 @@ def test_reset():
     assert parrot.said() == [
         *(":INST:SEL SA", "*OPC?", ":INIT:CONT ON", ":INIT:CONT?", ":INIT:CONT OFF", ":INIT:CONT?"),
         *("*RST", ":CONF:SAN", ":POW:ATT 30", ":INIT:CONT OFF", "*OPC?"),
-        *(":CORR:CSET:ALL OFF", ":SYST:ERR?", ":SWE:TYPE SWE", ":SYST:ERR?"),
+        *(":CORR:CSET:ALL OFF", ":FEED:AREF OFF", ":SYST:ERR?", ":SWE:TYPE SWE", ":SYST:ERR?"),
         *(":POW:ATT:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP", ":AVER:COUN 1"),
         *(":TRIG:VID:SLOP POS", ":UNIT:POW DBM", ":DISP:WIND:TRAC:Y:RLEV:OFFS 0", ":CORR:SA:GAIN 0"),
         *(":SYST:ERR?", ":POW:ATT?", ":INIT:CONT?", ":UNIT:POW?", ":DISP:WIND:TRAC:Y:RLEV:OFFS?"),

@@ -57,6 +57,14 @@ def test_the_alignment_of_an_x_series(quirk, fitness, words):
         assert alignment.fitness == fitness and words in alignment.state
 
 
+def test_a_reset_takes_an_x_series_off_its_calibrator():
+    with rig() as bench:
+        by_hand(bench, ":FEED:AREF REF50")
+        bench.instrument.reset()
+        bench.transmit()
+        assert bench.instrument.acquire(SWEEP).levels_dbm.max() == POWER
+
+
 @pytest.mark.parametrize("cleared", [False, True])
 def test_an_alert_in_the_queue_counts_until_it_is_cleared(cleared):
     analyzer, parrot = connect("keysight-psa", "E4440A", reset=False)

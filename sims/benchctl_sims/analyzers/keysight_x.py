@@ -40,7 +40,10 @@ class XSeries(Keysight):
         "trigger_delay_s": 0.02,
         "trigger_delay_on": True,
     }
-    survives_preset = ("external_gain_db", "corrections", "correction_table", "impedance_ohm", "rf_input")
+    survives_preset = (
+        *("external_gain_db", "corrections", "correction_table"),
+        *("impedance_ohm", "rf_input", "calibrator_hz"),
+    )
     external_gain = "[:SENSe]:CORRection:SA[:RF]:GAIN"
     overwrites_files = True
     traces = 6
