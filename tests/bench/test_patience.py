@@ -106,7 +106,6 @@ def test_a_wrong_answer_that_is_slow_in_coming_is_named_in_time(attempt):
 @pytest.mark.parametrize(
     ("quirk", "scene"),
     [
-        ("self-alignment", {"time_scale": 0.04, "timeout": "0.5 s", "meter": "none"}),
         ("link-outage", {"time_scale": 0.04}),
         ("drop-merged", {"meter": "none"}),
         ("slow-mode-change", {"analyzer": "rs-fsv"}),
@@ -116,7 +115,15 @@ def test_a_wrong_answer_that_is_slow_in_coming_is_named_in_time(attempt):
 def test_a_run_rides_it_out(lab, quirk, scene):
     lab.serve(RADIO, quirks={quirk}, **scene)
     assert_true(lab.run(RADIO), RADIO)
-    assert "! retry" in lab.log or quirk == "self-alignment"  # which may fall within a preset's own time
+    assert "! retry" in lab.log
+
+
+def test_a_run_rides_out_an_alignment(lab, monkeypatch):
+    # It begins at a seeded message. If that is in the preset, the time allowed for a preset would hide it.
+    monkeypatch.setattr("benchctl_drivers.analyzers.settings.PRESET_S", 0.0)
+    lab.serve(RADIO, quirks={"self-alignment"}, time_scale=0.04, timeout="0.5 s", meter="none")
+    assert_true(lab.run(RADIO), RADIO)
+    assert "! retry" in lab.log
 
 
 @pytest.mark.parametrize(("quirk", "fault"), [("self-alignment", NoReply), ("link-outage", Unreachable)])
