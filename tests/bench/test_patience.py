@@ -9,6 +9,7 @@ from benchctl.bench import rack
 from benchctl.bench.events import Operator
 from benchctl.errors import BenchFault
 from benchctl_drivers import BadReply, Link, LinkOptions, NoReply, Unreachable
+from benchctl_sims.scpi.instrument import Instrument
 from benchmarks.transmitters import Radio
 from tests.bench.truth import assert_true
 
@@ -119,8 +120,16 @@ def test_a_run_rides_it_out(lab, quirk, scene):
 
 
 def test_a_run_rides_out_an_alignment(lab, monkeypatch):
-    # It begins at a seeded message. If that is in the preset, the time allowed for a preset would hide it.
-    monkeypatch.setattr("benchctl_drivers.analyzers.settings.PRESET_S", 0.0)
+    """It begins at the first tuning. At a sweep or a preset, the time allowed for that would hide it."""
+    execute = Instrument.execute
+
+    def align_once_tuned(self, unit):
+        if "CENT" in unit.nodes:
+            self._aligns_at = self.messages_received + 1
+            monkeypatch.setattr(Instrument, "execute", execute)
+        return execute(self, unit)
+
+    monkeypatch.setattr(Instrument, "execute", align_once_tuned)
     lab.serve(RADIO, quirks={"self-alignment"}, time_scale=0.04, timeout="0.5 s", meter="none")
     assert_true(lab.run(RADIO), RADIO)
     assert "! retry" in lab.log
