@@ -1,6 +1,6 @@
 """Seeded runs with random faults, quirks and kills, each in a process of its own, against the scene's truth.
 
-python -m benchmarks.campaign [--runs N] [--first SEED]
+python -m benchmarks.campaign [--runs N] [--first SEED] [--workers N]
 """
 
 import argparse
@@ -37,6 +37,7 @@ QUIRKS = (
     *TIMED_QUIRKS,
     *("slow-mode-change", "junk-values-once", "lost-packet", "drop-merged", "prologix-auto"),
     *("vxi11-slow-gateway", "siglent-plus", "rigol-no-mode-query"),
+    *("second-input", "rs-transducer", "rs-transducer-set", "x-align-partial", "x-align-rf-skipped"),
 )
 # Each with the code that must name it, where only one will do.
 LASTING = {
@@ -47,22 +48,35 @@ LASTING = {
     "junk-values": "damaged-trace",
     "seven-bits": "damaged-trace",
     "telnet-port": "telnet-port",
+    "alignment-due": "instrument-unfit",
+    "alignment-expires": "instrument-unfit",
+    "x-align-alert-off": "instrument-unfit",
 }
-_NEEDS = {  # of the scene, to have any effect
-    "drop-merged": {"transport": "socket"},
-    "prologix-auto": {"transport": "socket"},
-    "telnet-port": {"transport": "socket"},
-    "vxi11-slow-gateway": {"transport": "vxi11"},
-    "siglent-plus": {"analyzer": "siglent-ssa3000x"},
-    "rigol-no-mode-query": {"analyzer": "rigol-dsa800"},
-    "loose-cable": {"meter": "keysight-n191x"},  # only a meter that has the signal in its range can show it
+_ROHDE = [name for name in ANALYZERS if name.startswith("rs-")]
+_TELL_ALIGNMENT = [name for name in ANALYZERS if name.startswith("keysight-")] + _ROHDE
+_NEEDS = {  # of the scene, to have any effect: one of each list
+    "drop-merged": {"transport": ["socket"]},
+    "prologix-auto": {"transport": ["socket"]},
+    "telnet-port": {"transport": ["socket"]},
+    "vxi11-slow-gateway": {"transport": ["vxi11"]},
+    "siglent-plus": {"analyzer": ["siglent-ssa3000x"]},
+    "rigol-no-mode-query": {"analyzer": ["rigol-dsa800"]},
+    "alignment-due": {"analyzer": _TELL_ALIGNMENT},
+    "alignment-expires": {"analyzer": _TELL_ALIGNMENT},
+    "x-align-alert-off": {"analyzer": ["keysight-x"]},
+    "x-align-partial": {"analyzer": ["keysight-x"]},
+    "x-align-rf-skipped": {"analyzer": ["keysight-x"]},
+    "second-input": {"analyzer": ["rs-esu", "rs-esr", "rs-esw"]},
+    "rs-transducer": {"analyzer": _ROHDE},
+    "rs-transducer-set": {"analyzer": [name for name in _ROHDE if name.startswith("rs-es")]},
+    "loose-cable": {"meter": ["keysight-n191x"]},  # only a meter that has the signal in its range can show it
 }
 _SEND_TEXT = {family.name for family in analyzers.FAMILIES if not family.dialect.binary}
 _LINK_CODES = ("unreachable", "no-reply", "bad-reply", "instrument-error", "damaged-trace", "telnet-port")
 _TIME_SCALE = 0.2  # for the timed quirks: an alignment and a slow first reply then outlast the timeout
 _OUTAGE_S = 8.0
 _POWER_TOLERANCE_DB = 0.3
-_AT_ONCE = 6  # much of the time goes in timeouts
+_WORKERS = 8  # more than the cores, since a hang costs 30 s of waiting and no work
 _PROCESSES = multiprocessing.get_context("forkserver")
 
 
@@ -116,21 +130,18 @@ def _draw(rng: random.Random, seed: int) -> tuple[Subject, Scene, str | None]:
     is_realistic = lasting not in ("loose-cable", "still-hopping") and rng.random() < 0.5
     subject = _realistic(seed) if is_realistic else _steady(radio)
 
-    needs: dict[str, str] = {}
+    choices = {"analyzer": ANALYZERS, "meter": METERS, "transport": TRANSPORTS}
     troubles = []
     for name in [
         *filter(None, [lasting]),
         *rng.sample(PASSING, rng.choice((0, 1, 1, 2, 3))),
         *rng.sample(QUIRKS, rng.choice((0, 1, 1, 2))),
     ]:
-        if all(needs.get(key, value) == value for key, value in _NEEDS.get(name, {}).items()):
-            needs |= _NEEDS.get(name, {})
+        needs = _NEEDS.get(name, {})
+        left = {key: [each for each in choices[key] if each in needs[key]] for key in needs}
+        if all(left.values()):
+            choices |= left
             troubles.append(name)
-    bench = {
-        "analyzer": rng.choice(ANALYZERS),
-        "meter": rng.choice(METERS),
-        "transport": rng.choice(TRANSPORTS),
-    }
     scene = Scene(
         subject.signals,
         loss_db=LOSS_DB,
@@ -138,7 +149,7 @@ def _draw(rng: random.Random, seed: int) -> tuple[Subject, Scene, str | None]:
         time_scale=_TIME_SCALE if set(troubles) & set(TIMED_QUIRKS) else 0.0,
         faults=[name for name in troubles if name in FAULTS],
         quirks={name for name in troubles if name not in FAULTS},
-        **bench | needs,
+        **{key: rng.choice(names) for key, names in choices.items()},
     )
     if lasting in ("junk-values", "seven-bits") and scene.analyzer in _SEND_TEXT:
         lasting = None  # neither touches text
@@ -202,11 +213,15 @@ def _wrongs(folder: Path, subject: Subject, analyzer: str) -> list[str]:
 
 
 def _judge_stop(code: str, lasting: str | None) -> str:
+    if code == "instrument-unfit" and LASTING.get(lasting) != code:
+        return "! called a fit analyzer unfit"
     if code in _LINK_CODES and not (lasting and LASTING[lasting]):
         return "! gave up on a passing fault"
     if lasting and LASTING[lasting] in (None, code):
         return "lasting fault, named"
-    return "! wrong cause" if code in _LINK_CODES else "signal refused, with its cause"
+    if code in _LINK_CODES or LASTING.get(lasting) == "instrument-unfit":
+        return "! wrong cause"
+    return "signal refused, with its cause"
 
 
 def episode(seed: int) -> list[str]:
@@ -256,6 +271,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=500)
     parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--workers", type=int, default=_WORKERS, help="runs in progress at once")
     options = parser.parse_args()
     _PROCESSES.set_forkserver_preload(
         [
@@ -266,7 +282,7 @@ def main() -> int:
             "pyvisa_py",
         ]
     )
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
+    with ThreadPoolExecutor(options.workers) as pool:
         seeds = range(options.first, options.first + options.runs)
         counts = Counter(event for events in pool.map(episode, seeds) for event in events)
     for event, number in sorted(counts.items()):
