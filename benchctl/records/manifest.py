@@ -11,6 +11,7 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.table_options import TableOptions
 from benchctl.inputs.text import read_text
+from benchctl.result.measured import DtmRecord
 
 FORMAT = 2  # migrate.py says what is done for format 1
 MANIFEST = "manifest.json"
@@ -55,6 +56,10 @@ class Visit(_Entry):
     state: Literal["open", "done", "void"] = "open"
     captures: list[Stored] = Field(default_factory=list)
     notes: list[Notice] = Field(default_factory=list)
+    # What the analyzer said of its alignment and the like, by subject.
+    analyzer_before: dict[str, str] = Field(default_factory=dict)
+    analyzer_after: dict[str, str] = Field(default_factory=dict)
+    dtm: DtmRecord | None = None
 
 
 class Manifest(_Entry):

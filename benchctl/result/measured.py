@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from benchctl.device import Dtm
 from benchctl.errors import Notice
 
 
@@ -69,6 +70,15 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class DtmRecord:
+    """What a radio in Direct Test Mode was asked to send, and what it said of its power."""
+
+    asked: Dtm
+    power_taken: bool  # False where none was asked for, or its firmware cannot set it
+    reported_dbm: int | None  # the level that it says it set
+
+
+@dataclass(frozen=True)
 class Measurement:
     """A channel's readings. `powers` and `duty` are those that the rules judge, as an exhibit gives them."""
 
@@ -76,6 +86,7 @@ class Measurement:
     duty: DutyReading | None = None
     warnings: tuple[Notice, ...] = ()
     readings: tuple[Reading, ...] = ()
+    dtm: DtmRecord | None = None  # where the bench set the radio by Direct Test Mode
 
     def __add__(self, other: "Measurement") -> "Measurement":
         """Both together. Of two duty cycles, the greater counts."""
@@ -85,6 +96,7 @@ class Measurement:
             max(duties, key=lambda reading: reading.duty, default=None),
             tuple(dict.fromkeys(self.warnings + other.warnings)),
             self.readings + other.readings,
+            self.dtm or other.dtm,
         )
 
 
@@ -97,6 +109,8 @@ class Instrument:
     firmware: str
     loss: str = ""  # as the bench file states it
     cal_due: str | None = None  # ISO date
+    # By subject, such as "alignment": what it said before and after each channel. Empty if it was not asked.
+    state: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)

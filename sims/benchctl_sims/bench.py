@@ -2,11 +2,16 @@
 
 from collections.abc import Callable, Collection, Iterable
 from contextlib import ExitStack, closing
+from difflib import get_close_matches
 from typing import Self
 
-from benchctl_sims.analyzers import keysight_legacy, keysight_x, rigol, siglent
+from benchctl_sims.analyzers import anritsu, keysight_legacy, keysight_x, rigol, siglent
 from benchctl_sims.analyzers import rohde as rohde_analyzers
+from benchctl_sims.dtm.hci import Hci
+from benchctl_sims.dtm.two_wire import TwoWire
 from benchctl_sims.faults import FAULTS
+from benchctl_sims.meters import anritsu as anritsu_meters
+from benchctl_sims.meters import dare
 from benchctl_sims.meters import keysight as keysight_meters
 from benchctl_sims.meters import rohde as rohde_meters
 from benchctl_sims.quirks import QUIRKS
@@ -23,11 +28,18 @@ _ANALYZERS: dict[str, Callable[[Rig], Instrument]] = {
     "keysight-x": keysight_x.XSeries,
     "keysight-psa": keysight_legacy.Psa,
     "keysight-esa": keysight_legacy.Esa,
+    "keysight-e7400": keysight_legacy.E7400,
     **rohde_analyzers.FAMILIES,
+    "anritsu-ms2830": anritsu.Ms2830a,
     "rigol-dsa800": rigol.Dsa800,
     "siglent-ssa3000x": siglent.Ssa3000x,
 }
-_METERS: dict[str, Callable[[Rig], Instrument]] = {**keysight_meters.FAMILIES, "rs-nrp": rohde_meters.Nrp}
+_METERS: dict[str, Callable[[Rig], Instrument]] = {
+    **keysight_meters.FAMILIES,
+    "rs-nrp": rohde_meters.Nrp,
+    "anritsu-ml2490": anritsu_meters.Ml2495a,
+    "dare-rpr3006": dare.RadiPower,
+}
 _SERVERS: dict[str, Callable[[Instrument], Server]] = {
     "socket": SocketServer,
     "vxi11": Vxi11Server,
@@ -41,12 +53,13 @@ TRANSPORTS = tuple(_SERVERS)
 class SimulatedBench:
     """Serves the scene's instruments on 127.0.0.1 for the length of a `with` block.
 
-    A measurement may use only the three resource names. The properties are for tests and benchmarks.
+    A measurement may use only the resource names and `dut_port`. The properties are for tests and benchmarks.
     """
 
     analyzer_resource: str
     meter_resource: str | None
     transmitter_resource: str  # always a raw socket
+    dut_port: str | None = None  # for pyserial, where the scene has a `dut`
 
     def __init__(self, scene: Scene) -> None:
         _check("analyzer", [scene.analyzer], ANALYZERS)
@@ -67,6 +80,9 @@ class SimulatedBench:
             self.analyzer_resource = serve(_ANALYZERS[scene.analyzer](rig))
             self.meter_resource = None if scene.meter == "none" else serve(_METERS[scene.meter](rig))
             self.transmitter_resource = serve(self._transmitter, "socket")
+            if scene.dut:
+                firmware = (Hci if scene.dut.control == "hci" else TwoWire)(self._transmitter, scene.dut)
+                self.dut_port = servers.enter_context(closing(firmware)).resource
             self._servers = servers.pop_all()
         return self
 
@@ -97,4 +113,5 @@ class SimulatedBench:
 def _check(what: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
-            raise ValueError(f"unknown {what} {name!r}; choose from {', '.join(known)}")
+            nearest = "".join(f" (is it {each!r}?)" for each in get_close_matches(name, known, n=1))
+            raise ValueError(f"unknown {what} {name!r}{nearest}; choose from {', '.join(known)}")
