@@ -21,6 +21,7 @@ _RBWS_IN_SIGNAL = 8  # enough to stop closing in
 _RBWS_IN_WIDE_SPAN = 80  # enough to show the guard bands between three Wi-Fi channels
 _NEAR_RBWS = 2.5  # from the channel: a hop further off stands apart in the survey
 _SHOULDER_RBWS = 0.4  # from the channel
+_STRETCHES = 25
 _MOST_SWEEPS = 6
 
 
@@ -113,7 +114,11 @@ def _width_by_loss_hz(captures: Captures) -> float:
     It takes one burst, where a spectrum takes dozens, and it counts a frequency error as width.
     """
     narrow, rbw_hz = captures.last("narrow"), watch_rbw_hz(captures)
-    lost_db = max(least_peak_dbm(captures, watch) for watch in watches(captures)) - narrow.peak
+    # The usual peak in a stretch of the watch as long as the narrow look, which no lone point can sway.
+    watch = watches(captures)[-1]
+    stretches = np.array_split(watch.levels, max(min(int(watch.x_stop / narrow.x_stop), _STRETCHES), 1))
+    usual_dbm = float(np.median([stretch.max() for stretch in stretches]))
+    lost_db = usual_dbm - (watch.peak - least_peak_dbm(captures, watch)) - narrow.peak
     widths_hz = np.linspace(0, 3 * rbw_hz, 61)
     losses_db = [filter_loss_db(each, rbw_of(narrow)) - filter_loss_db(each, rbw_hz) for each in widths_hz]
     return float(np.interp(lost_db, losses_db, widths_hz))

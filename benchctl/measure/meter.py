@@ -1,7 +1,7 @@
 """The power meter: its peak where that suits the signal, or else its average; and the cross-check."""
 
 from dataclasses import replace
-from math import inf
+from math import ceil, inf
 from typing import Literal
 
 from benchctl.captures.capture import Capture
@@ -56,9 +56,8 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         return None
     cycle_s = _cycle_s(captures, request)
     # A meter may round its time up to twice what is asked.
-    periods = max(
-        min(_PERIODS, limits.quick_s / 2 // cycle_s), _LEAST_PERIODS, -(-_LEAST_INTEGRATION_S // cycle_s)
-    )
+    periods = max(min(_PERIODS, limits.quick_s / 2 // cycle_s), ceil(_LEAST_INTEGRATION_S / cycle_s))
+    periods = max(periods, min(_LEAST_PERIODS, limits.longest_sweep_s / 2 / cycle_s))
     return Sweep("meter-average", periods * cycle_s)
 
 
