@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from benchctl.inputs.table.cells import Reading, RowReader, agree, yes_or_no
 from benchctl.inputs.table.fields import POWERS, READINGS, Field
+from benchctl.inputs.table.glossary import in_english
 from benchctl.inputs.table.grid import Column, figure_in
 from benchctl.quantities import QuantityError, from_db, parse_db, parse_gain_dbi
 from benchctl.quantities.notation import parser, quoted, tidy
@@ -63,10 +64,14 @@ def _gains(row: RowReader, field: Field) -> list[Reading[float]]:
 
 def _credited_loss_db(row: RowReader) -> float:
     """Only a loss that lies between the stated power and the antenna. A test cable's does not."""
-    losses = row.filled("loss")
+    losses = [column for column in row.filled("loss") if not is_test_cable(column)]
     if not losses or not _at_the_radio([column for field in POWERS for column in row.filled(field)]):
         return 0.0
     return max(min(row.peek(column, parse_db) or 0.0 for column in losses), 0.0)
+
+
+def is_test_cable(loss: Column) -> bool:
+    return "test" in in_english(loss.title).lower()
 
 
 def _at_the_radio(powers: Sequence[Column]) -> bool:

@@ -8,9 +8,9 @@ from functools import partial
 from typing import NamedTuple
 
 from benchctl.device import Channel, Mode
-from benchctl.inputs.table.antennas import is_count, parse_count
+from benchctl.inputs.table.antennas import is_count, is_test_cable, parse_count
 from benchctl.inputs.table.cells import RowReader
-from benchctl.inputs.table.fields import POWERS, READINGS, REMARKS
+from benchctl.inputs.table.fields import AVERAGES, POWERS, READINGS, REMARKS
 from benchctl.inputs.table.frequency import parse_named
 from benchctl.inputs.table.grid import Column, figure_in
 from benchctl.quantities import (
@@ -73,6 +73,7 @@ def doubts_of(row: RowReader, mode: Mode) -> Iterator[Doubt]:
         )
         yield Doubt(str(column), problem, partial(replace, name=f"{row.cell(column)} {mode.name}"))
     yield from _uncounted_antennas(row, mode)
+    yield from _duty_credited_twice(row, mode)
     yield from _losses_to_add(row)
     yield from _bands_without_edges(row, mode)
 
@@ -158,6 +159,26 @@ def _uncounted_antennas(row: RowReader, mode: Mode) -> Iterator[Doubt]:
         yield Doubt(str([*ports.values()][-1]), problem, partial(raised, by_db=by_db))
 
 
+def _duty_credited_twice(row: RowReader, mode: Mode) -> Iterator[Doubt]:
+    """A power that holds the off time has had its duty credit. A burst or a peak power holds none."""
+    duty = mode.channels[0].duty
+    if not isinstance(duty, Duty) or duty.fraction == 1:
+        return
+    powers = [column for field in POWERS for column in row.filled(field)]
+    averages = [column for column in powers if column.heading.words & AVERAGES]
+    in_a_burst = [
+        column
+        for column in powers
+        if "burst" in column.heading.words or ("peak" in column.heading.words and column not in averages)
+    ]
+    if averages and not in_a_burst:
+        problem = (
+            "this power may hold the duty cycle already, and the row would fail without a second credit. "
+            'Head it "Burst power" if it holds no off time, or else remove the duty cycle'
+        )
+        yield Doubt(str(averages[0]), problem, partial(_with_duty, fraction=1))
+
+
 def _losses_to_add(row: RowReader) -> Iterator[Doubt]:
     """Beside an instrument's reading, a loss is the test cable's. One below zero may be a gain."""
     for column in row.filled("loss"):
@@ -170,8 +191,8 @@ def _losses_to_add(row: RowReader) -> Iterator[Doubt]:
         if readings and (power := row.peek(readings[0], parse_power)):
             at_the_port = replace(power, dbm=power.dbm + abs(loss_db))
             yield Doubt(str(column), problem, partial(_with_power, power=at_the_port))
-        elif loss_db < 0:
-            yield Doubt(str(column), problem, partial(raised, by_db=-loss_db))
+        elif loss_db < 0 or is_test_cable(column):
+            yield Doubt(str(column), problem, partial(raised, by_db=abs(loss_db)))
 
 
 def _bands_without_edges(row: RowReader, mode: Mode) -> Iterator[Doubt]:

@@ -119,6 +119,7 @@ _POWER_WORDS = _DECLARED | _words(
     "power output max peak measured average conducted radiated eirp erp level total field e burst"
 )
 READINGS = _words("reading analyzer analyser meter")  # of an instrument, at the far end of a test cable
+AVERAGES = _words("average av mean rms duty dc dcf dccf corrected")  # such a power may hold the off time
 REMARKS = _words("note notes remark remarks comment comments")
 _OF_A_GAIN = _words(
     "antenna max peak g typical worst case declared highest single each per element an a at as numeric "

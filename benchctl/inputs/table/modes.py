@@ -10,6 +10,7 @@ from benchctl.errors import Notice
 from benchctl.inputs.exposure import parse_body, parse_population, parse_rule_id
 from benchctl.inputs.table.cells import RowReader
 from benchctl.inputs.table.duty import read_duty
+from benchctl.inputs.table.fields import AVERAGES
 from benchctl.inputs.table.frequency import read_frequency
 from benchctl.inputs.table.grid import Column
 from benchctl.inputs.table.powers import read_powers
@@ -53,7 +54,7 @@ def read_mode(row: RowReader, name: str) -> tuple[Mode, list[Notice]]:
         rules=row.word("rules", _parse_rules),
     )
     notices = [powers.notice] if powers.notice else []
-    if pulsed and any("average" in column.heading.words for column in _power_columns(row)):
+    if pulsed and any(column.heading.words & AVERAGES for column in _power_columns(row)):
         notices.append(_AVERAGE_POWER)
     if row.filled("channel"):
         notices.append(_CHANNEL_IN_MHZ)
