@@ -47,8 +47,7 @@ def audit(
         )
         return any(row.status != "pass" for row in audit_claims(list(worst)).rows)
 
-    doubts = [list(row.doubts()) for row in table.rows]
-    refuse_doubts(table, [claim.mode for claim in claims], doubts, undoes_a_pass)
+    refuse_doubts(table, [claim.mode for claim in claims], table.doubts(), undoes_a_pass)
     return replace(
         found, rows=tuple(_with_own_findings(found.rows, claims, distances)), columns=table.device.columns
     )

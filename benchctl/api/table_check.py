@@ -1,8 +1,11 @@
 """Nothing that was left out of a table, or assumed about it, may be able to turn a failure into a pass."""
 
+from bisect import bisect
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from math import inf
+from operator import itemgetter
 
 from benchctl.collector import collector_paused
 from benchctl.device import Device, Mode
@@ -12,9 +15,11 @@ from benchctl.inputs.problems import refusal
 from benchctl.inputs.table import Table
 from benchctl.inputs.table.doubts import Doubt, raised
 from benchctl.inputs.table.results import own_figures
+from benchctl.quantities.notation import quoted
 from benchctl.result import Result
 from benchctl.rules.judge import failing_sets, judge
 from benchctl.rules.own_figures import excesses_db, own_failures
+from benchctl.rules.technology import technology_of
 
 _MOST_TRIED_ALONE = 10
 
@@ -31,8 +36,8 @@ def check_table(table: Table, device: Device, result: Result | None) -> None:
     if result and result.solved:
         table, result = _before_solving(table, device)
     owns = [own_figures(row.cells, row.mode.separation_mm) for row in table.rows]
-    doubts = [list(row.doubts()) for row in table.rows]
-    for index, doubt in _greater_results(table, owns, result):
+    doubts = table.doubts()
+    for index, doubt in (*_greater_results(table, owns, result), *_sections(table)):
         doubts[index].append(doubt)
 
     def undoes_a_pass(modes: Sequence[Mode]) -> bool:
@@ -90,6 +95,28 @@ def _greater_results(
         problem += _missed(table)
         for index, (by_db, _) in excesses.items():
             yield index, Doubt(column, problem, partial(raised, by_db=by_db))
+
+
+def _sections(table: Table) -> Iterator[tuple[int, Doubt]]:
+    """Where a mode's name shows no technology, a remark, a line above it or its sheet's name may."""
+    problem = (
+        "it names a technology, and the sum of the technologies would fail. Add a column headed radio if "
+        "they transmit together, or else one headed simultaneous that says no"
+    )
+    shows = cache(technology_of)
+    setting, sections = None, []
+    for index, (cells, mode, _) in enumerate(table.rows):
+        if cells.setting is not setting:
+            setting = cells.setting
+            sections = [(number, text) for number, text in setting.sections if shows(text)]
+        if "mode" in setting.columns and shows(mode.name):
+            continue
+        names = [(str(column), cells.cell(column)) for column in setting.worded]
+        above = bisect(sections, cells.number if setting.each != "column" else inf, key=itemgetter(0))
+        for number, text in sections[above - 1 : above]:
+            names.append((f"row {number} ({quoted(text)})" if number else "its name", text))
+        if named := next((each for each in names if shows(each[1])), None):
+            yield index, Doubt(named[0], problem, partial(replace, name=named[1]))
 
 
 def refuse_doubts(

@@ -7,16 +7,22 @@ import unicodedata
 # The first that matches counts, so UWB stands before the 802.15.4 that it is a part of.
 # Words that several technologies use are left out: GFSK, OFDM, and the 5G of "WLAN 5G".
 _WORDS = {
-    "UWB": r"uwb|ultra.?wide.?band|802\.15\.4z",
-    "802.15.4": r"802.?15.?4[a-z]?|zig.?bee|(open)?thread|6lowpan|rf4ce",
-    "Wi-Fi": r"wi.?fi|[wr]lan|802.?11[a-z]*|11(a[chx]?|be?|g|n)|(v?ht|he|eht).?(20|40|80|160|320)|u.?nii",
-    "Bluetooth": r"blue.?tooth|bt(?! ?=)|b?t?le|br|[be]dr|dh[135]|8.?dpsk|802\.15\.1|[蓝藍]牙",
+    "UWB": r"uwb|ultra.?wide.?band|802\.15\.4z|超[宽寬][带頻]|超広帯域",
+    "802.15.4": r"802.?15.?4[a-z]?|zig.?bee|(open)?thread|6lowpan|rf4ce|紫蜂|ジグビー",
+    "Wi-Fi": (
+        r"wi.?fi|[wr]lan|802.?11[a-z]*|11(a[chx]?|be?|g|n)|(v?ht|he|eht).?(20|40|80|160|320)|u.?nii"
+        r"|[无無][线線綫] ?(lan|局域[网網]|區域網路|網路|网络)|ワイファイ"
+    ),
+    "Bluetooth": (
+        r"blue.?tooth|bt(?! ?=)|b?t?le|br|[be]dr|dh[135]|8.?dpsk|802\.15\.1"
+        r"|[蓝藍][牙芽]|ブルートゥース"
+    ),
     "LoRa": r"lora(wan)?",
     "cellular": (
         r"cellular|wwan|gsm|e?gprs|edge ?\d{3,4}|(td.?s|w)?cdma|umts|hs[du]?pa|lte|nb.?iot|cat.?(m|nb)"
-        r"|(5g)?nr"
+        r"|(5g)?nr|蜂[窝窩巢]|セルラー|携帯電話"
     ),
-    "NFC": r"nfc",
+    "NFC": r"nfc|近[场場]通[信訊]",
 }
 
 

@@ -56,7 +56,8 @@ def test_any_way_of_saving(table, encoding, separator, mark):
     title = [["RF exposure; power, gain and distance"], ["Frequency:", "2402 MHz", "Power:", "9 dBm"], []]
     first, second = ([cell.replace(".", mark) for cell in row] for row in ROWS[1:])
     device = table(written([*title, ROWS[0], first, [""] * 6, second], separator).encode(encoding))
-    assert (device.name, device.modes, device.warnings) == ("radio", MODES, ())
+    assert (device.name, device.modes) == ("radio", MODES)
+    assert [warning.code for warning in device.warnings] == ["ignored-rows"]  # the power in its title
 
 
 def test_the_plain_headings(table):

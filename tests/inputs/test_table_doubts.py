@@ -4,6 +4,7 @@ At 20 cm, 37.01 dBm EIRP meets the limit of 1 mW/cm² (OET Bulletin 65, equation
 """
 
 import pytest
+from openpyxl import Workbook
 
 from benchctl import InputError, evaluate
 
@@ -44,3 +45,91 @@ def test_a_test_cable_earns_no_credit(judged, in_doubt):
     assert judged(f"{HEAD},Cable loss (dB)\nb,2412,30,8,20,2").passed
     assert not judged(f"{HEAD},Test cable loss (dB)\nb,2412,30,8,20,2").passed
     in_doubt(f"{HEAD},Test cable loss (dB)\nb,2412,P,6,20,2", "Test cable")
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "Antenna gain: 8 dBi",
+        "A 6 dBd whip is also sold",
+        "Directional gain = 6 + 3 = 9 dBi",
+        "Rated for 1.5 W",
+        "The tune-up limit is 31.5 dBm",
+        "Highest EIRP 38 dBm",
+        "Production spread is +/-0.7 dB and the array adds 0.7 dB",
+        "Worn at 10 mm from the chest",
+        "The product is 2x2",
+    ],
+)
+def test_a_title_or_a_note_is_tried_at_its_worst(judged, note):
+    for table in (f"{note}\n{HEAD}\nb,2412,P,6,20", f"{HEAD}\nb,2412,P,6,20\n{note}"):
+        with pytest.raises(InputError, match=r"row [13] ") as caught:
+            judged(table.replace(",P,", ",30,"))
+        assert caught.value.code == "table-in-doubt"
+
+
+@pytest.mark.parametrize("note", ["Antenna gain: 8 dBi", "Tolerance is 2 dB", "MIMO"])
+def test_a_note_only_warns_where_the_margin_is_wide(in_doubt, note):
+    assert "ignored-rows" in in_doubt(f"{note}\n{HEAD}\nb,2412,P,6,20", "row 1")
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "Gain 6 dBi at 20 cm; EIRP 36 dBm",
+        "The threshold is 3060 mW and the limit 1 mW/cm2",
+        "Measurement uncertainty: ±1.5 dB",
+        "The bands cannot transmit at the same time.",
+        "Simultaneous transmission is not supported.",
+        "两个频段不能同时发射",
+    ],
+)
+def test_a_note_that_adds_nothing_leaves_the_pass(judged, note):
+    assert judged(f"{HEAD}\nlow,2412,30,6,20\nhigh,5500,30,6,20\n{note}").passed
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "Both bands are on at the same time",
+        "concurrent with the other band",
+        "No SAR test is needed for simultaneous transmission",
+        "They transmit simultaneously but NFC does not transmit simultaneously",
+    ],
+)
+def test_a_word_of_transmitting_together_is_a_doubt(in_doubt, judged, words):
+    in_doubt(f"{HEAD}\nWLAN,2412,P,6,20\nWLAN,5500,P,6,20\n{words}", "row 4")
+    in_doubt(f"{HEAD},Remark\nWLAN,2412,P,6,20,{words}\nWLAN,5500,P,6,20,", "Remark")
+    assert judged(f"{HEAD},Radio\nWLAN,2412,30,6,20,A\nWLAN,5500,30,6,20,A\n{words}").passed
+
+
+@pytest.mark.parametrize("words", ["HT40 3x3", "2TX", "PIFA x2", "per chain", "two chains", "MIMO"])
+def test_antennas_in_words_are_a_doubt(in_doubt, judged, words):
+    in_doubt(f"{HEAD}\n11n {words},2412,P,3,20", "Number of antennas")
+    in_doubt(f"{HEAD},Antenna type\n11n,2412,P,3,20,{words}", "Antenna type")
+    assert judged(f"{HEAD},Number of antennas\n11n {words},2412,30,3,20,1").passed
+
+
+def test_a_row_for_each_chain_is_a_doubt(in_doubt, judged):
+    in_doubt(f"{HEAD}\nn Ant A,2412,P,3,20\nn Ant B,2412,P,3,20", "Number of antennas")
+    assert judged(f"{HEAD}\nn Ant A,2412,30,3,20\nn Ant B,5500,30,3,20\nGPRS 4Tx,1880,30,3,20").passed
+
+
+@pytest.mark.parametrize("names", [("蓝牙", "无线局域网"), ("ブルートゥース", "無線LAN"), ("藍芽", "蜂窩")])
+def test_technologies_in_chinese_and_japanese_are_summed(judged, names):
+    assert not judged("\n".join([HEAD, *(f"{name},2412,30,6,20" for name in names)])).passed
+
+
+def test_a_section_row_names_a_technology(in_doubt):
+    in_doubt(f"{HEAD}\nZigbee\nOQPSK,2405,P,6,20\nWi-Fi\nCCK,2412,P,6,20", "Zigbee")
+
+
+def test_a_sheet_names_a_technology(tmp_path):
+    book = Workbook()
+    for name in ("Zigbee", "Wi-Fi"):
+        sheet = book.create_sheet(name)
+        sheet.append(HEAD.split(","))
+        sheet.append(["top rate", 2412, 30, 6, 20])
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match="names a technology"):
+        evaluate(tmp_path / "t.xlsx", rules="fcc-mpe")

@@ -10,6 +10,7 @@ from typing import Generic, NamedTuple, TypeVar
 from benchctl.inputs.table.fields import Field
 from benchctl.inputs.table.glossary import in_english
 from benchctl.inputs.table.grid import Column, Fraction, Row, Stored, figure_in, is_blank
+from benchctl.inputs.table.prose import Prose
 from benchctl.quantities import QuantityError
 from benchctl.quantities.notation import COMMA_IN_DOUBT, POINT_IN_DOUBT, Parser, quoted, term, tidy
 
@@ -82,6 +83,9 @@ class Setting:
     sheet: str  # for a message: 'sheet "BLE", ', or nothing
     each: str  # what a channel is in the file, as in `Grid`
     takes_options: bool  # whether the command has the flags that a message could advise
+    worded: Sequence[Column]  # of names and remarks, whose words may say more than the figures
+    prose: Prose
+    sections: Sequence[tuple[int, str]]  # the sheet's name and each line of text, after its row's number
 
     @cached_property
     def in_order(self) -> list[tuple[Field, Column]]:

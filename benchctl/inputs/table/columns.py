@@ -10,7 +10,7 @@ from benchctl.inputs.table.antennas import is_count
 from benchctl.inputs.table.fields import POWERS, RESULTS, WORDS, Field
 from benchctl.inputs.table.form import entries_of
 from benchctl.inputs.table.frequency import holds_channels_in_mhz, names_a_band
-from benchctl.inputs.table.grid import Column, Grid, Stored, figure_in, is_figure
+from benchctl.inputs.table.grid import Column, Grid, Row, Stored, figure_in, is_figure
 from benchctl.inputs.table.headings import Heading, read_heading
 from benchctl.inputs.table_options import TableOptions
 from benchctl.quantities.notation import quoted, tidy
@@ -92,6 +92,20 @@ class Columns:
             for column in found
         }
         return [column for column in self._listed if column not in inputs]
+
+    def worded(self) -> list[Column]:
+        """Those that hold names or remarks, and were not set aside."""
+        names = ("mode", "radio", "technology")
+        read = {column for field, found in self.used.items() if field not in names for column in found}
+        return [column for column in self._listed if column not in read and column not in self.named]
+
+    def unread(self, line: Row) -> str:
+        """A title or a note, without the figures that were taken from it."""
+        text = " ".join(filter(None, line.cells))
+        for column in (column for found in self.defaults.values() for column in found):
+            if column.constant and column.place == f"row {line.number}":
+                text = text.replace(column.constant, "", 1)
+        return text
 
     def uses(self) -> Iterator[ColumnUse]:
         outside = [column for found in self.defaults.values() for column in found]

@@ -90,7 +90,7 @@ def _worst_reading(row: RowReader, column: Column) -> Callable[[Mode], Mode] | N
     if column.heading.words & REMARKS or not (figure := _FIGURE.search(cell)):
         return None
     if power := row.peek(column, parse_power):
-        return partial(_with_power, power=power)
+        return partial(with_power, power=power)
     if (distance_mm := row.peek(column, parse_distance_mm)) is not None:
         return lambda mode: replace(mode, separation_mm=min(mode.separation_mm, distance_mm))
     if frequency := row.peek(column, parse_named):
@@ -120,7 +120,7 @@ def _as_a_count_db(antennas: float) -> float:
     return 2 * to_db(antennas)
 
 
-def _with_power(mode: Mode, power: Power) -> Mode:
+def with_power(mode: Mode, power: Power) -> Mode:
     channel = mode.channels[0]
     stated = max(each.dbm for each in (channel.power, channel.max_power) if isinstance(each, Power))
     return raised(mode, max(power.dbm - stated, 0))
@@ -190,7 +190,7 @@ def _losses_to_add(row: RowReader) -> Iterator[Doubt]:
         )
         if readings and (power := row.peek(readings[0], parse_power)):
             at_the_port = replace(power, dbm=power.dbm + abs(loss_db))
-            yield Doubt(str(column), problem, partial(_with_power, power=at_the_port))
+            yield Doubt(str(column), problem, partial(with_power, power=at_the_port))
         elif loss_db < 0 or is_test_cable(column):
             yield Doubt(str(column), problem, partial(raised, by_db=abs(loss_db)))
 

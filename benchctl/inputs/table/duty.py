@@ -18,9 +18,13 @@ def read_duty(row: RowReader) -> Duty | None:
     duties += [reading.value for reading in row.readings("division", _parse_division)]
     for column in row.filled("slots"):
         # Other systems have 2, 4 or 24 slots in a frame, so a count alone earns them no credit.
-        parse = _parse_gsm_slots if any(map(_GSM.search, row.cells)) else _parse_slots
+        parse = _parse_gsm_slots if names_gsm(row) else _parse_slots
         duties += filter(None, [row.peek(column, parse)])
     return max(duties, key=lambda duty: duty.fraction, default=None)
+
+
+def names_gsm(row: RowReader) -> bool:
+    return any(map(_GSM.search, row.cells))
 
 
 @parser("a division factor", '-9.03 dB" or "8')

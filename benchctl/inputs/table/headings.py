@@ -30,9 +30,7 @@ _SPELT_OUT = re.compile(
 )
 _COUNT = re.compile(r"(?:\b(?:number|num|no|nr)\.?|#) ?of\b|^# ?(?=[a-z])", re.IGNORECASE)
 _CAMEL_CASE = re.compile(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])(?!V ?/)")
-_PORT = re.compile(
-    r"\b(?:ant(?:enna)?|chain|port|path|tx)[ .#-]*([0-9]{1,2}|[a-d])\b(?! ?[+&]|\.[0-9])", re.I
-)
+PORT = re.compile(r"\b(?:ant(?:enna)?|chain|port|path|tx)[ .#-]*([0-9]{1,2}|[a-d])\b(?! ?[+&]|\.[0-9])", re.I)
 _PER_PORT = re.compile(r"(?:\bper |\beach |/ ?)(?:tx )?(?:ant|chain|port|path)", re.IGNORECASE)
 _FOREIGN = re.compile(r"[^\x00-\x7f±]+")
 
@@ -91,6 +89,6 @@ def _read(text: str) -> Heading:
             words |= {"eirp"}
         kinds = sorted(words & {"eirp", "erp", "conducted", "radiated"})
         unit = " ".join([unit, *kinds, f"@ {at[1]}" if at else ""]).strip()
-    ports = _PORT.findall(text)
+    ports = PORT.findall(text)
     port = ports[0] if len(ports) == 1 else ""
     return Heading(field, unit, words, fallback, at[1] if at else "", port, bool(_PER_PORT.search(text)))

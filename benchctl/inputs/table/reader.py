@@ -16,6 +16,7 @@ from benchctl.inputs.table.form import read_down
 from benchctl.inputs.table.glossary import known_words
 from benchctl.inputs.table.grid import MOST_ROWS, Grid, Sheet
 from benchctl.inputs.table.layout import read_across
+from benchctl.inputs.table.prose import read_prose, says_more
 from benchctl.inputs.table.results import is_total, note_figures, says_together, total_figures
 from benchctl.inputs.table_options import NO_OPTIONS, TableOptions
 from benchctl.inputs.text import TEXT_LIMIT_BYTES, as_utf8, decode, in_another_code_page, read_bytes
@@ -67,7 +68,7 @@ class TableReader:
         grids = _find_tables(sheets)
         for sheet, grid in grids:
             if grid:
-                for row in self._rows(grid, f"sheet {quoted(sheet.name or '')}, " * (len(sheets) > 1)):
+                for row in self._rows(grid, sheet.name or "", one_of_several=len(sheets) > 1):
                     yield row
                     self._problems += row.problems
             elif sheet.rows:
@@ -118,7 +119,8 @@ class TableReader:
             )
         return [sheet]
 
-    def _rows(self, grid: Grid, sheet: str) -> Iterator[RowReader]:
+    def _rows(self, grid: Grid, name: str, *, one_of_several: bool) -> Iterator[RowReader]:
+        sheet = f"sheet {quoted(name)}, " * one_of_several
         columns = Columns(grid, self._options, open_separation=("separation",) not in self._required)
         self._take_note(grid, columns, sheet)
         if problems := list(self._missing(columns)):
@@ -126,6 +128,7 @@ class TableReader:
             return
         figures = [each for field, found in columns.used.items() if field not in WORDS for each in found]
         habits = Habits.of(figures, grid.rows)
+        lines = [(line.number, columns.unread(line)) for line in (*grid.above, *grid.notes)]
         setting = Setting(
             columns.used,
             columns.defaults,
@@ -135,6 +138,9 @@ class TableReader:
             sheet,
             grid.each,
             self._takes_options,
+            columns.worded(),
+            read_prose((f"row {number} ({quoted(text)})", text) for number, text in lines),
+            [(0, name), *lines],
         )
         rows: list[RowReader] = []
         for row in (RowReader(row, grid.place_of(row), setting) for row in grid.rows):
@@ -165,7 +171,7 @@ class TableReader:
             place, text = f"{sheet}row {row.number}", " ".join(filter(None, row.cells))[:500]
             if says_together(text):
                 self.totals.append((place, note_figures(text)))
-            elif row.number > grid.heading_row or grid.each != "row":
+            elif row.number > grid.heading_row or grid.each != "row" or says_more(columns.unread(row)):
                 self._ignored["rows"].append(f"{place} ({quoted(text)})")
 
     def _missing(self, columns: Columns) -> Iterator[str]:

@@ -15,6 +15,7 @@ from benchctl.inputs.table.cells import RowReader
 from benchctl.inputs.table.doubts import Doubt, doubts_of
 from benchctl.inputs.table.fields import Field
 from benchctl.inputs.table.grid import Column, Row
+from benchctl.inputs.table.hints import hinted_doubts
 from benchctl.inputs.table.modes import read_mode
 from benchctl.inputs.table.radios import find_radios
 from benchctl.inputs.table.reader import TableReader, listed
@@ -68,6 +69,11 @@ class Table:
     device: Device  # with one mode for each row, in order
     rows: Sequence[TableRow]
     totals: Sequence[tuple[str, OwnFigures]]  # each with its place
+
+    def doubts(self) -> list[list[Doubt]]:
+        """Those of each row."""
+        hinted = hinted_doubts([row.cells for row in self.rows], [row.mode for row in self.rows], self.device)
+        return [[*row.doubts(), *more] for row, more in zip(self.rows, hinted, strict=True)]
 
 
 def load_table(path: Path | str, options: TableOptions = NO_OPTIONS) -> Device:
