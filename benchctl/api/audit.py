@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from benchctl.api.audit_totals import mistaken_totals
 from benchctl.api.table_check import refuse_doubts
 from benchctl.device import Mode
 from benchctl.errors import InputError
@@ -48,9 +49,8 @@ def audit(
         return any(row.status != "pass" for row in audit_claims(list(worst)).rows)
 
     refuse_doubts(table, [claim.mode for claim in claims], table.doubts(), undoes_a_pass)
-    return replace(
-        found, rows=tuple(_with_own_findings(found.rows, claims, distances)), columns=table.device.columns
-    )
+    rows = (*_with_own_findings(found.rows, claims, distances), *mistaken_totals(table, found.rows))
+    return replace(found, rows=rows, columns=table.device.columns)
 
 
 def _rule(rules: str | None) -> str | None:

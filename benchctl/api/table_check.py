@@ -74,7 +74,7 @@ def _failures(table: Table, owns: Sequence[OwnFigures], result: Result | None) -
         if (failure := next(own_failures(own, row.mode), None)) and not (result and _fails(result, index))
     ]
     if result is None or result.passed:
-        found += [(place, failure) for place, own in table.totals for failure in own_failures(own, None)]
+        found += [(each.place, failure) for each in table.totals for failure in own_failures(each.own, None)]
     for place, failure in dict(found).items():
         yield f"{place}: it fails by its own figures ({failure}) and passes by ours, {_missed(table)}"
 

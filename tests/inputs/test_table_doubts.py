@@ -6,7 +6,7 @@ At 20 cm, 37.01 dBm EIRP meets the limit of 1 mW/cm² (OET Bulletin 65, equation
 import pytest
 from openpyxl import Workbook
 
-from benchctl import InputError, evaluate
+from benchctl import InputError, audit, evaluate
 
 HEAD = "Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)"
 
@@ -133,3 +133,20 @@ def test_a_sheet_names_a_technology(tmp_path):
     book.save(tmp_path / "t.xlsx")
     with pytest.raises(InputError, match="names a technology"):
         evaluate(tmp_path / "t.xlsx", rules="fcc-mpe")
+
+
+@pytest.mark.parametrize(
+    ("dbm", "each", "total", "finding"),
+    [
+        (36, 0.792, "1.58,1,Pass", "by its own figures"),
+        (36, 0.792, "0.9,1,Pass", "add up to 1.58"),
+        (36, 0.792, "1.58,1,Fail", None),
+        (33, 0.397, "0.794,1,Pass", None),
+    ],
+)
+def test_audit_checks_a_total(saved, dbm, each, total, finding):
+    rows = [f"{name},2440,{dbm},0,20,{each},1,Pass" for name in ("Zigbee", "802.11b", "802.11g")]
+    text = "\n".join([f"{HEAD},Density (mW/cm2),Limit (mW/cm2),Verdict", *rows, f"Sum,,,,,{total}"])
+    found = audit(saved(text, "t.csv"), rules="fcc-mpe")
+    assert [row.agrees for row in found.rows] == [True] * 3 + [False] * bool(finding)
+    assert not finding or finding in found.rows[-1].findings[0]

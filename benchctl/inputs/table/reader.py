@@ -6,7 +6,6 @@ from pathlib import Path
 
 from benchctl.device import ColumnUse
 from benchctl.errors import InputError, Notice
-from benchctl.inputs.claim import OwnFigures
 from benchctl.inputs.problems import refusal, suggestion
 from benchctl.inputs.table.cells import Habits, RowReader, Setting
 from benchctl.inputs.table.columns import Columns, title_of
@@ -17,7 +16,14 @@ from benchctl.inputs.table.glossary import known_words
 from benchctl.inputs.table.grid import MOST_ROWS, Grid, Sheet
 from benchctl.inputs.table.layout import read_across
 from benchctl.inputs.table.prose import read_prose, says_more
-from benchctl.inputs.table.results import is_total, note_figures, says_together, total_figures
+from benchctl.inputs.table.results import (
+    Total,
+    is_total,
+    note_figures,
+    says_together,
+    total_figures,
+    verdicts,
+)
 from benchctl.inputs.table_options import NO_OPTIONS, TableOptions
 from benchctl.inputs.text import TEXT_LIMIT_BYTES, as_utf8, decode, in_another_code_page, read_bytes
 from benchctl.quantities import QuantityError, parse_distance_mm, parse_frequency_or_band
@@ -49,7 +55,7 @@ class TableReader:
         filed: bool,
     ) -> None:
         self.uses: list[ColumnUse] = []
-        self.totals: list[tuple[str, OwnFigures]] = []  # each with its place
+        self.totals: list[Total] = []
         self._path = path
         self._options = options or NO_OPTIONS
         self._takes_options = options is not None
@@ -150,7 +156,11 @@ class TableReader:
                 )
                 self._problems += row.problems
             elif is_total(row):
-                self.totals.append((row.place, total_figures(row, rows, grid.columns)))
+                own, says_fail = (
+                    total_figures(row, rows, grid.columns),
+                    "fail" in dict(verdicts(row)).values(),
+                )
+                self.totals.append(Total(row.place, row.number, own, tuple(rows), says_fail))
                 self._problems += row.problems
                 self._ignored["rows"] += [f"{row.place} (a total)"] if self._filed else []
             else:
@@ -170,7 +180,9 @@ class TableReader:
         for row in (*grid.above, *grid.notes):
             place, text = f"{sheet}row {row.number}", " ".join(filter(None, row.cells))[:500]
             if says_together(text):
-                self.totals.append((place, note_figures(text)))
+                self.totals.append(
+                    Total(place, row.number, note_figures(text), says_fail="fail" in text.lower())
+                )
             elif row.number > grid.heading_row or grid.each != "row" or says_more(columns.unread(row)):
                 self._ignored["rows"].append(f"{place} ({quoted(text)})")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from benchctl.inputs.claim import Figure, OwnFigures, parse_figure, parse_verdict
 from benchctl.inputs.table.cells import RowReader, yes_or_no
@@ -25,6 +25,16 @@ _TOGETHER = re.compile(
 _NEGATION = re.compile(r"\b(?:no|not|never|cannot|none|without|n/a)\b|n't|[不無无]", re.IGNORECASE)
 _STATED_TOTAL = re.compile(r"[=:] ?([0-9]+[.,][0-9]+)(?![0-9]| ?[a-z%+/])", re.IGNORECASE)
 _ROUNDING = 1.02
+
+
+class Total(NamedTuple):
+    """A total row, or a note that the radios transmit together."""
+
+    place: str
+    number: int  # of its row
+    own: OwnFigures
+    rows: Sequence[RowReader] = ()  # those above a total row, in its sheet
+    says_fail: bool = False
 
 
 def read_verdict(row: RowReader, column: Column) -> Literal["pass", "fail"]:

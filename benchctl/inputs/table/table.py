@@ -10,7 +10,6 @@ from typing import NamedTuple
 from benchctl.collector import collector_paused
 from benchctl.device import OPEN_SEPARATION_MM, Device, Mode
 from benchctl.errors import Notice
-from benchctl.inputs.claim import OwnFigures
 from benchctl.inputs.table.cells import RowReader
 from benchctl.inputs.table.doubts import Doubt, doubts_of
 from benchctl.inputs.table.fields import Field
@@ -19,6 +18,7 @@ from benchctl.inputs.table.hints import hinted_doubts
 from benchctl.inputs.table.modes import read_mode
 from benchctl.inputs.table.radios import find_radios
 from benchctl.inputs.table.reader import TableReader, listed
+from benchctl.inputs.table.results import Total
 from benchctl.inputs.table_options import NO_OPTIONS, TableOptions
 
 REQUIRED: tuple[tuple[Field, ...], ...] = (
@@ -68,7 +68,7 @@ class Table:
     path: Path
     device: Device  # with one mode for each row, in order
     rows: Sequence[TableRow]
-    totals: Sequence[tuple[str, OwnFigures]]  # each with its place
+    totals: Sequence[Total]
 
     def doubts(self) -> list[list[Doubt]]:
         """Those of each row."""
