@@ -26,7 +26,7 @@ _BODIES: dict[str, Body] = {
     "limb": "limb",
     "implant": "implant",
     "implanted": "implant",
-    **dict.fromkeys(("head", "head and body", "trunk", "torso"), "body"),
+    **dict.fromkeys(("head", "trunk", "torso"), "body"),
     **dict.fromkeys(("limbs", "extremity", "extremities", "hand", "hands", "wrist", "wrists"), "limb"),
     **dict.fromkeys(("ankle", "ankles", "foot", "feet"), "limb"),
 }
@@ -45,7 +45,10 @@ _FILLER = re.compile(r"\b(?:worn|exposure|environment|use|SAR|10?[ -]?g)\b", re.
 
 
 def parse_body(text: str) -> Body:
-    return _one_meaning(text, _BODIES)
+    """Of "body and extremity", the stricter counts."""
+    parts = {_one_meaning(part, _BODIES) for part in re.split(r"(?i) (?:and|&) ", text)}
+    strictest_first: tuple[Body, ...] = ("implant", "body", "limb")
+    return min(parts, key=strictest_first.index)
 
 
 def parse_population(text: str) -> Population:

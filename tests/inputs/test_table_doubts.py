@@ -3,6 +3,8 @@
 At 20 cm, 37.01 dBm EIRP meets the limit of 1 mW/cm² (OET Bulletin 65, equation 3).
 """
 
+from math import log10
+
 import pytest
 from openpyxl import Workbook
 
@@ -150,3 +152,40 @@ def test_audit_checks_a_total(saved, dbm, each, total, finding):
     found = audit(saved(text, "t.csv"), rules="fcc-mpe")
     assert [row.agrees for row in found.rows] == [True] * 3 + [False] * bool(finding)
     assert not finding or finding in found.rows[-1].findings[0]
+
+
+def eirp_dbm(result):
+    return 10 * log10(result.channels[0].eirp_mw)
+
+
+def test_a_comma_after_a_label_is_no_part_of_the_figure(judged):
+    form = (
+        "Frequency:,915 MHz\nPower:,20 dBm\nAntenna 1 gain:,1 dBi\nAntenna 2 gain:,2.5 dBi\nDistance:,20 cm"
+    )
+    assert eirp_dbm(judged(form)) == pytest.approx(22.5)
+
+
+def test_beamforming_may_be_a_yes_or_a_no(judged, in_doubt):
+    assert judged(f"{HEAD},Beamforming\nn,2412,30,6,20,No").passed
+    in_doubt(f"{HEAD},Beamforming\nn,2412,P,6,20,Supported", "Beamforming")
+
+
+def test_a_positive_duty_factor_needs_a_duty_cycle_that_agrees(judged):
+    table = f"{HEAD},Duty cycle (%),Duty factor (dB)\nb,2412,20,0,20,"
+    assert eirp_dbm(judged(table + "50,3.01")) == pytest.approx(16.99, abs=0.01)
+    for cells in ("50,6", ",3.01"):
+        with pytest.raises(InputError, match="Duty"):
+            judged(table + cells)
+
+
+def test_a_least_duty_cycle_earns_no_credit(judged):
+    assert eirp_dbm(judged(f"{HEAD},Duty cycle (%)\nb,2412,20,0,20,>50")) == pytest.approx(20)
+
+
+def test_a_tolerance_in_a_heading_is_added(judged):
+    table = "Freq (MHz),Power (dBm) +/-2 dB,Gain (dBi),R (cm)\n2412,20,1,20"
+    assert eirp_dbm(judged(table)) == pytest.approx(23)
+
+
+def test_of_two_parts_of_the_body_the_stricter_counts(judged):
+    assert judged(f"{HEAD},Body part\nb,2412,0,0,20,Extremity and body").device.modes[0].body == "body"

@@ -19,7 +19,7 @@ T = TypeVar("T")
 _ROUNDING = 1.02  # filed figures are often worked from rounded ones
 
 
-_YES = dict.fromkeys(("yes", "y", "true", "✓", "✔", "√", "○"), True)
+_YES = dict.fromkeys(("yes", "y", "true", "supported", "✓", "✔", "√", "○"), True)
 _NO = dict.fromkeys(("no", "n", "false", "none", "never", "not supported", "standalone", "×", "✗"), False)
 
 

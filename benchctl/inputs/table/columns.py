@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from benchctl.device import ColumnUse
 from benchctl.inputs.exposure import names_an_exposure
 from benchctl.inputs.table.antennas import is_count
+from benchctl.inputs.table.cells import yes_or_no
 from benchctl.inputs.table.fields import POWERS, RESULTS, WORDS, Field
 from benchctl.inputs.table.form import entries_of
 from benchctl.inputs.table.frequency import holds_channels_in_mhz, names_a_band
@@ -71,6 +72,7 @@ class Columns:
         }
         self._listed = [column for column in grid.columns if column.title or any(self._cells(column))]
         self._sort([column for column in self._listed if column not in self.named])
+        self._find_tolerances_in_headings()
         self._read_the_text_around(options)
         self._find_the_frequency()
         self._find_the_separation(open_separation)
@@ -109,6 +111,7 @@ class Columns:
 
     def uses(self) -> Iterator[ColumnUse]:
         outside = [column for found in self.defaults.values() for column in found]
+        outside += [column for column in self.used.get("tolerance", ()) if column.constant]
         for column in (*self._listed, *outside):
             fields = (field for each in (self.used, self.defaults) for field in each if column in each[field])
             uses = dict.fromkeys(_use(field, column.heading) for field in fields)
@@ -143,6 +146,8 @@ class Columns:
             return "harmless" if any(other.field == "ports" for other in outright) else None
         if field == "ports" and heading.fallback and not all(map(is_count, self._cells(column))):
             return None
+        if field == "array_gain" and all(yes_or_no(cell) is not None for cell in self._cells(column)):
+            return "harmless" if any(self._cells(column)) else field  # a yes is left to raise a doubt
         if field == "exposure" and not any(map(names_an_exposure, self._cells(column))):
             return None
         return field
@@ -152,6 +157,11 @@ class Columns:
             return False
         cells = list(self._cells(column))
         return any(cells == [str(first + n) for n in range(len(cells))] for first in (0, 1))
+
+    def _find_tolerances_in_headings(self) -> None:
+        for power in [column for field in POWERS for column in self.used[field] if column.heading.tolerance]:
+            heading, figure = read_heading("tolerance"), power.heading.tolerance
+            self.used["tolerance"].append(Column(power.index, "tolerance", heading, power.place, figure))
 
     def _read_the_text_around(self, options: TableOptions) -> None:
         given: dict[Field, str | None] = {"separation": options.separation, "frequency": options.frequency}

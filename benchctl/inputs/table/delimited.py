@@ -44,9 +44,11 @@ def _separator(text: str) -> str:
     separators = [separator for separator in _SEPARATORS if separator not in absent[1:]]
     heads = {separator: _head(text, separator) for separator in separators}
     # Lines such as "Power: 20,37 dBm" read as well with the comma as without, so for a form it comes last.
+    # One that follows a label's colon comes first, or it would be read as part of the figure.
+    for_a_form = sorted(separators, key=lambda separator: f":{separator}" in text)[::-1]
     for read, in_order in (
         (partial(read_across, least_inputs=2), separators),
-        (partial(read_down), separators[::-1]),
+        (partial(read_down), for_a_form),
         (partial(read_across, least_inputs=1), separators),
     ):
         grids = {separator: read(heads[separator]) for separator in in_order}

@@ -13,7 +13,14 @@ _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
 
 def read_duty(row: RowReader) -> Duty | None:
     """Where the row gives it in several ways, the greatest counts."""
-    stated = row.agreed(row.readings("duty", parse_duty), lambda duty: duty.fraction)
+    # Labs write a duty factor as 10·log(1/D) too. Its sign is safe to mend where the duty cycle confirms it.
+    in_db = [column for column in row.filled("duty") if column.heading.unit.lower() == "db"]
+    is_confirmed = len(in_db) < len(row.filled("duty"))
+    readings = (
+        row.read(column, _parse_division if is_confirmed and column in in_db else _parse_duty)
+        for column in row.filled("duty")
+    )
+    stated = row.agreed(list(filter(None, readings)), lambda duty: duty.fraction)
     duties = [stated.value] if stated else []
     duties += [reading.value for reading in row.readings("division", _parse_division)]
     for column in row.filled("slots"):
@@ -25,6 +32,14 @@ def read_duty(row: RowReader) -> Duty | None:
 
 def names_gsm(row: RowReader) -> bool:
     return any(map(_GSM.search, row.cells))
+
+
+@parser("a duty cycle", '6 %", "-12.2 dB" or "0.8 ms / 15 ms')
+def _parse_duty(text: str, unit: str) -> Duty:
+    """More than 98 % may be all the time."""
+    least = re.sub("^(?:>=?|≥) ?", "", text)
+    duty = parse_duty(least, unit)
+    return duty if least == text else Duty(1.0)
 
 
 @parser("a division factor", '-9.03 dB" or "8')

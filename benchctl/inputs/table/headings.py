@@ -1,7 +1,7 @@
 """A column's heading, taken apart: its words, its unit, and the field that they name."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from benchctl.inputs.table.fields import POWERS, Field, field_of, words_of
@@ -32,6 +32,7 @@ _COUNT = re.compile(r"(?:\b(?:number|num|no|nr)\.?|#) ?of\b|^# ?(?=[a-z])", re.I
 _CAMEL_CASE = re.compile(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])(?!V ?/)")
 PORT = re.compile(r"\b(?:ant(?:enna)?|chain|port|path|tx)[ .#-]*([0-9]{1,2}|[a-d])\b(?! ?[+&]|\.[0-9])", re.I)
 _PER_PORT = re.compile(r"(?:\bper |\beach |/ ?)(?:tx )?(?:ant|chain|port|path)", re.IGNORECASE)
+_TOLERANCE = re.compile(r"± ?[0-9][0-9.,]* ?dB\b", re.IGNORECASE)
 _FOREIGN = re.compile(r"[^\x00-\x7f±]+")
 
 
@@ -44,6 +45,7 @@ class Heading:
     at_distance: str = ""  # as in "Power density at 20 cm"
     port: str = ""  # as in "Chain 0"
     per_port: bool = False  # as in "Power per chain"
+    tolerance: str = ""  # as in "Power (dBm) ±1.5 dB"
 
     @cached_property
     def has_unit(self) -> bool:
@@ -67,6 +69,10 @@ class Heading:
 def read_heading(text: str) -> Heading:
     """A heading in two languages is read in both. Where that names nothing, its English alone may."""
     text = tidy(_NOTE_MARK.sub(" ", text[:200]))
+    if tolerance := _TOLERANCE.search(text):
+        power = read_heading(_TOLERANCE.sub(" ", text))
+        if power.field in POWERS and power.has_unit:
+            return replace(power, tolerance=tolerance[0])
     heading = _read(in_english(text))
     if heading.field or text.isascii():
         return heading
