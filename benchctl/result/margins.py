@@ -75,7 +75,11 @@ def channel_remedies(result: Result, rule_set: str) -> list[str]:
         return []
     ordered = sorted(findings, key=lambda found: found is not deciding)
     sentences = (_what_a_rule_allows(result, channel, found) for found in ordered)
-    return [f"On the worst channel, {sentence}" for sentence in sentences if sentence]
+    remedies = [f"On the worst channel, {sentence}" for sentence in sentences if sentence]
+    stated = result.device.modes[channel.key.mode].channels[channel.key.channel].duty
+    if stated is None and channel.duty == 1 and any(found.max_duty is not None for found in findings):
+        remedies.append("No duty cycle is given, so 100 % is assumed. If it is less, state it or measure it.")
+    return remedies
 
 
 def would_pass_sentence(result: Result, channel: ChannelResult, found: Finding) -> str:

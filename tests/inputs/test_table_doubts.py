@@ -189,3 +189,10 @@ def test_a_tolerance_in_a_heading_is_added(judged):
 
 def test_of_two_parts_of_the_body_the_stricter_counts(judged):
     assert judged(f"{HEAD},Body part\nb,2412,0,0,20,Extremity and body").device.modes[0].body == "body"
+
+
+@pytest.mark.parametrize(("duty", "advised"), [("", True), ("100", False)])
+def test_a_failure_at_an_assumed_duty_cycle_says_so(saved, cli, duty, advised):
+    outcome = cli("evaluate", saved(f"{HEAD},Duty (%)\nb,2412,33,6,20,{duty}\n", "t.csv"), "--rules", "fcc")
+    assert outcome.code == 1
+    assert ("state it or measure it" in " ".join(outcome.out.split())) == advised

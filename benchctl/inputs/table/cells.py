@@ -23,6 +23,7 @@ _YES = dict.fromkeys(("yes", "y", "true", "supported", "✓", "✔", "√", "○
 _NO = dict.fromkeys(("no", "n", "false", "none", "never", "not supported", "standalone", "×", "✗"), False)
 
 
+@lru_cache(maxsize=1024)
 def yes_or_no(cell: str) -> bool | None:
     """None where it says neither."""
     words = " ".join(in_english(cell).lower().split())
