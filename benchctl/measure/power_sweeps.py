@@ -19,7 +19,6 @@ _HOLD_POINTS = 101
 _HOLD_SPAN_RBWS = 3.0  # ANSI C63.10 11.9.1.1
 # With a period in each RBW, the sum over a comb is exact. Irregular traffic needs many more.
 _IRREGULAR_BURSTS = 200
-_DROOP_LOOKS = 10
 _UNEVEN_S = 11.0
 
 
@@ -39,7 +38,7 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         return None
     if captures.of("average") or "average" in limits.refused:
         first = watches(captures)[0]
-        points = min(max(int(_DROOP_LOOKS * look_s(captures) / first.x_step), 1001), len(first.levels))
+        points = len(first.levels)
         return Sweep(
             "droop", first.x_step * (points - 1), rbw_of(first), points, attenuation_db=_attenuation_db(first)
         )
