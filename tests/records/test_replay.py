@@ -25,8 +25,9 @@ def edit_json(path, change):
     path.write_text(json.dumps(document), encoding="utf-8")
 
 
-def test_the_recorded_run_gives_its_scenes_truth(copy):
-    checked = benchctl.check(copy)
+@pytest.mark.parametrize("name", ["recorded-run", "recorded-run-2"])
+def test_the_recorded_run_of_each_format_gives_its_scenes_truth(tmp_path, name):
+    checked = benchctl.check(shutil.copytree(EXAMPLES / name, tmp_path / "moved here"))
     assert checked.differences == ()
     assert checked.result.simulated
     assert checked.result.passed
