@@ -28,6 +28,8 @@ _PATIENCE = 4
 _PAUSE_S = 4.0  # and, the first time, this long
 _LONG_SWEEP_S = 1.0  # too long to lose: the radio is looked for after it and, if it times out, keyed before
 _SHORTEST_LIFE_S = 1.1  # that of the shortest watch
+# Each is set against a later sweep. That would find the amplifier cooler, and stronger, after a new keying.
+_COMPARED = ("energy", "level", "average")
 
 _KEYED_AGAIN = Notice(
     "keyed-again", "The transmitter stopped by itself, and was keyed again. No sweep that it missed was used."
@@ -83,7 +85,8 @@ class Acquisition:
             raise
 
     def _take(self, sweep: Sweep) -> None:
-        if self._times_out and self._has_lasted and sweep.duration_s > _LONG_SWEEP_S:
+        needs_keying = sweep.duration_s > _LONG_SWEEP_S or sweep.purpose == "average"
+        if self._times_out and self._has_lasted and needs_keying:
             self._confirm()
             self.key_again()
             self._has_lasted = False
@@ -188,6 +191,7 @@ class Acquisition:
                 "its supply and the connectors.",
                 code="unsteady",
             )
-        self.captures[:] = [capture for capture in self.captures if capture not in self._unproven]
+        dropped = self._unproven if self._times_out else [*self._unproven, *self.captures.of(*_COMPARED)]
+        self.captures[:] = [capture for capture in self.captures if capture not in dropped]
         self._limits, self._times_out = replace(self._limits, longest_sweep_s=longest_s), True
         self.notes.append(_KEYED_AGAIN)

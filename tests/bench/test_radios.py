@@ -116,3 +116,11 @@ def test_a_late_reading_is_corrected_for_droop(measure, radio, meter):
     channel, _, truth, _ = measure(signal, analyzer="rigol-dsa800", meter=meter)
     true_dbm = truth.peak_dbm if channel.measured_as == "peak" else truth.burst_average_dbm
     assert channel.measured_dbm == pytest.approx(true_dbm, abs=0.3)
+
+
+def test_a_warm_sweep_is_not_set_against_a_cool_one_after_keying_again(measure):
+    signal = Signal(2437e6, 18.0, radio="wifi-ofdm-40", droop_db=0.5, times_out_s=4.0)
+    channel, warned, truth, _ = measure(signal, analyzer="rs-esci")
+    assert "keyed-again" in warned
+    assert channel.duty >= 0.99 * truth.mean_duty
+    assert channel.measured_dbm == pytest.approx(truth.burst_average_dbm, abs=0.3)
