@@ -119,7 +119,7 @@ def test_a_late_reading_is_corrected_for_droop(measure, radio, meter):
 
 
 def test_a_warm_sweep_is_not_set_against_a_cool_one_after_keying_again(measure):
-    signal = Signal(2437e6, 18.0, radio="wifi-ofdm-40", droop_db=0.5, times_out_s=4.0)
+    signal = Signal(2437e6, 18.0, radio="wifi-ofdm-40", droop_db=0.5, times_out_s=3.3)
     channel, warned, truth, _ = measure(signal, analyzer="rs-esci")
     assert "keyed-again" in warned
     assert channel.duty >= 0.99 * truth.mean_duty
