@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from benchctl.captures.capture import Capture
 from benchctl.captures.units import TO_DBM
 from benchctl.errors import BenchFault, Notice
@@ -112,8 +114,13 @@ def _if_constant(average: Level, captures: Captures, request: Request) -> Level 
     rbw_hz = rbw_of(captures.last("energy"))
     in_filter_dbm = mw_to_dbm(level.power_mw) + request.analyzer_loss_db
     least_dbm = in_filter_dbm + spectrum.filter_loss_db(spectrum_of(captures).least_width_hz(), rbw_hz)
-    # The middle of an OFDM signal is a null, so the survey may show more than the watch.
-    dip_db = max(captures.last("survey").peak - watches(captures)[-1].peak, 0.0)
+    # The middle of an OFDM signal is a null, so the rest of it may hold more than the watch shows.
+    swept = average.capture
+    dip_db = max(
+        captures.last("survey").peak - watches(captures)[-1].peak,
+        float(np.median(swept.levels) - np.interp(request.frequency_hz, swept.x, swept.levels)),
+        0.0,
+    )
     most_dbm = (
         in_filter_dbm + dip_db + spectrum.filter_loss_db(bandwidth.whole_signal(captures).width_hz, rbw_hz)
     )

@@ -124,3 +124,8 @@ def test_a_warm_sweep_is_not_set_against_a_cool_one_after_keying_again(measure):
     assert "keyed-again" in warned
     assert channel.duty >= 0.99 * truth.mean_duty
     assert channel.measured_dbm == pytest.approx(truth.burst_average_dbm, abs=0.3)
+
+
+def test_a_watch_in_the_null_of_an_ofdm_signal_does_not_discredit_the_average():
+    outcome = trial("radios", 10078, "rigol-dsa800", "none", "wifi-ofdm-40")
+    assert outcome.is_right, outcome
