@@ -1,7 +1,7 @@
 """What the analyzer's captures give for the power at its input: the peak, and the mean."""
 
 from dataclasses import dataclass, replace
-from math import ceil, hypot, sqrt
+from math import ceil
 
 import numpy as np
 
@@ -55,16 +55,11 @@ def droop_db(captures: Captures) -> float:
     if not captures.of("droop"):
         return 0.0
 
-    def usual_dbm(capture: Capture, share: float) -> tuple[float, float]:
-        """The median level of the first bursts, and its standard error."""
+    def usual_dbm(capture: Capture, share: float) -> float:
         on_dbm = capture.levels[capture.levels > capture.peak - ON_DB]
-        on_dbm = on_dbm[: ceil(share * len(on_dbm))]
-        return float(np.median(on_dbm)), float(np.ptp(np.percentile(on_dbm, (25, 75))) / sqrt(len(on_dbm)))
+        return float(np.median(on_dbm[: ceil(share * len(on_dbm))]))
 
-    early_dbm, early_error_db = usual_dbm(watches(captures)[0], 1 / 4)
-    late_dbm, late_error_db = usual_dbm(captures.last("droop"), 1)
-    # A few noise-like bursts differ by chance.
-    return early_dbm - late_dbm if early_dbm - late_dbm > 3 * hypot(early_error_db, late_error_db) else 0.0
+    return max(usual_dbm(watches(captures)[0], 1 / 4) - usual_dbm(captures.last("droop"), 1), 0.0)
 
 
 def band_mean(captures: Captures) -> Level | None:
