@@ -25,7 +25,7 @@ def put_to_operator(app: App[object], session: Session, *, resume: Callable[[], 
             )
         else:
             _instruct(app, session, "The run cannot go on", str(error), CLOSE)
-    elif session.instructions:
+    elif session.instructions and not session.awaits_answer:
         _instruct(app, session, "Transmitter", "", {"enter": "Done"})
 
 
@@ -46,9 +46,10 @@ def _instruct(
     then: Callable[[str], None] | None = None,
 ) -> None:
     """What the bench has told comes first. It is kept until answered, so that quitting prints it."""
-    told = list(session.instructions)
+    told, session.awaits_answer = list(session.instructions), True
 
     def answered(key: str | None) -> None:
+        session.awaits_answer = False
         if key is None or session.quitting:
             return
         for _ in told:
