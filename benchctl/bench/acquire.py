@@ -7,6 +7,7 @@ capture before, and a capture that nothing vouches for is not used.
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Final
 
 from benchctl.bench import safety
 from benchctl.bench.meter import out_of_band, read_meter
@@ -29,7 +30,7 @@ _PAUSE_S = 4.0  # and, the first time, this long
 _LONG_SWEEP_S = 1.0  # too long to lose: the radio is looked for after it and, if it times out, keyed before
 _SHORTEST_LIFE_S = 1.1  # that of the shortest watch
 # Each is set against a later sweep. That would find the amplifier cooler, and stronger, after a new keying.
-_COMPARED = ("energy", "level", "average")
+_COMPARED: Final = ("energy", "level", "average")
 
 _KEYED_AGAIN = Notice(
     "keyed-again", "The transmitter stopped by itself, and was keyed again. No sweep that it missed was used."
