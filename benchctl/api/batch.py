@@ -35,10 +35,15 @@ class Outcome:
 
 
 def replay_all(
-    runs: Sequence[Path], *, check: bool, keep_results: bool, keep_json: bool
+    runs: Sequence[Path],
+    *,
+    check: bool,
+    keep_results: bool,
+    keep_json: bool,
+    rules: tuple[str, ...] | None = None,
 ) -> Iterator[Outcome]:
     """In the order given."""
-    one = partial(_replay_one, check=check, keep_result=keep_results, keep_json=keep_json)
+    one = partial(_replay_one, check=check, rules=rules, keep_result=keep_results, keep_json=keep_json)
     workers = min(os.cpu_count() or 1, len(runs) // _RUNS_A_WORKER, _MOST_WORKERS)
     if workers < 2:
         yield from map(one, runs)
@@ -50,10 +55,12 @@ def replay_all(
         pool.shutdown(cancel_futures=True)
 
 
-def _replay_one(run: Path, *, check: bool, keep_result: bool, keep_json: bool) -> Outcome:
+def _replay_one(
+    run: Path, *, check: bool, rules: tuple[str, ...] | None, keep_result: bool, keep_json: bool
+) -> Outcome:
     began_s = time.perf_counter()
     try:
-        checked = replay.check(run) if check else replay.Check(replay.replay(run), ())
+        checked = replay.check(run) if check else replay.Check(replay.replay(run, rules=rules), ())
     except BenchctlError as error:
         message = str(error) if str(run) in str(error) else f"{run}: {error}"
         return Outcome(run, error.exit_code, message, time.perf_counter() - began_s, error.code)

@@ -17,17 +17,20 @@ from benchctl.result import Measurement, Result
 from benchctl.rules.judge import judge
 
 
-def derive(folder: RunFolder) -> Result:
+def derive(folder: RunFolder, rules: tuple[str, ...] | None = None) -> Result:
+    """`rules` stand in for those that the run was judged by."""
     path, options = folder.input("device"), folder.manifest.table
     try:
-        declared = declare(path, folder.locator("device"), folder.manifest.rules, options)
+        declared = declare(path, folder.locator("device"), rules or folder.manifest.rules, options)
     except InputError as refusal:
-        if not is_table(path):
+        if rules or not is_table(path):
             raise
         from benchctl.api.stored_table import unjudged
 
         return unjudged(folder, refusal)
-    if declared.table and options is None:  # it may be from before tables were checked
+    if declared.table and rules:  # what it leaves in doubt may matter under these
+        declared.check_table()
+    elif declared.table and options is None:  # it may be from before tables were checked
         from benchctl.api.stored_table import with_doubts_noted
 
         declared = with_doubts_noted(declared)

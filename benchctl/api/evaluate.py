@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+from benchctl.api.arguments import rule_ids
 from benchctl.api.declared import declare
 from benchctl.errors import InputError, naming
 from benchctl.inputs.table_options import TableOptions
@@ -30,7 +31,7 @@ def evaluate(
     names those of its columns that do not count. `solve` finds that figure for each mode that leaves it
     out, and judges the device with the answers, which are in the result's `solved`.
     """
-    path, ids = Path(device), _rule_ids(rules)
+    path, ids = Path(device), rule_ids(rules)
     _check_solve(solve, out)
     options = TableOptions.of(separation, frequency, ignore_columns)
     declared = declare(path, rules=ids, options=options, open_separation=solve == "separation")
@@ -63,12 +64,3 @@ def _check_solve(solve: str | None, out: object) -> None:
             "--solve stores no run folder, since a run holds only declared figures. "
             "Write the answers into the file, then evaluate it with --out."
         )
-
-
-def _rule_ids(rules: str | Iterable[str] | None) -> tuple[str, ...] | None:
-    if rules is None:
-        return None
-    names = rules.split(",") if isinstance(rules, str) else rules
-    if ids := tuple(dict.fromkeys(name.strip().lower() for name in names if name.strip())):
-        return ids
-    raise InputError("--rules is empty; name a rule set, as in --rules fcc,ised")

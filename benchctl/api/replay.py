@@ -1,9 +1,10 @@
 """Derive everything again from a run folder's captures, with no instrument."""
 
-import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchctl.api.arguments import PathLike, as_path, rule_ids
 from benchctl.api.derive import derive
 from benchctl.errors import BenchFault
 from benchctl.records.compare import differences, without_choices_of_format_1
@@ -21,14 +22,19 @@ class Check:
     differences: tuple[str, ...]
 
 
-def replay(run: str | os.PathLike[str]) -> Result:
-    """The result of a stored run. A damaged folder is an InputError that names the file."""
-    return derive(_finished(Path(run)))
+def replay(run: PathLike, *, rules: str | Iterable[str] | None = None) -> Result:
+    """Return the result of the run folder `run`, derived again from its captures. Nothing is written.
+
+    `rules` stand in for those that the run was judged by. Raises InputError for a damaged folder, and
+    BenchFault for a run that did not finish.
+    """
+    ids = rule_ids(rules)
+    return derive(_finished(as_path("run", run)), ids)
 
 
-def check(run: str | os.PathLike[str]) -> Check:
+def check(run: PathLike) -> Check:
     """Replay a run, and compare every figure and verdict with its result.json."""
-    folder = _finished(Path(run))
+    folder = _finished(as_path("run", run))
     result = derive(folder)
     stored, derived, is_whole = folder.stored_result(), result.to_dict(), folder.result_is_as_written()
     if folder.manifest.format == 1 and is_whole:

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from benchctl.api.arguments import PathLike, as_path
 from benchctl.disk import write_whole
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.lab import Lab, load_lab
@@ -15,14 +16,19 @@ from benchctl.result import Result
 
 
 def write_report(
-    result: Result, path: str | os.PathLike[str], *, lab: str | os.PathLike[str] | None = None
+    result: Result | PathLike, path: str | os.PathLike[str], *, lab: str | os.PathLike[str] | None = None
 ) -> tuple[Notice, ...]:
     """Write the exhibit as PDF/A, DOCX or XLSX, by the suffix of `path`, and return its own warnings.
 
-    `lab` is a lab file, for the letterhead. A file already at `path` is replaced whole, or not at all.
+    `result` is a Result, or the path of a run folder. `lab` is a lab file, for the letterhead. A file
+    already at `path` is replaced whole, or not at all.
     """
-    path = Path(path)
+    path, lab = as_path("path", path), None if lab is None else as_path("lab", lab)
     _check_destination(path)
+    if not isinstance(result, Result):
+        from benchctl.api.replay import replay
+
+        result = replay(as_path("result", result, "a Result, or the path of a run folder"))
     suffix = path.suffix.lower()
     document, notices = build_exhibit(result, Lab() if lab is None else load_lab(Path(lab)), ROOM[suffix])
     missing = undrawable(document)

@@ -15,6 +15,7 @@ def replay(
     *runs: Annotated[Path, Parameter(name="RUN")],
     check: Flag = False,
     junit: Path | None = None,
+    rules: str | None = None,
     working: WorkingFlag = False,
     as_json: JsonFlag = False,
 ) -> int:
@@ -30,17 +31,27 @@ def replay(
         Compare with each stored result. The exit code is then 1 for a difference, whatever the verdict.
     junit
         Write a JUnit XML file, with a test case for each run.
+    rules
+        Rule sets or rule ids, with commas between them, in place of those that the run was judged by.
     """
+    from benchctl.api.arguments import rule_ids
     from benchctl.api.batch import replay_all
     from benchctl.api.junit import write_junit
 
     if not runs:
         raise InputError("Name a run folder, as in: benchctl replay runs/remote", code="usage")
+    if check and rules is not None:
+        raise InputError(
+            "--check compares with a result that was stored under its own rules; leave out --rules",
+            code="usage",
+        )
     if junit and junit.suffix.lower() != ".xml" and junit.exists():
         raise InputError(f"--junit {junit}: it exists, and is not an .xml file; name another")
     folders, outcomes = expanded(runs), []
     tables = not as_json and not (check and len(folders) > 1)
-    for outcome in replay_all(folders, check=check, keep_results=tables, keep_json=as_json):
+    for outcome in replay_all(
+        folders, check=check, rules=rule_ids(rules), keep_results=tables, keep_json=as_json
+    ):
         if outcome.error:
             say(f"benchctl: {outcome.message}")
             if as_json:

@@ -16,6 +16,7 @@ def report(
     /,
     *,
     out: Path,
+    rules: str | None = None,
     lab: Path | None = None,
     separation: SeparationOption = None,
     frequency: FrequencyOption = None,
@@ -34,6 +35,8 @@ def report(
         A run folder, a device file or a table.
     out
         The file to write. Its suffix, .pdf, .docx or .xlsx, sets the format.
+    rules
+        Rule sets or rule ids, with commas between them, in place of those in the file or the run.
     lab
         A TOML file with the lab's name, address, logo, accreditation and report number.
     """
@@ -48,11 +51,13 @@ def report(
             f"{out}: the report would replace the table that it is made from. Choose another name."
         )
     if not source.is_dir():
-        result = evaluate(source, separation=separation, frequency=frequency, ignore_columns=ignore_column)
+        result = evaluate(
+            source, rules=rules, separation=separation, frequency=frequency, ignore_columns=ignore_column
+        )
     elif separation or frequency or ignore_column:
         raise InputError(f"{source} is a run folder; {ONLY_FOR_TABLES}", code="usage")
     else:
-        result = replay(source)
+        result = replay(source, rules=rules)
     for notice in (*result.warnings, *write_report(result, out, lab=lab)):
         say(printable(f"Warning [{notice.code}] {notice.message}"))
     verdict = "PASS" if result.passed else "FURTHER EVALUATION REQUIRED"
