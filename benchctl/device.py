@@ -100,6 +100,9 @@ class Mode:
     rules: tuple[str, ...] | None = None  # a table row's own; None: the device's
     dtm: Dtm | None = None
     system: System | None = None  # None: that of the sequence
+    # Where the antennas differ. `gain_dbi` is then that of equal antennas with the same directional gain.
+    port_gains_dbi: tuple[float, ...] = ()
+    antenna_type: str = ""  # for the exhibit, where it is not the device's
 
     def cited_system(self, default: str) -> str:
         """The kind of system whose clauses its measurements cite. A hybrid is measured as a hopper."""
@@ -115,8 +118,7 @@ class Device:
     duty_window_s: float = 0.1
     antenna_spacing_mm: float | None = None  # the least between two radios' antennas
     evaluated: Mapping[str, Evaluated] = field(default_factory=dict)  # by radio
-    # For the exhibit: model, applicant, fcc_id, ic, description, separation_justification, duty_justification
-    product: Mapping[str, str] = field(default_factory=dict)
+    product: Mapping[str, str] = field(default_factory=dict)  # for the exhibit: see inputs.device.Product
     test: Mapping[str, str] = field(default_factory=dict)  # the [test] block
     warnings: tuple[Notice, ...] = ()  # from reading the file
     columns: tuple[ColumnUse, ...] = ()  # of the table that it was read from

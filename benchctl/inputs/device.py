@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from math import log10
 from pathlib import Path
 from typing import Annotated, ClassVar, Self, TypeVar, get_args
 
@@ -80,20 +81,28 @@ _Channel = Annotated[float | Band, quantity(parse_frequency_or_band, "2480 MHz")
 _Power = Annotated[Power | Export, _figure_or_export(parse_power, "17 dBm")]
 _MaxPower = Annotated[Power, quantity(parse_power, "17 dBm")]
 _Duty = Annotated[Duty | Export, _figure_or_export(parse_duty, "6 %")]
+_Gain = Annotated[float, quantity(parse_gain_dbi, "1 dBi")]
 _RuleId = Annotated[str, word(parse_rule_id)]
 
 
-class _Product(Strict):
+class Product(Strict):
+    """What the exhibit says of the product. None of it changes a verdict."""
+
     model: str = ""
     applicant: str = ""
+    manufacturer: str = ""
     fcc_id: str = ""
     ic: str = ""
+    hvin: str = ""
+    pmn: str = ""
+    fvin: str = ""
+    antenna_type: str = ""
     description: str = ""
     separation_justification: str = ""
     duty_justification: str = ""
 
 
-class _DeviceTable(_Product):
+class _DeviceTable(Product):
     mends: ClassVar = {
         **dict.fromkeys(
             ("channels", "power", "max_power", "gain", "duty", "system"), "it belongs under [[mode]]"
@@ -128,7 +137,8 @@ class _ModeTable(Strict):
     )
     band: Annotated[Band, quantity(_parse_band, "2400-2483.5 MHz")] | None = None
     bandwidth: Frequency | None = None
-    gain: Annotated[float, quantity(parse_gain_dbi, "1 dBi")] | None = None
+    gain: Annotated[tuple[_Gain, ...], Field(min_length=1), ONE_OR_MORE] | None = None
+    antenna_type: str = ""
     power: Annotated[tuple[_Power, ...], ONE_OR_MORE] | None = None
     max_power: Annotated[tuple[_MaxPower, ...], ONE_OR_MORE] | None = None
     duty: Annotated[tuple[_Duty, ...], ONE_OR_MORE] | None = None
@@ -153,11 +163,19 @@ class _ModeTable(Strict):
             if self.band and not self.band.low_hz <= edges[0] <= edges[-1] <= self.band.high_hz:
                 where = " to ".join(map(format_frequency, edges))
                 problems.append(f"channels: {where} is outside the mode's band; mend one or the other")
-        if problems:
+        if problems := [*problems, *self._gain_problems()]:
             raise Problems(*problems)
         return self
 
+    def _gain_problems(self) -> Iterator[str]:
+        gains, powers = self.gain or (), (*(self.power or ()), *(self.max_power or ()))
+        if len(gains) not in (0, 1, self.ports):
+            yield f"gain: {len(gains)} values, but ports = {self.ports}; give one, or one a port"
+        elif len(set(gains)) > 1 and any(isinstance(power, Power) and power.radiated for power in powers):
+            yield "gain: one radiated power cannot hold for antennas that differ; give the conducted power"
+
     def mode(self, device: _DeviceTable) -> Mode:
+        gains = self.gain or ()
         separation_mm = device.separation if self.separation is None else self.separation
         return Mode(
             name=self.name,
@@ -167,7 +185,9 @@ class _ModeTable(Strict):
             ),
             separation_mm=OPEN_SEPARATION_MM if separation_mm is None else separation_mm,
             radio=self.radio,
-            gain_dbi=self.gain,
+            gain_dbi=_equivalent_gain_dbi(gains, self.correlated) if gains else None,
+            port_gains_dbi=gains if len(set(gains)) > 1 else (),
+            antenna_type=self.antenna_type,
             body=self.body or device.body,
             population=self.population or device.population,
             bandwidth_hz=self.bandwidth,
@@ -177,6 +197,14 @@ class _ModeTable(Strict):
             system=self.system,
             dtm=self.dtm.dtm() if self.dtm else None,
         )
+
+
+def _equivalent_gain_dbi(gains_dbi: tuple[float, ...], correlated: bool) -> float:
+    """KDB 662911 D01: correlated antennas add by their fields, and others by their powers."""
+    if len(set(gains_dbi)) == 1:
+        return gains_dbi[0]
+    scale = 20 if correlated else 10
+    return scale * log10(sum(10 ** (gain / scale) for gain in gains_dbi) / len(gains_dbi))
 
 
 def _of(values: tuple[T, ...] | None, channel: int) -> T | None:
@@ -265,7 +293,7 @@ def load_device(path: Path | str, *, open_separation: bool = False) -> Device:
         duty_window_s=device.duty_window,
         antenna_spacing_mm=device.antenna_spacing,
         evaluated={radio.name: Evaluated(radio.sar, radio.power_density) for radio in file.radio},
-        product={key: text for key, text in device if key in _Product.model_fields and text},
+        product={key: text for key, text in device if key in Product.model_fields and text},
         test={key: text for key, text in file.test or () if text},
         warnings=() if device.simultaneous == () else warnings,
     )

@@ -1,5 +1,6 @@
 """From power however it is known to the time-averaged conducted power, EIRP and ERP."""
 
+from math import log10
 from typing import NamedTuple
 
 from benchctl.device import Channel, Export, Mode
@@ -52,6 +53,8 @@ def derive_levels(mode: Mode, channel: Channel, measurement: Measurement) -> Lev
     average_mw = tidy(dbm_to_mw(power_dbm) * duty.fraction)
     array_db = to_db(mode.ports) if mode.correlated else 0.0
     gain_dbi = None if mode.gain_dbi is None else mode.gain_dbi + array_db
+    unequal = _unequal_gain_steps(mode, ports_dbm, power_dbm, gain_dbi) if gain_dbi is not None else []
+    gain_dbi = unequal[-1].value if unequal else gain_dbi
     eirp_mw = None
     if radiated or gain_dbi is not None:
         eirp_mw = tidy(average_mw * from_db(array_db if gain_dbi is None else gain_dbi))
@@ -73,6 +76,7 @@ def derive_levels(mode: Mode, channel: Channel, measurement: Measurement) -> Lev
         working=(
             *_burst_steps(mode, stated, ports_dbm, power_dbm),
             *_duty_steps(duty, measurement),
+            *unequal,
             *_average_steps(mode, power_dbm, duty.fraction, gain_dbi, conducted_mw, eirp_mw),
         ),
     )
@@ -113,6 +117,32 @@ def _burst_steps(mode: Mode, stated: list[Power], ports_dbm: list[float], power_
     return steps
 
 
+def _unequal_gain_steps(mode: Mode, ports_dbm: list[float], power_dbm: float, gain_dbi: float) -> list[Step]:
+    """The directional gain of antennas that differ. The last step holds the gain to judge.
+
+    KDB 662911 D01 takes the ports' powers as equal. Where the better antenna has more, that reads too low.
+    """
+    if not mode.port_gains_dbi:
+        return []
+    numbers, scale = range(1, mode.ports + 1), 20 if mode.correlated else 10
+    gains = {f"G_{n}": gain for n, gain in zip(numbers, mode.port_gains_dbi, strict=True)}
+    total = " + ".join(f"10**({name} / {scale})" for name in gains)
+    formula = f"10 * log10(({total}){'**2' * mode.correlated} / {mode.ports})"
+    kind = "correlated" if mode.correlated else "uncorrelated"
+    steps = [Step("G", formula, gain_dbi, "dBi", gains, f"{kind} antennas")]
+
+    eirps_dbm = (dbm + gain for dbm, gain in zip(ports_dbm, mode.port_gains_dbi, strict=True))
+    weighted_dbi = scale * log10(sum(10 ** (dbm / scale) for dbm in eirps_dbm)) - power_dbm
+    if round(weighted_dbi - gain_dbi, 9) > 0:
+        powers = {f"P_{n}": dbm for n, dbm in zip(numbers, ports_dbm, strict=True)} | {"P_max": power_dbm}
+        total = " + ".join(f"10**((P_{n} + G_{n}) / {scale})" for n in numbers)
+        note = "greater, since the ports' powers differ, and so judged"
+        steps.append(
+            Step("G", f"{scale} * log10({total}) - P_max", weighted_dbi, "dBi", powers | gains, note)
+        )
+    return steps
+
+
 def _duty_steps(duty: Duty, measurement: Measurement) -> list[Step]:
     steps = []
     seen = measurement.duty
@@ -144,7 +174,7 @@ def _average_steps(
         formula = f"N_ant * {average}" if array else average
         steps.append(Step("EIRP", formula, eirp_mw, "mW", burst | array, "time-averaged; P_max in dBm EIRP"))
     else:
-        if array:
+        if array and not mode.port_gains_dbi:
             inputs = {"G_ant": mode.gain_dbi} | array
             steps.append(
                 Step("G", "G_ant + 10 * log10(N_ant)", gain_dbi, "dBi", inputs, "correlated antennas")

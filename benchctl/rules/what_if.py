@@ -51,6 +51,7 @@ def what_if(
             channels=tuple(its_channels),
             separation_mm=mode.separation_mm if separation_mm is None else separation_mm,
             gain_dbi=mode.gain_dbi if gain_dbi is None else gain_dbi,
+            port_gains_dbi=mode.port_gains_dbi if gain_dbi is None else (),
         )
         for mode, its_channels in zip(modes, channels, strict=True)
     )
