@@ -1,5 +1,6 @@
 """The exhibit: a Result as a document that is ready to file."""
 
+import errno
 import os
 import tempfile
 from collections.abc import Sequence
@@ -7,10 +8,11 @@ from pathlib import Path
 
 from benchctl.api.arguments import PathLike, as_path
 from benchctl.disk import write_whole
-from benchctl.errors import InputError, Notice
+from benchctl.errors import InputError, Notice, naming
 from benchctl.inputs.lab import Lab, load_lab
 from benchctl.report.document import Document
 from benchctl.report.exhibit import ROOM, build_exhibit
+from benchctl.report.exhibit.identity import with_identity
 from benchctl.report.fonts import spell_out, undrawable
 from benchctl.result import Result
 
@@ -30,9 +32,18 @@ def write_report(
 
         result = replay(as_path("result", result, "a Result, or the path of a run folder"))
     suffix = path.suffix.lower()
-    document, notices = build_exhibit(result, Lab() if lab is None else load_lab(Path(lab)), ROOM[suffix])
+    letterhead = Lab() if lab is None else load_lab(Path(lab))
+    with naming(lab):
+        result = with_identity(result, letterhead)
+    document, notices = build_exhibit(result, letterhead, ROOM[suffix])
     missing = undrawable(document)
-    content = _render(document, suffix, missing)
+    try:
+        content = _render(document, suffix, missing)
+    except OSError as error:  # the PDF and XLSX writers work in temporary files
+        raise InputError(
+            f"{path}: the report cannot be prepared in the folder for temporary files "
+            f"({error.strerror or error}). Free some space on its disk."
+        ) from error
     try:
         write_whole(path, content)
     except OSError as error:
@@ -68,7 +79,8 @@ def _missing_glyphs(missing: Sequence[str], suffix: str) -> Notice:
     return Notice(
         "missing-glyphs",
         f"No font on this computer can draw {shown}. The report {effect}. "
-        "Install a font that has them: Noto covers most scripts.",
+        "For Chinese, Japanese and Korean, install benchctl with its extra `cjk`. "
+        "For another script, install its Noto font.",
     )
 
 
@@ -86,7 +98,9 @@ def _check_destination(path: Path) -> None:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
+    full = error.errno == errno.ENOSPC
+    mend = "Free some space" if full else "Close the file if another program has it open"
     return InputError(
         f"{path}: the report cannot be written here ({error.strerror or error}). "
-        "Close the file if another program has it open, or choose another folder."
+        f"{mend}, or choose another folder."
     )

@@ -1,24 +1,67 @@
-"""The lab file: the letterhead of a report."""
+"""The lab file: a report's letterhead and signers, and the clauses that the lab has checked."""
 
+import datetime
 import io
+import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, StringConstraints
+from pydantic import Field, PlainValidator, StringConstraints
 
 from benchctl.errors import InputError
-from benchctl.inputs.fields import Name, file_name, one_of, quantity
+from benchctl.inputs.clauses import CLAUSES
+from benchctl.inputs.device import Product
+from benchctl.inputs.fields import Name, file_name, one_of, quantity, word
 from benchctl.inputs.text import read_bytes
 from benchctl.inputs.toml_file import Strict, load
+from benchctl.quantities.notation import quoted
 
 _LOGO_LIMIT_BYTES = 20_000_000
 _LOGO_FORMATS = ("PNG", "JPEG", "GIF", "BMP")
 _LOGO_PIXELS = (1200, 450)  # 600 dots an inch, at the size that it is printed
+_PUNCTUATION = re.compile("[,()§-]")
 
 _Lines = Annotated[str, StringConstraints(strip_whitespace=True, max_length=300)]
 _Paper = Literal["a4", "letter"]
+
+
+def _clause(text: str) -> str:
+    """Only a clause's whole name counts, so that a sign-off cannot reach further than was meant."""
+    for clause in CLAUSES:
+        if _PUNCTUATION.sub(" ", clause.lower()).split() == _PUNCTUATION.sub(" ", text.lower()).split():
+            return clause
+    raise ValueError(f"{quoted(text)} is no clause that needs checking; use one of: {'; '.join(CLAUSES)}")
+
+
+def _past_date(value: object) -> datetime.date:
+    try:
+        day = datetime.date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError("must be a date, as in 2026-03-01") from None
+    if day > datetime.date.today():
+        raise ValueError(f"{day} is still to come; give the day on which the clause was checked")
+    return day
+
+
+class Check(Strict):
+    """That someone compared a clause's figures with the official text."""
+
+    clause: Annotated[str, word(_clause)] = Field(examples=['clause = "RSS-102 Issue 6 Table 11"'])
+    by: Name = Field(examples=['by = "(name)"'])
+    date: Annotated[datetime.date, PlainValidator(_past_date)] = Field(examples=["date = 2026-03-01"])
+
+
+class Signer(Strict):
+    role: Name = Field(examples=['role = "Approved by"'])
+    name: Name = Field(examples=['name = "(name)"'])
+    title: _Lines = ""
+
+
+class _ProductTable(Product):
+    name: Name | None = None
 
 
 @dataclass(frozen=True)
@@ -29,6 +72,9 @@ class Lab:
     report_number: str = ""
     logo_png: bytes | None = None
     paper: _Paper = "a4"
+    signers: tuple[Signer, ...] = ()
+    checked: tuple[Check, ...] = ()
+    product: Mapping[str, str] = field(default_factory=dict)  # what a table cannot say
 
 
 class _LabFile(Strict):
@@ -38,6 +84,9 @@ class _LabFile(Strict):
     report_number: Annotated[str, StringConstraints(strip_whitespace=True, max_length=50)] = ""
     logo: Annotated[str, quantity(file_name, "logo.png")] | None = None
     paper: Annotated[_Paper, one_of("a4", "letter")] = "a4"
+    signer: tuple[Signer, ...] = Field((), max_length=8)
+    checked: tuple[Check, ...] = ()
+    product: _ProductTable | None = None
 
 
 def load_lab(path: Path) -> Lab:
@@ -46,7 +95,17 @@ def load_lab(path: Path) -> Lab:
         logo_png = _logo_png(path.parent / file.logo.replace("\\", "/")) if file.logo else None
     except InputError as error:
         raise InputError(f"{path}: logo: {error}") from None
-    return Lab(file.name, file.address, file.accreditation, file.report_number, logo_png, file.paper)
+    return Lab(
+        file.name,
+        file.address,
+        file.accreditation,
+        file.report_number,
+        logo_png,
+        file.paper,
+        signers=file.signer,
+        checked=file.checked,
+        product={key: text for key, text in file.product or () if text},
+    )
 
 
 def _logo_png(path: Path) -> bytes:

@@ -81,17 +81,40 @@ class Figure:
     picture: bytes
     format: PictureFormat
     caption: str
+    settings: str = ""  # of the instrument, in small type under the caption
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Small figures, two to a row."""
+
+    figures: tuple[Figure, ...]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A label on a plot, at a point. With only `x` or only `level`, it is on a line across the plot."""
+
+    label: str
+    x: float | None = None  # in the capture's own hertz or seconds
+    level: float | None = None  # in the capture's own unit, so with no path loss
 
 
 @dataclass(frozen=True)
 class Signatures:
-    """An empty form, with a line to sign for each role."""
+    """A form, with a line to sign for each role."""
 
     roles: tuple[str, ...]
+    names: tuple[str, ...] = ()  # one for each role, or none
     headings: tuple[str, ...] = ("Name", "Signature", "Date")
 
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        names = self.names or ("",) * len(self.roles)
+        return [(role, name, "", "") for role, name in zip(self.roles, names, strict=True)]
 
-Block = Heading | Paragraph | Callout | Bullets | Facts | Table | Working | Figure | Signatures
+
+Block = Heading | Paragraph | Callout | Bullets | Facts | Table | Working | Figure | Gallery | Signatures
 
 
 @dataclass(frozen=True)
@@ -110,10 +133,12 @@ class Document:
     issuer: str = ""
     letterhead: tuple[str, ...] = ()  # the lines under the issuer's name
     logo_png: bytes | None = None
+    identifier: str = ""  # at the head of every page, in bold
     reference: str = ""  # at the head of every page
     stamp: str = ""  # on every page, where it cannot be missed
     footer: str = ""
     paper: Literal["a4", "letter"] = "a4"
+    cover: bool = True  # the front has page one to itself
 
 
 def map_text(item: T, change: Callable[[str], str]) -> T:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from importlib.util import find_spec
 from typing import Final
 
 import typst
@@ -16,8 +17,9 @@ _PROBE = b"#for character in json(bytes(sys.inputs.text)) [#character \\ ]"
 
 @cache
 def fonts() -> typst.Fonts:
-    """Typst's own fonts draw the report; the computer's fill in other scripts."""
-    return typst.Fonts()
+    """Typst's own fonts draw the report; the computer's, and the `cjk` extra's, fill in other scripts."""
+    extra = find_spec("noto_cjk_sans_otc")
+    return typst.Fonts(font_paths=list(extra.submodule_search_locations or ()) if extra else [])
 
 
 def undrawable(document: Document) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import typst
 
-from benchctl.report.document import Block, Document, Figure, Table, Working, text_of
+from benchctl.report.document import Block, Document, Figure, Gallery, Signatures, Table, Working, text_of
 from benchctl.report.equation import typeset
 from benchctl.report.fonts import PDF_A, fonts
 from benchctl.report.layout import LOGO_BOX_MM, column_widths, fits_on_a_line, fitted
@@ -72,7 +72,11 @@ def _plain(block: Block, project: dict[str, bytes]) -> dict[str, object]:
         case Figure():
             name = f"figure-{len(project)}.{block.format}"
             project[name] = block.picture
-            data = {"file": name, "caption": block.caption}
+            data = {"file": name, "caption": block.caption, "settings": block.settings}
+        case Gallery():
+            data = {"figures": [_plain(figure, project) for figure in block.figures]}
+        case Signatures():
+            data = {"headings": block.headings, "rows": block.rows}
         case _:
             data = vars(block)
     return data | {"type": type(block).__name__}

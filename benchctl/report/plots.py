@@ -5,7 +5,9 @@ from __future__ import annotations
 import io
 import textwrap
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -19,10 +21,11 @@ if TYPE_CHECKING:
 
     from benchctl.captures.capture import Capture
     from benchctl.measure.bursts import Bursts
+    from benchctl.report.document import Mark
     from benchctl.result import Markers
 
-_SIZE_INCHES = (7.0, 3.3)
-_DOTS_PER_INCH = 170
+_SIZE_INCHES = (7.0, 3.0)
+_SMALL_INCHES = (3.5, 2.0)
 _COLUMNS = 1200
 _RANGE_DB = (20.0, 120.0)
 _TRACE_COLOUR = "#17497d"
@@ -36,28 +39,38 @@ def plot_trace(
     bursts: Bursts | None = None,
     markers: Markers | None = None,
     close_up: bool = False,
+    marks: Sequence[Mark] = (),
     note: str = "",
+    settings: bool = True,
+    small: bool = False,
     format: Literal["png", "svg"] = "png",
 ) -> bytes:
-    """The trace, with its bursts barred, its threshold dashed, and its settings and `note` beneath."""
+    """The trace, with its bursts barred, its threshold dashed, and its settings and `note` beneath.
+
+    A spectrum with no `marks` has its peak marked. A `small` picture is half a page wide.
+    """
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     if markers and close_up:
         capture = _around(capture, markers)
-    style = {"font.size": 8, "text.parse_math": False, "text.usetex": False, "svg.hashsalt": "benchctl"}
+    width, height = _SMALL_INCHES if small else _SIZE_INCHES
+    style = {
+        "font.size": 6.5 if small else 8,
+        "text.parse_math": False,
+        "text.usetex": False,
+        "svg.hashsalt": "benchctl",
+    }
     with rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box, which says as much
-        figure = Figure(figsize=_SIZE_INCHES, dpi=_DOTS_PER_INCH)
-        footer = [
-            *_wrap(note, 110),
-            *_wrap(", ".join(filter(None, (capture.instrument, settings_line(capture)))), 110),
-        ]
-        heading = _wrap(title, 85)
+        figure = Figure(figsize=(width, height), dpi=_COLUMNS / width)
+        footer = [*_wrap(note, 110), *_wrap(taken_with(capture) * settings, 110)]
+        heading = _wrap(title, round(13 * width))
         # Fixed margins take half the time of a layout engine.
-        figure.subplots_adjust(0.085, 0.15 + 0.037 * len(footer), 0.975, 0.96 - 0.047 * len(heading))
+        left, bottom = (0.14, 0.19) if small else (0.085, 0.15 + 0.04 * len(footer))
+        figure.subplots_adjust(left, bottom, 0.975, 0.96 - 0.15 / height * len(heading))
         axes = figure.subplots()
-        axes.set_title("\n".join(heading), loc="left", fontsize=9, fontweight="bold")
+        axes.set_title("\n".join(heading), loc="left", fontsize="large", fontweight="bold")
         figure.text(0.085, 0.02, "\n".join(footer), fontsize=7, va="bottom")
         scale = _draw_trace(axes, capture)
         if bursts:
@@ -67,11 +80,18 @@ def plot_trace(
             _draw_threshold(axes, threshold, capture.unit)
         if markers:
             _draw_markers(axes, markers, scale)
+        elif marks:
+            _draw_marks(axes, marks, scale)
         elif capture.kind == "spectrum":
             _draw_peak(axes, capture, scale)
         picture = io.BytesIO()
         figure.savefig(picture, format=format, metadata={"Date": None} if format == "svg" else None)
     return picture.getvalue()
+
+
+def taken_with(capture: Capture) -> str:
+    """The instrument and its settings."""
+    return ", ".join(filter(None, (capture.instrument, settings_line(capture))))
 
 
 def _around(capture: Capture, markers: Markers) -> Capture:
@@ -142,6 +162,34 @@ def _draw_markers(axes: Axes, markers: Markers, scale: float) -> None:
         f"1: {format_time(markers.start_s)}     2: {format_time(markers.stop_s)}     "
         f"Δ: {format_time(markers.stop_s - markers.start_s)}",
     )
+
+
+def _draw_marks(axes: Axes, marks: Sequence[Mark], scale: float) -> None:
+    """The level axis grows to hold them, so that a limit far from the trace is still seen."""
+    low, high = axes.get_ylim()
+    levels = [mark.level for mark in marks if mark.level is not None]
+    room = 0.15 * (high - low)
+    axes.set_ylim(
+        min([low, *(level - room for level in levels)]), max([high, *(level + room for level in levels)])
+    )
+    label = partial(axes.annotate, textcoords="offset points", bbox=_BACKING)
+    for mark in marks:
+        text = printable(mark.label)
+        if mark.x is None:
+            assert mark.level is not None
+            axes.axhline(mark.level, color="black", linestyle="--", linewidth=0.8)
+            label(text, (1, mark.level), (-3, 3), xycoords=axes.get_yaxis_transform(), ha="right")
+            continue
+        x = mark.x / scale
+        side = "right" if x > np.mean(axes.get_xlim()) else "left"  # so that the label stays in the plot
+        inward = -4 if side == "right" else 4
+        if mark.level is None:
+            axes.axvline(x, color="black", linestyle=":", linewidth=0.9)
+            along = axes.get_xaxis_transform()
+            label(text, (x, 0.03), (inward, 0), xycoords=along, ha=side, va="bottom", rotation=90)
+        else:
+            axes.plot(x, mark.level, color="black", marker=7, markersize=6)
+            label(text, (x, mark.level), (inward, 7), ha=side)
 
 
 def _draw_peak(axes: Axes, capture: Capture, scale: float) -> None:

@@ -19,7 +19,6 @@ from benchctl.report.document import Cell, Document, Number, text_of
 from benchctl.report.layout import fitted
 
 _LONGEST_CELL = 32_000  # characters; Excel's own limit is 32,767
-_LONGEST_MARGIN_TEXT = 50  # a header holds 255 characters, codes included
 _TALLEST_ROW_PT = 409
 _GAP = "_W"  # in a number format: a space as wide as a W, before the next column
 _ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as "A"
@@ -76,7 +75,8 @@ class Sheet:
         sheet.page_setup.fitToPage, sheet.page_setup.fitToHeight = True, 0
         sheet.HeaderFooter.scaleWithDoc = False
         header, footer = HeaderFooterItem(), HeaderFooterItem()
-        header.left.text, header.right.text = _margin(document.subject), _margin(document.reference)
+        header.left.text = _margin(document.subject)
+        header.right.text = _margin(f"{document.identifier} {document.reference}", most=130)
         header.center.text = document.stamp and f"&B{document.stamp}"
         footer.left.text, footer.right.text = _margin(document.footer), "Page &P of &N"
         sheet.oddHeader, sheet.oddFooter = header, footer
@@ -144,8 +144,9 @@ class Sheet:
         return 1.3 * size_pt * lines + 4
 
 
-def _margin(text: str) -> str:
-    return " ".join(text.split())[:_LONGEST_MARGIN_TEXT].replace("&", "&&")
+def _margin(text: str, most: int = 50) -> str:
+    """A header holds 255 characters, codes included."""
+    return " ".join(text.split())[:most].replace("&", "&&")
 
 
 def _number_format(printed: str) -> str:

@@ -8,7 +8,8 @@
 #let page-width = if doc.paper == "a4" { 210mm } else { 8.5in }
 #let line-width = page-width - 40mm
 
-#let quantity = regex("-?\b[\d.]{1,12} (mm|cm|[kMG]Hz|mW|dB[mi]?)\b")
+// A figure, its sign and its unit stay on one line.
+#let quantity = regex("[-−+±]?\b[\d.]{1,12} (mm|cm|[kMG]Hz|mW|dB[mi]?)\b")
 #let long-word = regex("\S{7,}")
 
 // Text that stays inside `width`: a word wider than that may break after every fifth letter.
@@ -26,7 +27,9 @@
 #let stamp = box(stroke: 1pt, inset: (x: 6pt, y: 3.5pt), text(weight: "bold", tracking: 1pt, doc.stamp))
 
 #set document(title: doc.title + ": " + doc.subject, author: doc.issuer)
-#set text(font: "Libertinus Serif", size: 10pt, lang: "en", ligatures: false, hyphenate: false)
+// Any other font fills in what these lack. Left to itself, typst may give Chinese its Japanese forms.
+#set text(font: ("Libertinus Serif", "Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC"))
+#set text(size: 10pt, lang: "en", ligatures: false, hyphenate: false)
 #set par(spacing: 0.9em, leading: 0.55em)
 #set page(
   paper: if doc.paper == "a4" { "a4" } else { "us-letter" },
@@ -35,7 +38,9 @@
     set text(size: 8.5pt)
     block(inset: (bottom: 4pt), stroke: (bottom: rule), grid(
       columns: (1fr, auto, 1fr), column-gutter: 4mm, align: (left + bottom, bottom, right + bottom),
-      fit(doc.subject, width: 60mm), if doc.stamp != "" { stamp }, fit(doc.reference, width: 60mm),
+      fit(doc.subject, width: 60mm), if doc.stamp != "" { stamp },
+      (strong(fit(doc.identifier, width: 60mm)), fit(doc.reference, width: 60mm))
+        .zip((doc.identifier, doc.reference)).filter(((_, words)) => words != "").map(array.first).join(linebreak()),
     ))
   },
   footer: context note[#doc.footer #h(1fr) Page #counter(page).display("1 of 1", both: true)],
@@ -82,6 +87,14 @@
   else { grid(columns: (auto, 1fr), column-gutter: 8mm, align: (left, right + horizon), equation, remark) }
 })
 
+#let picture(it, width) = figure(
+  image(it.file, width: width, alt: it.caption), gap: 3pt,
+  caption: {
+    fit(it.caption, width: width)
+    if it.settings != "" [\ #text(size: 8pt, fill: quiet, fit(it.settings, width: width))]
+  },
+)
+
 #let draw = (
   Heading: it => heading(level: 2, fit(it.text)),
   Paragraph: it => if it.style == "note" { block(note(fit(it.text))) } else { block(fit(it.text)) },
@@ -116,11 +129,16 @@
     it.steps.map(step).join()
     if it.outcome != "" { block(text(size: 9.5pt, fit(it.outcome))) }
   }),
-  Figure: it => figure(image(it.file, width: 84%, alt: it.caption), caption: fit(it.caption), gap: 3pt),
+  Figure: it => picture(it, 0.84 * line-width),
+  Gallery: it => grid(
+    columns: (1fr, 1fr), column-gutter: 4mm, row-gutter: 3mm,
+    ..it.figures.map(each => grid.cell(breakable: false, picture(each, line-width / 2 - 2mm))),
+  ),
   Signatures: it => block(breakable: false, table(
-    columns: (26mm, 1fr, 1fr, 30mm), rows: (auto, 12mm), align: horizon, fill: (_, y) => if y == 0 { shade },
+    columns: (26mm, 1fr, 1fr, 30mm), align: horizon, fill: (_, y) => if y == 0 { shade },
+    inset: (x, y) => (x: 3.5pt, y: if x == 2 and y > 0 { 5mm } else { 3.5pt }),
     [], ..it.headings.map(strong),
-    ..it.roles.map(role => (role,) + it.headings.map(_ => [])).flatten(),
+    ..it.rows.map(((role, ..rest)) => (fit(role, width: 23mm), ..rest.map(fit.with(width: 50mm)))).flatten(),
   )),
 )
 
@@ -148,12 +166,12 @@
 }
 
 // Page one shrinks to hold all that belongs on it, but not until it is hard to read.
-#layout(page => {
+#let cover = layout(page => {
   let sized(share) = block(width: page.width / share, front)
   let share = (1, 0.94, 0.88, 0.82, 0.76).find(share => measure(sized(share)).height * share <= page.height)
   if share in (1, none) { front } else { scale(share * 100%, reflow: true, sized(share)) }
 })
-#pagebreak()
+#if doc.cover { cover + pagebreak() } else { front }
 #for section in doc.sections {
   heading(fit(section.title))
   flow(section.blocks)

@@ -22,6 +22,7 @@ from benchctl.report.document import (
     Document,
     Facts,
     Figure,
+    Gallery,
     Heading,
     Paragraph,
     Signatures,
@@ -49,7 +50,7 @@ def write_docx(document: Document) -> bytes:
     writer.flow(document.front, number=None)
     for number, section in enumerate(document.sections, 1):
         heading = writer.paragraph(f"{number}  {section.title}", "Heading 1")
-        heading.paragraph_format.page_break_before = number == 1
+        heading.paragraph_format.page_break_before = document.cover and number == 1
         writer.flow(section.blocks, number)
     saved = io.BytesIO()
     writer.file.save(saved)
@@ -89,6 +90,7 @@ class _Writer:
         for line in (header, footer):
             line.paragraph_format.tab_stops.add_tab_stop(Mm(self.width_mm), WD_TAB_ALIGNMENT.RIGHT)
         header.text = f"{self.document.subject}\t{self.document.reference}"
+        header.add_run(" " + self.document.identifier.replace("\n", "  ")).bold = True
         if self.document.stamp:
             header.insert_paragraph_before(self.document.stamp, "Stamp")
         footer.text = f"{self.document.footer}\tPage "
@@ -126,7 +128,9 @@ class _Writer:
             else:
                 self._draw(block)
 
-    def _draw(self, block: Callout | Bullets | Facts | Table | Working | Figure | Signatures) -> None:
+    def _draw(
+        self, block: Callout | Bullets | Facts | Table | Working | Figure | Gallery | Signatures
+    ) -> None:
         match block:
             case Callout():
                 frame = self._grid([self.width_mm], rows=1).cell(0, 0)
@@ -149,9 +153,12 @@ class _Writer:
                 self._working(block)
             case Figure():
                 self._figure(block)
+            case Gallery():
+                self.flow(block.figures, None)
             case Signatures():
-                blank = _cell("") * len(block.headings)
-                rows = [_row(_cell(role, keep=True) + blank, height_mm=12) for role in block.roles]
+                rows = [
+                    _row("".join(_cell(text, keep=True) for text in row), height_mm=12) for row in block.rows
+                ]
                 half = (self.width_mm - 56) / 2
                 self._fill([26, half, half, 30], [_heading_row(("", *block.headings), [False] * 4), *rows])
 
@@ -188,7 +195,7 @@ class _Writer:
         picture._inline.docPr.set("descr", figure.caption)
         caption = self.paragraph("Figure ", "Caption")
         _add_field(caption, "SEQ Figure", str(next(self.figures)))
-        caption.add_run(f": {figure.caption}")
+        caption.add_run(f": {figure.caption}\n{figure.settings}".rstrip())
 
     def _grid(self, widths_mm: Sequence[float], *, rows: int, style: str | None = "Table Grid") -> WordTable:
         table: WordTable = self.file.add_table(rows, len(widths_mm), style)

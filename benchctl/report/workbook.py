@@ -1,11 +1,13 @@
 """A Document as XLSX, for those who check in a spreadsheet. Each step of working is a live formula."""
 
+import errno
 import io
 import math
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
+from lxml.etree import SerialisationError
 from openpyxl.utils import get_column_letter
 from openpyxl.workbook import Workbook
 
@@ -17,6 +19,7 @@ from benchctl.report.document import (
     Document,
     Facts,
     Figure,
+    Gallery,
     Heading,
     Number,
     Paragraph,
@@ -65,7 +68,10 @@ def write_xlsx(document: Document) -> bytes:
     _working_sheet(book, document)
 
     saved = io.BytesIO()
-    book.save(saved)
+    try:
+        book.save(saved)
+    except SerialisationError as error:  # openpyxl writes each sheet to a temporary file first
+        raise OSError(errno.ENOSPC if "ENOSPC" in str(error) else errno.EIO, str(error)) from error
     return saved.getvalue()
 
 
@@ -102,7 +108,9 @@ def _draw(sheet: Sheet, block: Block) -> None:
             sheet.line(f"{block.title} (see the sheet {_WORKING}). {block.outcome}")
         case Figure():
             sheet.picture(block.picture, (700, 440))
-            sheet.line(block.caption)
+            sheet.line(f"{block.caption} {block.settings}".strip())
+        case Gallery():
+            _flow(sheet, block.figures)
         case Facts() | Table() | Signatures():
             _draw_grid(sheet, block)
 
@@ -118,8 +126,8 @@ def _draw_grid(sheet: Sheet, block: Facts | Table | Signatures) -> None:
                 sheet.cells(row, "Report marked" if at in block.marked else "Report cell")
         case Signatures():
             sheet.cells(("", *block.headings), "Report label")
-            for role in block.roles:
-                sheet.cells((role, *[""] * len(block.headings)), "Report cell", height_pt=34)
+            for row in block.rows:
+                sheet.cells(row, "Report cell", height_pt=34)
 
 
 def _working_sheet(book: Workbook, document: Document) -> None:

@@ -159,11 +159,11 @@ def _against(table: Grid, source: Source, factor: float = 1, use: str = "") -> O
     if held := 5800 < f < 7000:
         readings.append("the nearest row is held")
 
-    unverified = None
-    if not table.confirmed(f, column):
-        unverified = Unverified(f"the limits of {table.source}")
+    unverified, its_factor = None, f"the factor of {factor:g} for {use} (the text under {table.source})"
+    if not table.confirmed(f, column):  # both are named, so that checking the table does not clear the factor
+        unverified = Unverified(f"the limits of {table.source}" + f" and {its_factor}" * bool(use))
     elif use:
-        unverified = Unverified(f"the factor of {factor:g} for {use} (the text under {table.source})", factor)
+        unverified = Unverified(its_factor, factor)
     return Comparison(
         power_mw,
         factor * listed_mw,

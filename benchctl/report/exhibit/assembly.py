@@ -1,20 +1,20 @@
 """The exhibit's parts, in order."""
 
+from dataclasses import replace
+
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
-from benchctl.report.document import Document, Paragraph, Section, Signatures, Table, map_text
-from benchctl.report.exhibit.cells import one_line
+from benchctl.report.document import Document, Paragraph, Section, Table
 from benchctl.report.exhibit.duty import duty_section
-from benchctl.report.exhibit.evaluation import rule_set_section
+from benchctl.report.exhibit.evaluation import rule_set_section, with_minus_signs
+from benchctl.report.exhibit.frame import framed
 from benchctl.report.exhibit.front import front_page
+from benchctl.report.exhibit.identity import page_identifier
 from benchctl.report.exhibit.power import power_section
 from benchctl.report.exhibit.selection import Room, Selection
 from benchctl.report.exhibit.setup import method_section, product_section, rules_section
+from benchctl.report.exhibit.signoff import approval_section, signed_off
 from benchctl.result import Result
-from benchctl.text import printable
-from benchctl.version import __version__
-
-_ADDRESS_LINES = 4
 
 
 def build_exhibit(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple[Notice, ...]]:
@@ -29,7 +29,8 @@ def build_exhibit(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple
                 "the least margin. The conclusion covers them all, and the JSON result lists them.",
             )
         )
-    warnings = (*result.warnings, *abridged)
+    standing, checked = signed_off((*result.warnings, *abridged), lab)
+    warnings = tuple(replace(notice, message=with_minus_signs([notice.message])[0]) for notice in standing)
     sections = [
         product_section(chosen),
         rules_section(result),
@@ -38,27 +39,20 @@ def build_exhibit(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple
         power_section(chosen),
         *(rule_set_section(chosen, rule_set) for rule_set in result.verdicts),
         _warnings_section(warnings),
-        _approval_section(),
+        approval_section(lab),
     ]
-    letterhead = (*lab.address.split("\n", _ADDRESS_LINES - 1), lab.accreditation)
-    document = Document(
-        title="RF Exposure Evaluation Report",
-        subject=one_line(result.device.name, 60),
-        front=front_page(result, lab, warnings, warnings_section=len(sections) - 1, lines=room.front_lines),
-        sections=tuple(sections),
-        issuer=one_line(lab.name, 200),
-        letterhead=tuple(one_line(line, 300) for line in letterhead if line.strip()),
-        logo_png=lab.logo_png,
-        reference=lab.report_number and one_line(f"Report {lab.report_number}", 60),
-        stamp="SIMULATED" if result.simulated else "",
-        footer=f"Prepared with benchctl {__version__}",
-        paper=lab.paper,
+    front = front_page(
+        result, lab, warnings, checked, warnings_section=len(sections) - 1, lines=room.front_lines
     )
-    return map_text(document, _safe), tuple(abridged)
-
-
-def _safe(text: str) -> str:
-    return printable(text.replace("\r\n", "\n").replace("\t", " "), keep_lines=True)
+    document = framed(
+        result,
+        lab,
+        title="RF Exposure Evaluation Report",
+        identifier=page_identifier(result.device),
+        front=front,
+        sections=sections,
+    )
+    return document, tuple(abridged)
 
 
 def _warnings_section(warnings: tuple[Notice, ...]) -> Section:
@@ -66,8 +60,3 @@ def _warnings_section(warnings: tuple[Notice, ...]) -> Section:
         return Section("Warnings", "Warnings", (Paragraph("There are none."),))
     rows = tuple((notice.code, notice.message) for notice in warnings)
     return Section("Warnings", "Warnings", (Table(("Code", "Warning"), rows),))
-
-
-def _approval_section() -> Section:
-    scope = Paragraph("The results relate only to the item described, under the conditions stated.")
-    return Section("Approval", "Approval", (scope, Signatures(("Prepared by", "Reviewed by", "Approved by"))))

@@ -1,6 +1,7 @@
 """The duty cycle of each channel, with the zero-span plots behind it."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from math import isclose
 
 from benchctl.quantities import Duty, format_time
@@ -13,7 +14,7 @@ from benchctl.report.exhibit.cells import (
     power_scope,
     table,
 )
-from benchctl.report.exhibit.figures import figure_of, left_out
+from benchctl.report.exhibit.figures import left_out, trace_figure
 from benchctl.report.exhibit.selection import Selection, channel_standing, worst_of
 from benchctl.result import ChannelResult, DutyReading, Result
 from benchctl.result.wording import channel_text, declared
@@ -90,7 +91,7 @@ def _duty_records(chosen: Selection) -> Iterator[Block]:
         yield Heading(where)
         if seen.method:
             yield Paragraph(f"Method: {seen.method}")
-        yield from _zero_span_plots(chosen, seen, where)
+        yield from zero_span_plots(chosen, seen, where)
         steps = tuple(step for step in channel.working if step.symbol in _DUTY_SYMBOLS)
         yield Working(f"Duty factor: {where}", steps, _why_judged(channel, seen), power_scope(channel))
     yield from left_out(len(greatest) - len(shown), "modes")
@@ -113,15 +114,18 @@ def _why_judged(channel: ChannelResult, seen: DutyReading) -> str:
     return ""
 
 
-def _zero_span_plots(chosen: Selection, seen: DutyReading, where: str) -> Iterator[Figure]:
+def zero_span_plots(
+    chosen: Selection, seen: DutyReading, where: str, small: bool = False
+) -> Iterator[Figure]:
     longer = ("Window", seen.window_s) if seen.period_s is None else ("Period", seen.period_s)
     plots = {seen.period_markers: longer, seen.on_time_markers: ("On time", seen.on_time_s)}
     for markers, (title, time_s) in reversed(plots.items()):  # one plot, where the markers are the same
         if markers is None or markers.capture not in chosen.result.captures:
             continue
+        draw = partial(trace_figure, chosen.result, markers.capture, chosen.room.pictures, small=small)
         if markers.start_s == markers.stop_s or time_s is None:
             shows = "Continuous transmission" if seen.basis == "continuous" else "A pattern with no period"
-            yield figure_of(chosen, markers.capture, "Zero span", f"{shows}, {where}.")
+            yield draw(title="Zero span", caption=f"{shows}, {where}.")
             continue
         apart_s = markers.stop_s - markers.start_s
         caption = f"{title}, {where}. The markers are {format_time(apart_s)} apart"
@@ -131,11 +135,9 @@ def _zero_span_plots(chosen: Selection, seen: DutyReading, where: str) -> Iterat
             )
         elif not isclose(apart_s, time_s, rel_tol=1e-3):
             caption += f"; by the method above, the {title.lower()} is {format_time(time_s)}"
-        yield figure_of(
-            chosen,
-            markers.capture,
-            title,
-            f"{caption}.",
-            markers,
+        yield draw(
+            title=title,
+            caption=f"{caption}.",
+            markers=markers,
             close_up=title == "On time" and len(plots) > 1,
         )

@@ -1,14 +1,14 @@
 """Page one: the conclusion, the worst case, the margin, and every warning that the conclusion rests on."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
 from math import ceil, inf
 
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
-from benchctl.report.document import Block, Bullets, Callout, Cell, Facts, Heading, Paragraph, Table
-from benchctl.report.exhibit.cells import NOT_STATED, decibels, figure, one_line
+from benchctl.report.document import Block, Bullets, Callout, Cell, Heading, Paragraph, Table
+from benchctl.report.exhibit.cells import decibels, figure, one_line
 from benchctl.report.exhibit.evaluation import sum_comparison, with_minus_signs
+from benchctl.report.exhibit.identity import cover_facts
 from benchctl.report.exhibit.setup import basis_sentence
 from benchctl.result import Result, Sum, margins, wording
 
@@ -17,14 +17,29 @@ _LETTERHEAD_LINES = 5
 
 
 def front_page(
-    result: Result, lab: Lab, warnings: Sequence[Notice], *, warnings_section: int, lines: int
+    result: Result,
+    lab: Lab,
+    warnings: Sequence[Notice],
+    checked: Sequence[str],
+    *,
+    warnings_section: int,
+    lines: int,
 ) -> tuple[Block, ...]:
     """The warnings have first call on the `lines`. What would pass is also in its rule set's section."""
     conclusion, basis, worst = _conclusion(result), basis_sentence(result), _worst_cases(result)
-    blocks: list[Block] = [_identity(result, lab), conclusion, Paragraph(basis), Heading("Worst case"), worst]
+    blocks: list[Block] = [
+        cover_facts(result, lab),
+        conclusion,
+        Paragraph(basis),
+        Heading("Worst case"),
+        worst,
+    ]
     blocks += [Heading("Margin of the whole device"), _headroom(result)]
     lines -= _lines([*map(" ".join, conclusion.points), basis]) + 2 * len(worst.rows)
     lines -= len(result.headroom) + 4
+    if checked:
+        blocks += [Heading("Clauses checked"), Bullets(tuple(checked))]
+        lines -= _lines(checked) + 2
     lines -= _LETTERHEAD_LINES if lab.name else 0
     whole = tuple(f"{notice.message} [{notice.code}]" for notice in warnings)
     said = whole if _lines(whole) <= lines else _shortened(warnings, lines - 1)
@@ -34,22 +49,6 @@ def front_page(
     if said != whole:
         blocks.append(Paragraph(f"Section {warnings_section} gives every warning in full.", "note"))
     return tuple(blocks)
-
-
-def _identity(result: Result, lab: Lab) -> Facts:
-    product = result.device.product
-    model = f", model {one_line(product['model'], 40)}" if product.get("model") else ""
-    fcc_id, ic = (one_line(product.get(key, ""), 35) or NOT_STATED for key in ("fcc_id", "ic"))
-    tested = f"tested {result.bench.date[:10]}, " if result.bench else ""
-    return Facts(
-        (
-            ("Product", one_line(result.device.name, 80) + model),
-            ("Applicant", one_line(product.get("applicant", ""), 90) or NOT_STATED),
-            ("FCC ID / IC number", f"{fcc_id} / {ic}"),
-            ("Report number", lab.report_number or NOT_STATED),
-            ("Date", f"{tested}issued {date.today().isoformat()}".capitalize()),
-        )
-    )
 
 
 def _conclusion(result: Result) -> Callout:

@@ -1,10 +1,10 @@
 """The power of each channel, measured or declared, with the traces behind it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from benchctl.quantities import Power
-from benchctl.report.document import Block, Heading, Number, Paragraph, Section, Working, text_of
+from benchctl.report.document import Block, Figure, Heading, Number, Paragraph, Section, Working, text_of
 from benchctl.report.exhibit.cells import (
     Columns,
     channel_table,
@@ -12,7 +12,7 @@ from benchctl.report.exhibit.cells import (
     figure,
     power_scope,
 )
-from benchctl.report.exhibit.figures import figure_of, left_out
+from benchctl.report.exhibit.figures import left_out, screenshots, trace_figure
 from benchctl.report.exhibit.selection import Selection, channel_standing, worst_of
 from benchctl.result import ChannelResult, PowerReading, Result
 from benchctl.result.wording import channel_text, declared, frequency_text
@@ -23,20 +23,23 @@ _SYMBOLS = (
 )
 
 
-class _Port(NamedTuple):
+class Port(NamedTuple):
     channel: ChannelResult
     number: int | None  # None where there is only one
     reading: PowerReading
 
 
-def power_section(chosen: Selection) -> Section:
-    result = chosen.result
-    ports = [
-        _Port(channel, number if len(channel.measurement.powers) > 1 else None, reading)
-        for channel in chosen.listed
+def measured_ports(channels: Iterable[ChannelResult]) -> list[Port]:
+    return [
+        Port(channel, number if len(channel.measurement.powers) > 1 else None, reading)
+        for channel in channels
         if channel.measurement
         for number, reading in enumerate(channel.measurement.powers, 1)
     ]
+
+
+def power_section(chosen: Selection) -> Section:
+    result, ports = chosen.result, measured_ports(chosen.listed)
     blocks: list[Block] = []
     if ports:
         blocks += [Heading("Measured conducted power"), *_readings(result, ports), Heading("Power as judged")]
@@ -45,14 +48,15 @@ def power_section(chosen: Selection) -> Section:
     blocks += [Paragraph(_SYMBOLS), *_averaging(chosen)]
     if traced := [port for port in ports if port.reading.capture in result.captures]:
         blocks += [Heading("Traces"), *_traces(chosen, traced)]
+    blocks += _screens(chosen, ports)
     return Section("Power", "Power", tuple(blocks))
 
 
-def _readings(result: Result, ports: list[_Port]) -> Iterator[Block]:
+def _readings(result: Result, ports: list[Port]) -> Iterator[Block]:
     methods = {
         method: number for number, method in enumerate(dict.fromkeys(p.reading.method for p in ports), 1)
     }
-    columns: Columns[_Port] = {
+    columns: Columns[Port] = {
         "Port": lambda port: figure(port.number),
         "Bandwidth (MHz)": lambda port: figure(port.reading.bandwidth_hz, 1e-6, 3),
         "Path loss (dB)": lambda port: decibels(port.reading.loss_db),
@@ -119,14 +123,49 @@ def _averaging(chosen: Selection) -> Iterator[Working]:
         )
 
 
-def _traces(chosen: Selection, ports: list[_Port]) -> Iterator[Block]:
+def _traces(chosen: Selection, ports: list[Port]) -> Iterator[Block]:
     shown = worst_of(ports, chosen.room.plotted, lambda port: channel_standing(port.channel))
     yield Paragraph("Each trace has the levels that the analyzer showed, with no path loss added to them.")
-    for channel, number, reading in shown:
-        where = channel_text(chosen.result, channel) + (f", port {number}" if number else "")
-        level = f"{text_of(decibels(reading.dbm) or '')} dBm, {reading.measured_as.replace('-', ' ')}"
-        caption = f"Conducted power, {where}. Reported at the antenna port: {level}."
-        if reading.measured_as == "burst-average":
-            caption += f" That is not the trace's peak, but the {reading.method}."
-        yield figure_of(chosen, reading.capture or "", "Conducted power", caption)
+    yield from (power_plot(chosen, port) for port in shown)
     yield from left_out(len(ports) - len(shown), "traces")
+
+
+def power_plot(chosen: Selection, port: Port, small: bool = False) -> Figure:
+    """The caption says where the reported power came from, which need not be the trace."""
+    reading = port.reading
+    level = f"{_dbm(reading.dbm)}, {reading.measured_as.replace('-', ' ')}"
+    caption = f"Conducted power, {_place(chosen.result, port)}. Reported at the antenna port: {level}."
+    if "power meter" in reading.method:
+        caption += " That is the power meter's reading; the trace is the analyzer's"
+        caption += (
+            "." if reading.analyzer_dbm is None else f", which gave {_dbm(reading.analyzer_dbm)} there."
+        )
+    elif reading.measured_as == "burst-average":
+        caption += f" That is not the trace's peak, but the {reading.method}."
+    capture, form = reading.capture or "", chosen.room.pictures
+    return trace_figure(chosen.result, capture, form, title="Conducted power", caption=caption, small=small)
+
+
+def _dbm(level_dbm: float) -> str:
+    return f"{text_of(decibels(level_dbm) or '')} dBm"
+
+
+def _place(result: Result, port: Port) -> str:
+    return channel_text(result, port.channel) + (f", port {port.number}" if port.number else "")
+
+
+def _screens(chosen: Selection, ports: list[Port]) -> Iterator[Block]:
+    """A channel whose power was declared may still have the screens of its duty cycle."""
+    result, places = chosen.result, {}
+    shown = worst_of(chosen.listed, chosen.room.plotted // 2, channel_standing)
+    for channel in shown:
+        seen = channel.measurement.duty if channel.measurement else None
+        if seen and (markers := seen.on_time_markers or seen.period_markers):
+            places[markers.capture] = channel_text(result, channel)
+    keys = {channel.key for channel in shown}
+    places |= {p.reading.capture or "": _place(result, p) for p in ports if p.channel.key in keys}
+    if screens := screenshots(result, places):
+        yield Heading("The analyzer's screens")
+        yield Paragraph("These are as the analyzer saved them during the run. No figure is read from them.")
+        yield from screens
+        yield from left_out(len(chosen.listed) - len(shown), "channels")

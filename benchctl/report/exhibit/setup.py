@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchctl.device import Mode
 from benchctl.quantities import format_frequency, format_time
-from benchctl.report.document import Block, Facts, Heading, Number, Paragraph, Section, Table
+from benchctl.report.document import Block, Cell, Facts, Heading, Number, Paragraph, Section, Table, text_of
 from benchctl.report.exhibit.cells import (
     NOT_STATED,
     Columns,
@@ -13,15 +13,16 @@ from benchctl.report.exhibit.cells import (
     frequency_mhz,
     table,
 )
+from benchctl.report.exhibit.equipment import equipment, uncertainty
+from benchctl.report.exhibit.identity import product_rows
 from benchctl.report.exhibit.selection import Selection
-from benchctl.result import BenchRecord, Instrument, Result, Uncertainty
+from benchctl.result import Result
 from benchctl.result.measured import DtmRecord
 from benchctl.result.wording import SIMULATED, declared, rule_set_title
 from benchctl.rules.catalog import find_set
 
 _BODIES = {"body": "head or body", "limb": "limb", "implant": "implant"}
 _POPULATIONS = {"general": "general population (uncontrolled)", "occupational": "occupational (controlled)"}
-_PRODUCT = {"model": "Model", "applicant": "Applicant", "fcc_id": "FCC ID", "ic": "IC number"}
 _CONDITIONS = {
     "operator": "Operator",
     "sample": "Sample",
@@ -30,7 +31,6 @@ _CONDITIONS = {
     "ambient": "Ambient conditions",
 }
 _UNNAMED = "an instrument that its file does not name"
-_ROLES = {"analyzer": "Spectrum analyzer", "meter": "Power meter"}
 
 
 def product_section(chosen: Selection) -> Section:
@@ -38,9 +38,7 @@ def product_section(chosen: Selection) -> Section:
     product = device.product
     categories = dict.fromkeys(f"{_POPULATIONS[m.population]}, {_BODIES[m.body]}" for m in device.modes)
     facts = [
-        ("Product", device.name),
-        *((label, product.get(key) or NOT_STATED) for key, label in _PRODUCT.items()),
-        *([("Description", product["description"])] if product.get("description") else []),
+        *product_rows(device, required=("model", "applicant", "fcc_id", "ic")),
         ("Exposure category", "; ".join(categories).capitalize()),
         *_radio_facts(chosen.result),
         ("Justification of the separation", product.get("separation_justification") or NOT_STATED),
@@ -74,6 +72,10 @@ def _modes(modes: list[Mode], exposures_differ: bool) -> Table:
             f"{mode.ports}, {'correlated' if mode.correlated else 'uncorrelated'}" if mode.ports > 1 else None
         )
 
+    def gains(mode: Mode) -> Cell:
+        each = (f"port {n}: {text_of(decibels(dbi) or '')}" for n, dbi in enumerate(mode.port_gains_dbi, 1))
+        return "\n".join(each) or decibels(mode.gain_dbi) or NOT_STATED
+
     def channels(mode: Mode) -> str:
         cells = [frequency_mhz(channel.frequency) for channel in mode.channels]
         texts = [cell.text if isinstance(cell, Number) else cell for cell in cells]
@@ -86,7 +88,8 @@ def _modes(modes: list[Mode], exposures_differ: bool) -> Table:
         "Band (MHz)": lambda mode: frequency_mhz(mode.band) if mode.band else None,
         "Bandwidth": lambda mode: format_frequency(mode.bandwidth_hz) if mode.bandwidth_hz else None,
         "Antenna ports": ports,
-        "Antenna gain (dBi)": lambda mode: decibels(mode.gain_dbi) or NOT_STATED,
+        "Antenna type": lambda mode: mode.antenna_type,
+        "Antenna gain (dBi)": gains,
         "Separation (mm)": lambda mode: figure(mode.separation_mm, figures=6),
         "Exposure": lambda mode: f"{mode.population}, {_BODIES[mode.body]}" if exposures_differ else None,
     }
@@ -153,8 +156,8 @@ def method_section(result: Result) -> Section:
         blocks.append(Facts(tuple(facts)))
     blocks += _test_mode(result)
     if bench:
-        blocks += [Heading("Equipment"), *_equipment(bench)]
-        blocks += [Heading("Measurement uncertainty"), *_uncertainty(bench.uncertainty)]
+        blocks += [Heading("Equipment"), *equipment(bench)]
+        blocks += [Heading("Measurement uncertainty"), *uncertainty(bench.uncertainty)]
     return Section(
         "Procedure and test conditions" if measured else "Source of the figures", "Method", tuple(blocks)
     )
@@ -185,46 +188,4 @@ def _test_mode(result: Result) -> Iterator[Block]:
             (mode, ", ".join(mhz), str(record.asked), power(record))
             for (mode, record), mhz in channels.items()
         ),
-    )
-
-
-def _equipment(bench: BenchRecord) -> Iterator[Block]:
-    columns: Columns[Instrument] = {
-        "Instrument": lambda each: _ROLES[each.role],
-        "Maker": lambda each: each.maker,
-        "Model": lambda each: each.model,
-        "Serial number": lambda each: each.serial or NOT_STATED,
-        "Firmware": lambda each: each.firmware,
-        "Calibration due": lambda each: each.cal_due or NOT_STATED,
-        "Path loss": lambda each: each.loss or NOT_STATED,
-    }
-    if bench.instruments:
-        yield table(bench.instruments, columns)
-    for each in bench.instruments:
-        if each.state:
-            yield Paragraph(f"The state of the {each.model}, as it gave it before and after each channel:")
-            yield Facts(
-                tuple((subject[:1].upper() + subject[1:], state) for subject, state in each.state.items())
-            )
-    if bench.versions:
-        software = ", ".join(f"{name} {version}" for name, version in bench.versions.items())
-        yield Paragraph(f"Software: {software}.", "note")
-
-
-def _uncertainty(budget: Uncertainty | None) -> Iterator[Block]:
-    if budget is None:
-        yield Paragraph("The uncertainty is not stated: the bench file gives no figures for it.")
-        return
-    yield Paragraph(
-        f"The expanded uncertainty of conducted power is ±{budget.expanded_db:.2f} dB (k = 2). "
-        "It is not added to the power; a pass by less than it carries a warning."
-    )
-    yield table(
-        budget.terms,
-        {
-            "Contribution": lambda term: term.name,
-            "Distribution": lambda term: term.distribution,
-            "Limit (±dB)": lambda term: decibels(term.limit_db),
-            "Standard uncertainty (dB)": lambda term: figure(term.standard_db, figures=3),
-        },
     )
