@@ -16,9 +16,10 @@ from benchctl.quantities import format_frequency
 Progress = Callable[[float], None]  # called with the share that is done
 
 # The type of I and of Q, by the names that recorders give their files.
-FORMATS = {"cu8": "u1", "cs8": "i1", "cs16": "<i2", "cf32": "<f4"}
+FORMATS = {"cu8": "u1", "cs8": "i1", "cu16": "<u2", "cs16": "<i2", "cf32": "<f4"}
 _ALIASES = {
     "complex16u": "cu8",
+    "complex32u": "cu16",
     **dict.fromkeys(("ci8", "sc8", "complex16s"), "cs8"),
     **dict.fromkeys(("ci16", "sc16", "complex32s"), "cs16"),
     **dict.fromkeys(("fc32", "cfile", "complex"), "cf32"),

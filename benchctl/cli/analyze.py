@@ -22,7 +22,7 @@ def analyze(
     plot: Path | None = None,
     trace: int | None = None,
     rate: str | None = None,
-    format: Literal["cu8", "cs8", "cs16", "cf32"] | None = None,
+    format: Literal["cu8", "cs8", "cu16", "cs16", "cf32"] | None = None,
     sweep_time: str | None = None,
     window: str = "100 ms",
     as_json: JsonFlag = False,
@@ -36,7 +36,7 @@ def analyze(
     Parameters
     ----------
     capture
-        An analyzer's export, plain columns, or IQ samples (cu8, cs8, cs16, cf32, SigMF).
+        An analyzer's export, plain columns, or IQ samples (cu8, cs8, cu16, cs16, cf32, SigMF).
     more
         More of them.
     loss

@@ -97,7 +97,9 @@ class SignalEntry(Strict):
     droop_db: _Droop = Field(0.0, alias="droop")
     recording: Annotated[str, AfterValidator(file_name)] | None = None
     sample_rate_hz: SampleRate | None = Field(None, alias="rate")
-    iq_format: Annotated[str, one_of("cu8", "cs8", "cs16", "cf32")] | None = Field(None, alias="format")
+    iq_format: Annotated[str, one_of("cu8", "cs8", "cu16", "cs16", "cf32")] | None = Field(
+        None, alias="format"
+    )
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

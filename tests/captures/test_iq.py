@@ -15,6 +15,7 @@ ON = pulses(100_000, 250, 2500, 301)  # at 250 kS/s, 1 ms in every 10 ms
 ENCODINGS = {
     "cu8": lambda numbers: np.floor(numbers * 128 + 128).clip(0, 255).astype("u1"),
     "cs8": lambda numbers: np.rint(numbers * 128).clip(-128, 127).astype("i1"),
+    "cu16": lambda numbers: np.floor(numbers * 32768 + 32768).clip(0, 65535).astype("<u2"),
     "cs16": lambda numbers: (numbers * 32768).clip(-32768, 32767).astype("<i2"),
     "cf32": lambda numbers: numbers.astype("<f4"),
 }
@@ -70,6 +71,7 @@ def test_noise_with_clicks_or_a_steady_carrier_earns_no_credit(form, noise, carr
         ("g001_433.92M_250k.cu8", 250e3, 433.92e6),
         ("remote-868,3MHz-2.4Msps.CS8", 2.4e6, 868.3e6),
         ("x_315000kHz_1024k.complex16u", 1024e3, 315e6),
+        ("x_433.92M_1Msps.complex32u", 1e6, 433.92e6),
         ("gqrx_20250101_120000_433920000_1800000_fc.raw", 1.8e6, 433.92e6),
     ],
 )

@@ -21,7 +21,7 @@ def _read(sheet: Sheet) -> tuple[None, list[Trace]]:
     if not any(isinstance(part, Block) and len(part) >= _MIN_POINTS for part in sheet):
         raise Unreadable(
             "it is in no known format. Expected an analyzer's CSV or ASCII export, columns of time or "
-            "frequency and level, or IQ samples named .cu8, .cs8, .cs16, .cf32 or .sigmf-meta",
+            "frequency and level, or IQ samples named .cu8, .cs8, .cu16, .cs16, .cf32 or .sigmf-meta",
             code="unknown-format",
         )
     rows, block = titled_block(sheet)
