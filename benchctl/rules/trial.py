@@ -51,6 +51,10 @@ class Requirements(NamedTuple):
         """These channels, and one of each radio that has none among them."""
         return self._with(lambda emitters: [each for each in emitters if each.key in keys] or emitters[:1])
 
+    def strongest(self) -> "Requirements":
+        """Without the channels that differ from another only by less power. They set no margin."""
+        return self._with(_strongest)
+
     def deciding(self) -> set[ChannelKey]:
         """A few channels that have the same verdict as the whole device."""
         deciding = self._furthest_over(self.alone)
@@ -81,6 +85,21 @@ class Requirements(NamedTuple):
             _, found = emitter.worst(rule, emitter.source)
             if isinstance(found, Comparison):
                 yield found
+
+
+def _strongest(emitters: Sequence[Emitter]) -> list[Emitter]:
+    """A long table repeats each channel at many data rates."""
+    kinds: dict[object, tuple[float, Emitter]] = {}
+    for emitter in emitters:
+        mode, source = emitter.mode, emitter.source
+        conducted_mw, eirp_mw = source.conducted_mw, source.eirp_mw
+        gain = round(eirp_mw / conducted_mw, 12) if conducted_mw and eirp_mw else conducted_mw is None
+        antennas = gain, emitter.lacks_gain, mode.ports, mode.correlated, emitter.levels.stated_radiated
+        kind = emitter.low_mhz, emitter.high_mhz, *source[:2], *source[4:], *antennas
+        power_mw = conducted_mw or eirp_mw or 0.0
+        if kind not in kinds or power_mw > kinds[kind][0]:
+            kinds[kind] = power_mw, emitter
+    return [emitter for _, emitter in kinds.values()]
 
 
 class Trial:

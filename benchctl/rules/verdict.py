@@ -58,7 +58,7 @@ def judge_set(
         standings.append((f"The sum of {' + '.join(total.radios)}", standing))
 
     verdict = _verdict(rule_set, standings, uncertainty_db, notices)
-    requirements = Requirements.of(rule_set, device, channels, groups)
+    requirements = Requirements.of(rule_set, device, channels, groups).strongest()
     transmitting = {each.key: each for group in groups for its in group.radios.values() for each in its}
     transmitting |= {each.key: each for each in channels}
     room = _headroom(Trial(requirements, suspects=suspects), transmitting, margins_db, verdict)
@@ -70,7 +70,7 @@ def _in_db(load: float) -> float:
 
 
 def _sum_margin_db(rule_set: RuleSet, device: Device, group: Group, suspects: set[ChannelKey]) -> float:
-    requirements = Requirements(rule_set, device, (), [group.radios])
+    requirements = Requirements(rule_set, device, (), [group.radios]).strongest()
     found = headroom.margin_db(Trial(requirements, suspects=suspects))
     return -inf if found is None else found
 
