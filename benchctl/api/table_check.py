@@ -3,7 +3,7 @@
 from bisect import bisect
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from math import inf
 from operator import itemgetter
 
@@ -19,7 +19,7 @@ from benchctl.quantities.notation import quoted
 from benchctl.result import Result
 from benchctl.rules.judge import failing_sets, judge
 from benchctl.rules.own_figures import excesses_db, own_failures
-from benchctl.rules.technology import technology_of
+from benchctl.rules.technology import technologies_in, technology_of
 
 _MOST_TRIED_ALONE = 10
 
@@ -37,7 +37,7 @@ def check_table(table: Table, device: Device, result: Result | None) -> None:
         table, result = _before_solving(table, device)
     owns = [own_figures(row.cells, row.mode.separation_mm) for row in table.rows]
     doubts = table.doubts()
-    for index, doubt in (*_greater_results(table, owns, result), *_sections(table)):
+    for index, doubt in (*_greater_results(table, owns, result), *_technologies(table)):
         doubts[index].append(doubt)
 
     def undoes_a_pass(modes: Sequence[Mode]) -> bool:
@@ -97,26 +97,42 @@ def _greater_results(
             yield index, Doubt(column, problem, partial(raised, by_db=by_db))
 
 
-def _sections(table: Table) -> Iterator[tuple[int, Doubt]]:
-    """Where a mode's name shows no technology, a remark, a line above it or its sheet's name may."""
-    problem = (
-        "it names a technology, and the sum of the technologies would fail. Add a column headed radio if "
-        "they transmit together, or else one headed simultaneous that says no"
+def _technologies(table: Table) -> Iterator[tuple[int, Doubt]]:
+    """A mode whose name shows no technology has that of its section. With none, it may be another radio."""
+    mend = (
+        "Add a column headed radio that names each row's radio or, if none transmit together, "
+        "one headed simultaneous that says no"
     )
-    shows = cache(technology_of)
+    modes = list(table.device.modes)
+    for index, place, text in _sections(table):
+        modes[index] = replace(modes[index], name=text)
+        problem = f"it names a technology, and the sum of the technologies would fail. {mend}"
+        yield index, Doubt(place, problem, partial(replace, name=text))
+    if all(mode.radio for mode in modes) or not any(technology_of(mode.name) for mode in modes):
+        return
+    shown = technologies_in(modes)
+    problem = f"its name shows no technology, and as a radio beside the others it would fail the sum. {mend}"
+    for index, mode in enumerate(modes):
+        if mode.name not in shown and not mode.radio:
+            subject = f"the mode {quoted(mode.name)}"
+            yield index, Doubt(subject, problem, partial(replace, radio="another radio"))
+
+
+def _sections(table: Table) -> Iterator[tuple[int, str, str]]:
+    """The place and the text of a remark, a line above or a sheet's name that shows a row's technology."""
     setting, sections = None, []
     for index, (cells, mode, _) in enumerate(table.rows):
         if cells.setting is not setting:
             setting = cells.setting
-            sections = [(number, text) for number, text in setting.sections if shows(text)]
-        if "mode" in setting.columns and shows(mode.name):
+            sections = [(number, text) for number, text in setting.sections if technology_of(text)]
+        if "mode" in setting.columns and technology_of(mode.name):
             continue
         names = [(str(column), cells.cell(column)) for column in setting.worded]
         above = bisect(sections, cells.number if setting.each != "column" else inf, key=itemgetter(0))
         for number, text in sections[above - 1 : above]:
             names.append((f"row {number} ({quoted(text)})" if number else "its name", text))
-        if named := next((each for each in names if shows(each[1])), None):
-            yield index, Doubt(named[0], problem, partial(replace, name=named[1]))
+        if named := next((each for each in names if technology_of(each[1])), None):
+            yield index, *named
 
 
 def refuse_doubts(
@@ -135,7 +151,9 @@ def refuse_doubts(
     firsts: dict[str, str] = {}
     for row, found in zip(table.rows, doubts, strict=True):
         for doubt in found:
-            firsts.setdefault(doubt.subject, f"{row.cells.setting.sheet}{doubt.subject}: {doubt.problem}")
+            if doubt.subject not in firsts:
+                sheet = "" if doubt.elsewhere else row.cells.setting.sheet
+                firsts[doubt.subject] = f"{sheet}{doubt.subject}: {doubt.problem}"
     if firsts and not problems and matter(firsts):
         alone = [each for each in firsts if 1 < len(firsts) <= _MOST_TRIED_ALONE and matter([each])]
         problems = [firsts[subject] for subject in alone or firsts]

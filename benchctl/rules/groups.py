@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from benchctl.device import ChannelKey, Device
 from benchctl.rules.emitter import UNNAMED_RADIO, Emitter
-from benchctl.rules.technology import technology_of
+from benchctl.rules.technology import technologies_in
 
 Radios = Mapping[str, Sequence[Emitter]]
 
@@ -27,10 +27,10 @@ def radios_of(device: Device) -> tuple[str, ...]:
 
 def technologies_of(device: Device) -> dict[str, str]:
     """By mode name, for modes that name no radio. Empty unless the names show two technologies or more."""
-    unnamed = dict.fromkeys(mode.name for mode in device.modes if not mode.radio)
+    unnamed = [mode for mode in device.modes if not mode.radio]
     if device.simultaneous is not None or len(unnamed) < 2:
         return {}
-    shown = {name: technology for name in unnamed if (technology := technology_of(name))}
+    shown = technologies_in(unnamed)
     return shown if len(set(shown.values())) > 1 else {}
 
 

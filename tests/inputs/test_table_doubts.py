@@ -123,7 +123,78 @@ def test_technologies_in_chinese_and_japanese_are_summed(judged, names):
 
 
 def test_a_section_row_names_a_technology(in_doubt):
-    in_doubt(f"{HEAD}\nZigbee\nOQPSK,2405,P,6,20\nWi-Fi\nCCK,2412,P,6,20", "Zigbee")
+    in_doubt(f"{HEAD}\nZigbee\n250k,2405,P,6,20\nWi-Fi\n11M,2412,P,6,20", "Zigbee")
+
+
+def test_a_mode_of_no_known_technology_may_be_another_radio(in_doubt, judged):
+    in_doubt(f"{HEAD}\n802.11b,2412,P,6,20\nProprietary,2440,P,6,20", '"Proprietary".*shows no technology')
+    assert judged(f"{HEAD}\nFast,2412,30,6,20\nSlow,2440,30,6,20").passed
+    assert judged(f"{HEAD}\nWLAN\n802.11b,2412,30,6,20\ng,2437,30,6,20").passed
+
+
+@pytest.fixture
+def with_sheet(tmp_path):
+    """A table that passes by 1 dB, and a second sheet. Its lines are parted by /, and their cells by |."""
+
+    def judge(lines, name="Sheet2", state="visible"):
+        book = Workbook()
+        book.active.append(HEAD.split(","))
+        book.active.append(["top rate", 2412, 30, 6, 20])
+        sheet = book.create_sheet(name)
+        sheet.sheet_state = state
+        for line in lines.split(" / "):
+            sheet.append([float(cell) if cell.isdigit() else cell for cell in line.split("|")])
+        book.save(tmp_path / "t.xlsx")
+        return evaluate(tmp_path / "t.xlsx", rules="fcc-mpe")
+
+    return judge
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "Ch|Pwr|Ant / 36|33|6",
+        "Kanal|Leistung|Gewinn / 36|33|6",
+        "Ch|Lvl / 36|33",
+        "Mode|Output (dBm) / 11a|20",
+        "Manufacturer|Acme / Freq (MHz)|Lvl|Limit / 5180|500|1000",
+        "5180|33|6",
+        "Ch|36|40 / Lvl|33|33",
+        "Frequency (MHz)|5180|5200 / Power (dBm)|20|20",
+        "Product|Gateway / Output power: 33 dBm",
+        "Max. EIRP (W)|10",
+        "Antenna gain|9|dBi",
+        "Separation distance|10 cm",
+    ],
+)
+def test_figures_on_a_sheet_that_was_not_read_are_a_doubt(with_sheet, lines):
+    with pytest.raises(InputError, match='sheet "Sheet2", row') as caught:
+        with_sheet(lines)
+    assert caught.value.code == "table-in-doubt"
+    assert with_sheet(lines, state="hidden").passed
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    [
+        ("Cover", "Report no.|240117 / Pages|12 / Date|2024-01-17 / Temperature|23|Humidity|45"),
+        ("Cover", "Frequency|2412-2462 MHz / Output power|1 W / EIRP: 36 dBm / Antenna gain|6 dBi"),
+        ("Sheet2", "No.|Equipment|Model|S/N|Range|Interval / 1|Power sensor|8481|101234|100 mW|12"),
+        ("Equipment", "Type|Tag|Months / Attenuator 20 dB|4411|12 / Horn, 15 dBi|4412|24"),
+        ("Sheet2", "Rev.|Date|Change / 1|2024-01-17|First issue / 2|2024-02-01|Typing errors"),
+        ("Sheet2", "Channel|Frequency (MHz) / 1|2412 / 6|2437"),
+        ("Sheet2", "Frequency (MHz)|Cable loss (dB)|Correction (dB) / 2400|1|20"),
+        ("Sheet2", "SAR test exclusion thresholds / MHz|5|10|15 / 2450|10|19|29"),
+    ],
+)
+def test_a_sheet_with_nothing_more_of_the_radio_is_only_named(with_sheet, name, lines):
+    result = with_sheet(lines, name)
+    assert result.passed and "ignored-sheets" in [each.code for each in result.warnings]
+
+
+def test_figures_above_the_headings_are_a_doubt(judged):
+    with pytest.raises(InputError, match=r"row 2 .* were not read"):
+        judged(f"Ch,Lvl,Ant,,\n36,33,6,,\n{HEAD}\ntop rate,2412,30,6,20")
 
 
 def test_a_sheet_names_a_technology(tmp_path):

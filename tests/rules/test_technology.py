@@ -60,7 +60,36 @@ def test_no_sum_is_presumed_where_the_device_says_or_the_names_do_not():
 
 
 def test_a_mode_that_shows_no_technology_is_named():
-    assert "leaves out GFSK" in judged("fcc", *modes("GFSK", "EDR", "802.11b")).warnings[0].message
+    assert "leaves out Mode 3" in judged("fcc", *modes("Mode 3", "EDR", "802.11b")).warnings[0].message
+
+
+@pytest.mark.parametrize(
+    "names", ["GFSK|802.11b", "GFSK|OFDM", "OOK|BLE", "2-FSK|LTE B2", "DSSS|EDR", "GFSK|CCK", "NR n40|11b"]
+)
+def test_a_modulation_that_the_other_technology_lacks_is_another_radio(names):
+    assert not judged("fcc", *modes(*names.split("|"))).passed
+
+
+@pytest.mark.parametrize(
+    "names",
+    ["GFSK|π/4-DQPSK|8DPSK", "802.11b|OFDM", "CCK|DSSS|OFDM", "LoRa|FSK", "GFSK|2-FSK|OOK", "GSM|GMSK"],
+)
+def test_the_modulations_of_one_technology_are_one_radio(names):
+    result = judged("fcc", *modes(*names.split("|")))
+    assert result.passed and not result.presumed_sums
+
+
+def test_gfsk_outside_the_bluetooth_band_is_another_radio(tmp_path):
+    """At 5 mm, 47 CFR 1.1307(b)(3)(i)(B) allows 8.1 mW at 915 MHz and 2.7 mW at 2480 MHz."""
+    rows = ("GFSK,915,6,0,5", "GFSK,2480,2,0,5", "BLE,2480,2,0,5")
+    path = tmp_path / "table.csv"
+    path.write_text("\n".join(["Mode,Frequency (MHz),Power (mW),Gain (dBi),Distance (mm)", *rows]), "utf-8")
+    assert not evaluate(path, rules="fcc").passed
+
+
+def test_a_modulation_counts_in_the_sum_of_its_technology():
+    """2.5 mW and 1 mW at 5 mm are over the 2.72 mW of 47 CFR 1.1307(b)(3)(i)(B)."""
+    assert not judged("fcc", *modes("GFSK"), *modes("EDR", "802.11b", power="1 mW")).passed
 
 
 def test_named_radios_join_the_sum():
@@ -79,7 +108,7 @@ def test_a_band_column_that_names_technologies_beside_the_modes(tmp_path):
     """At 5 mm, 2.5 mW passes alone and two such radios fail. Two of 1 mW pass together."""
 
     def table(power_mw):
-        rows = [f"{names},2480,{power_mw},0,5" for names in ("BLE,GFSK", "Wi-Fi,OFDM")]
+        rows = [f"{names},2480,{power_mw},0,5" for names in ("BLE,1M", "Wi-Fi,54M")]
         headings = "Band,Mode,Frequency (MHz),Power (mW),Gain (dBi),Distance (mm)"
         (tmp_path / "radios.csv").write_text("\n".join([headings, *rows]), "utf-8")
         return tmp_path / "radios.csv"

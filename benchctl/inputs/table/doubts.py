@@ -31,7 +31,7 @@ _FIGURE = re.compile(
     r"(?![a-z0-9]|[.,][0-9])",
     re.IGNORECASE,
 )
-_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[ T][0-9:]+Z?)?")
+DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(?:[ T][0-9:]+Z?)?")
 _DECIBELS = re.compile(rf"({_NUMBER}) ?dB[id]?\b", re.IGNORECASE)
 _BEYOND_ANY_MARGIN_DB = 200.0
 
@@ -40,6 +40,7 @@ class Doubt(NamedTuple):
     subject: str  # the column, for a message
     problem: str  # with its mend
     worst: Callable[[Mode], Mode]
+    elsewhere: bool = False  # its subject is not on the sheet of the row that it is tried on
 
 
 def raised(mode: Mode, by_db: float) -> Mode:
@@ -54,6 +55,14 @@ def raised(mode: Mode, by_db: float) -> Mode:
         replace(each, power=higher(each.power), max_power=higher(each.max_power)) for each in mode.channels
     )
     return replace(mode, channels=tuple(channels))
+
+
+def no_further(mode: Mode, distance_mm: float) -> Mode:
+    return replace(mode, separation_mm=min(mode.separation_mm, distance_mm))
+
+
+def with_more_gain(mode: Mode, by_db: float) -> Mode:
+    return replace(mode, gain_dbi=(mode.gain_dbi or 0.0) + by_db)
 
 
 def doubts_of(row: RowReader, mode: Mode) -> Iterator[Doubt]:
@@ -80,7 +89,7 @@ def doubts_of(row: RowReader, mode: Mode) -> Iterator[Doubt]:
 
 def _worst_reading(row: RowReader, column: Column) -> Callable[[Mode], Mode] | None:
     """A figure is taken for whichever input has its unit. In a remark, only decibels are looked for."""
-    cell = _DATE.sub("", tidy(figure_in(row.cell(column))[:200]))
+    cell = DATE.sub("", tidy(figure_in(row.cell(column))[:200]))
     if "implant" in cell.lower():
         return partial(replace, body="implant")
     if is_count(cell) and re.search("[tx]", cell.lower()):
@@ -92,7 +101,7 @@ def _worst_reading(row: RowReader, column: Column) -> Callable[[Mode], Mode] | N
     if power := row.peek(column, parse_power):
         return partial(with_power, power=power)
     if (distance_mm := row.peek(column, parse_distance_mm)) is not None:
-        return lambda mode: replace(mode, separation_mm=min(mode.separation_mm, distance_mm))
+        return partial(no_further, distance_mm=distance_mm)
     if frequency := row.peek(column, parse_named):
         return partial(_also_at, frequency=frequency)
     return _worst_factor(cell, (figure[2] or column.heading.unit).lower(), _size(figure[1]), column)

@@ -7,7 +7,7 @@ from functools import partial
 
 from benchctl.device import Device, Mode
 from benchctl.inputs.table.cells import RowReader, yes_or_no
-from benchctl.inputs.table.doubts import Doubt, raised, with_power
+from benchctl.inputs.table.doubts import Doubt, no_further, raised, with_more_gain, with_power
 from benchctl.inputs.table.duty import names_gsm
 from benchctl.inputs.table.fields import POWERS
 from benchctl.inputs.table.headings import PORT
@@ -55,20 +55,12 @@ def _noted_figures(row: RowReader, mode: Mode) -> Iterator[Doubt]:
         if kind == "decibels":
             yield Doubt(place, _IN_A_NOTE, partial(raised, by_db=amount))
         elif kind == "distance" and amount < mode.separation_mm:
-            yield Doubt(place, _IN_A_NOTE, partial(_no_further, distance_mm=amount))
+            yield Doubt(place, _IN_A_NOTE, partial(no_further, distance_mm=amount))
         elif kind == "gain" and amount > gain_dbi and not radiated:
-            yield Doubt(place, _IN_A_NOTE, partial(_with_more_gain, by_db=amount - gain_dbi))
+            yield Doubt(place, _IN_A_NOTE, partial(with_more_gain, by_db=amount - gain_dbi))
         elif kind in ("power", "eirp"):
             dbm = amount - (gain_dbi + ports_db) * (kind == "eirp" and not radiated)
             yield Doubt(place, _IN_A_NOTE, partial(with_power, power=Power(dbm)))
-
-
-def _no_further(mode: Mode, distance_mm: float) -> Mode:
-    return replace(mode, separation_mm=min(mode.separation_mm, distance_mm))
-
-
-def _with_more_gain(mode: Mode, by_db: float) -> Mode:
-    return replace(mode, gain_dbi=(mode.gain_dbi or 0.0) + by_db)
 
 
 def _antennas(rows: Sequence[RowReader], modes: Sequence[Mode]) -> Iterator[tuple[int, Doubt]]:

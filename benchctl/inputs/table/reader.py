@@ -24,6 +24,7 @@ from benchctl.inputs.table.results import (
     total_figures,
     verdicts,
 )
+from benchctl.inputs.table.unread import Unread
 from benchctl.inputs.table_options import NO_OPTIONS, TableOptions
 from benchctl.inputs.text import TEXT_LIMIT_BYTES, as_utf8, decode, in_another_code_page, read_bytes
 from benchctl.quantities import QuantityError, parse_distance_mm, parse_frequency_or_band
@@ -56,6 +57,7 @@ class TableReader:
     ) -> None:
         self.uses: list[ColumnUse] = []
         self.totals: list[Total] = []
+        self.unread: list[Unread] = []
         self._path = path
         self._options = options or NO_OPTIONS
         self._takes_options = options is not None
@@ -73,12 +75,16 @@ class TableReader:
         sheets = self._sheets()
         grids = _find_tables(sheets)
         for sheet, grid in grids:
+            name = sheet.name or ""
+            place = f"sheet {quoted(name)}, " * (len(sheets) > 1)
+            if not sheet.hidden:
+                self.unread.append(Unread(place, name, grid.above if grid else sheet.rows, not grid))
             if grid:
-                for row in self._rows(grid, sheet.name or "", one_of_several=len(sheets) > 1):
+                for row in self._rows(grid, name, place):
                     yield row
                     self._problems += row.problems
             elif sheet.rows:
-                self._ignored["sheets"].append(quoted(sheet.name or ""))
+                self._ignored["sheets"].append(quoted(name))
         if not any(grid for _, grid in grids):
             found = "no row of headings was found" if any(sheet.rows for sheet in sheets) else "it is empty"
             self._problems.append(f"{found}; a table needs the columns frequency, power and separation")
@@ -125,8 +131,7 @@ class TableReader:
             )
         return [sheet]
 
-    def _rows(self, grid: Grid, name: str, *, one_of_several: bool) -> Iterator[RowReader]:
-        sheet = f"sheet {quoted(name)}, " * one_of_several
+    def _rows(self, grid: Grid, name: str, sheet: str) -> Iterator[RowReader]:
         columns = Columns(grid, self._options, open_separation=("separation",) not in self._required)
         self._take_note(grid, columns, sheet)
         if problems := list(self._missing(columns)):

@@ -19,6 +19,7 @@ from benchctl.inputs.table.modes import read_mode
 from benchctl.inputs.table.radios import find_radios
 from benchctl.inputs.table.reader import TableReader, listed
 from benchctl.inputs.table.results import Total
+from benchctl.inputs.table.unread import Unread, unread_doubts
 from benchctl.inputs.table_options import NO_OPTIONS, TableOptions
 
 REQUIRED: tuple[tuple[Field, ...], ...] = (
@@ -69,11 +70,14 @@ class Table:
     device: Device  # with one mode for each row, in order
     rows: Sequence[TableRow]
     totals: Sequence[Total]
+    unread: Sequence[Unread] = ()
 
     def doubts(self) -> list[list[Doubt]]:
         """Those of each row."""
-        hinted = hinted_doubts([row.cells for row in self.rows], [row.mode for row in self.rows], self.device)
-        return [[*row.doubts(), *more] for row, more in zip(self.rows, hinted, strict=True)]
+        modes = [row.mode for row in self.rows]
+        hinted = hinted_doubts([row.cells for row in self.rows], modes, self.device)
+        shared = [doubt for lines in self.unread for doubt in unread_doubts(lines, modes)]
+        return [[*row.doubts(), *more, *shared] for row, more in zip(self.rows, hinted, strict=True)]
 
 
 def load_table(path: Path | str, options: TableOptions = NO_OPTIONS) -> Device:
@@ -97,7 +101,7 @@ def read_table(path: Path, options: TableOptions | None, *, open_separation: boo
         columns=tuple(reader.uses),
         warnings=(*reader.notices(), *modes.notices(), *radios.notices),
     )
-    return Table(path, device, rows, reader.totals)
+    return Table(path, device, rows, reader.totals, reader.unread)
 
 
 class ModeReader:
