@@ -7,13 +7,12 @@ capture before, and a capture that nothing vouches for is not used.
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Final
 
 from benchctl.bench import safety
 from benchctl.bench.meter import out_of_band, read_meter
 from benchctl.bench.rack import as_fault
 from benchctl.bench.session import AnalyzerSession
-from benchctl.captures.capture import Capture
+from benchctl.captures.capture import Capture, Purpose
 from benchctl.errors import BenchFault, Notice
 from benchctl.measure import timing, watch
 from benchctl.measure.bursts import strong_bursts
@@ -23,14 +22,15 @@ from benchctl.measure.threshold import ON_DB
 from benchctl.measure.validity import snr_db, spectrum_of
 from benchctl_drivers import InstrumentError, NoTrigger, Unsupported
 
-_LOOKS = ("watch", "peak", "linearity", "droop", "period", "on-time")  # in which the transmitter can be heard
+# The sweeps in which the transmitter can be heard.
+_LOOKS = ("watch", "peak", "linearity", "droop", "warm", "period", "on-time")
 # Before it is taken to have stopped, it gets this many of its longest gaps to come back.
 _PATIENCE = 4
 _PAUSE_S = 4.0  # and, the first time, this long
 _LONG_SWEEP_S = 1.0  # too long to lose: the radio is looked for after it and, if it times out, keyed before
 _SHORTEST_LIFE_S = 1.1  # that of the shortest watch
-# Each is set against a later sweep. That would find the amplifier cooler, and stronger, after a new keying.
-_COMPARED: Final = ("energy", "level", "average")
+# Sweeps that are set against each other share a keying, since a new one may find the amplifier stronger.
+_COMPARED: tuple[tuple[Purpose, ...], ...] = (("energy", "level", "beside"), ("average", "droop", "warm"))
 
 _KEYED_AGAIN = Notice(
     "keyed-again", "The transmitter stopped by itself, and was keyed again. No sweep that it missed was used."
@@ -39,6 +39,11 @@ _KEYED_AGAIN = Notice(
 
 class _Interrupted(Exception):
     """The transmitter had stopped or paused, and some captures were dropped."""
+
+
+def _compared_with(purpose: Purpose) -> tuple[Purpose, ...]:
+    """The sweeps that must share its keying, in the order taken."""
+    return next((group for group in _COMPARED if purpose in group), ())
 
 
 @dataclass
@@ -86,7 +91,8 @@ class Acquisition:
             raise
 
     def _take(self, sweep: Sweep) -> None:
-        needs_keying = sweep.duration_s > _LONG_SWEEP_S or sweep.purpose == "average"
+        compared = _compared_with(sweep.purpose)
+        needs_keying = sweep.purpose == compared[0] if compared else sweep.duration_s > _LONG_SWEEP_S
         if self._times_out and self._has_lasted and needs_keying:
             self._confirm()
             self.key_again()
@@ -178,11 +184,16 @@ class Acquisition:
 
     def _restart(self) -> None:
         self._rack.wiring.log("transmitter", "! it has stopped")
+        compared = self.captures.of(*_compared_with(self._unproven[0].purpose))
+        # It was keyed for what it has now missed, so that must be made shorter.
+        is_too_long = not self._has_lasted or (self._times_out and bool(compared))
         longest_s = self._limits.quick_s
-        if not self._has_lasted:
-            failed_s = min(self._unproven[0].settings.sweep_time_s or 0.0, self._limits.longest_sweep_s)
+        if is_too_long:
+            failed_s = min(
+                (compared or self._unproven)[0].settings.sweep_time_s or 0.0, self._limits.longest_sweep_s
+            )
             longest_s = max(min(failed_s / 2, longest_s), _SHORTEST_LIFE_S)
-        is_hopeless = not self._has_lasted and self._limits.longest_sweep_s == _SHORTEST_LIFE_S
+        is_hopeless = is_too_long and self._limits.longest_sweep_s == _SHORTEST_LIFE_S
         if is_hopeless or not self.key_again():
             mend = (
                 "Use a test mode that lasts 3 s or more" if is_hopeless else "Let benchctl key it, with [dut]"
@@ -192,7 +203,7 @@ class Acquisition:
                 "its supply and the connectors.",
                 code="unsteady",
             )
-        dropped = self._unproven if self._times_out else [*self._unproven, *self.captures.of(*_COMPARED)]
+        dropped = [*self._unproven, *compared]
         self.captures[:] = [capture for capture in self.captures if capture not in dropped]
         self._limits, self._times_out = replace(self._limits, longest_sweep_s=longest_s), True
         self.notes.append(_KEYED_AGAIN)

@@ -27,11 +27,14 @@ Purpose = Literal[
     "hold",  # max hold, across three RBWs
     "average",  # RMS, across the signal
     "droop",  # with the first watch's settings, after the average
+    "cool",  # RMS, straight after the first watch, where its peaks scatter too much to show a droop
+    "warm",  # the same again, after the average
     "period",  # over a few periods
     "on-time",  # triggered, over one burst or one train
     "energy",  # the RMS watch
     "fraction",  # a longer RMS watch, for the on fraction of uneven traffic
     "level",  # RMS, with whole points inside a burst
+    "beside",  # like `level`, half-way to the edge of a wide signal
     "rms-noise",  # RMS, away from the channel
     "check",  # to see that the transmitter is still on
     "overload",  # taken again at a safer level

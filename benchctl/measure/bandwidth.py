@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from benchctl.captures.capture import Capture
 from benchctl.errors import Notice
 from benchctl.measure import survey
 from benchctl.measure.bursts import find_bursts, strong_bursts
@@ -196,9 +197,21 @@ def _check_one_signal(closest: Spectrum, captures: Captures, request: Request) -
     if heard := [look for look in captures.of("neighbour") if look.peak >= least_dbm]:
         raise survey.on_other_channels([setting(look, "center_hz") for look in heard])
     # Hops can make one wide spectrum, of which each burst is only a narrow part.
-    rbws = 0.5 if captures.of("shoulder") and not _fills_rbw(captures) else 3
-    if _seems_narrow(captures) and closest.least_width_hz() > rbws * watch_rbw_hz(captures):
+    if not _seems_narrow(captures):
+        return
+    rbws = closest.least_width_hz() / watch_rbw_hz(captures)
+    if captures.of("shoulder") and not _fills_rbw(captures):
+        is_spread = rbws > 0.5
+    else:  # 802.11b seems narrow too, but its bursts are all of one height
+        is_spread = rbws > 3 and any(map(_shows_skirt, (watches(captures)[-1], captures.last("narrow"))))
+    if is_spread:
         raise survey.spread(closest.occupied(ON_DB))
+
+
+def _shows_skirt(look: Capture) -> bool:
+    """Whether many points lie part of the way down, as hops onto the filter's skirt would."""
+    down_db = look.peak - look.levels
+    return bool(np.sum(down_db < 2 * ON_DB) > (1 + STEADY) * np.sum(down_db < ON_DB))
 
 
 METHOD = Method("bandwidth", next_sweep, read)

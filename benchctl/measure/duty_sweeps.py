@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from benchctl.measure import timing
+from benchctl.measure import timing, validity
 from benchctl.measure.bursts import strong_bursts
-from benchctl.measure.method import Captures, Limits, Request, Sweep
+from benchctl.measure.method import Captures, Limits, Request, Sweep, rbw_of, setting
 from benchctl.measure.pattern import Pattern
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.timing import LEAST_SAMPLES, LEVEL_ERROR, MOST_LEVEL_SWEEPS, WINDOWS_FOR_A_PATTERN
@@ -16,14 +16,16 @@ from benchctl.measure.watch import (
     watch_rbw_hz,
     watches,
 )
+from benchctl.quantities import from_db
 
 _FINEST_STEP_S = 10e-6  # a gap too short for such points to show counts as on
 _CLOSER, _MOST_LOOKS = 5.0, 7
 _PERIODS_SHOWN = 3.4
+_NEGLIGIBLE = 0.01  # of the energy, for what is sent between bursts
 
 
 def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
-    for wanted in (_period, _on_time, _energy, _level):
+    for wanted in (_period, _on_time, _energy, _level, _beside):
         if (sweep := wanted(captures, request, limits)) and sweep.purpose not in limits.refused:
             return sweep
     return None
@@ -117,3 +119,23 @@ def _level(captures: Captures, request: Request, limits: Limits) -> Sweep | None
         if level.error <= LEVEL_ERROR * (3 if is_slow else 1):
             return None
     return Sweep("level", step_s * (points - 1), rbw_hz, points, detector="rms")
+
+
+def _beside(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    """Whether what a wide signal sends between its bursts is as wide, or is only its carrier."""
+    if captures.of("beside") or not captures.of("energy") or not (level := timing.burst_level(captures)):
+        return None
+    middle, offset_hz = captures.last("energy", "level"), validity.spectrum_of(captures).least_width_hz() / 4
+    sent_mw = timing.between_bursts_mw(middle) - validity.mean_noise_mw(captures, middle)
+    least_mw = _NEGLIGIBLE * float(captures.last("energy").powers.mean())
+    if offset_hz < rbw_of(middle) or not least_mw < sent_mw < level.power_mw / from_db(ON_DB):
+        return None
+    return Sweep(
+        "beside",
+        middle.x_stop,
+        rbw_of(middle),
+        len(middle.levels),
+        center_hz=request.frequency_hz + offset_hz,
+        detector="rms",
+        attenuation_db=setting(middle, "attenuation_db"),
+    )

@@ -1,15 +1,11 @@
 """What the analyzer's captures give for the power at its input: the peak, and the mean."""
 
 from dataclasses import dataclass, replace
-from math import ceil
-
-import numpy as np
 
 from benchctl.captures.capture import Capture
 from benchctl.measure import validity
 from benchctl.measure.clauses import Way
 from benchctl.measure.method import Captures, setting
-from benchctl.measure.threshold import ON_DB
 from benchctl.measure.watch import watches
 from benchctl.quantities import to_db
 
@@ -48,18 +44,6 @@ def peak(captures: Captures) -> Level:
     least_dbm = max(validity.least_peak_dbm(captures, capture) for capture in (held, *watches(captures)))
     dbm = max(held.peak, least_dbm)
     return Level(dbm, least_dbm, dbm, "analyzer-peak", "analyzer peak", captures.last("peak", "hold"))
-
-
-def droop_db(captures: Captures) -> float:
-    """By how much the bursts have fallen since the first watch began, as the transmitter warmed."""
-    if not captures.of("droop"):
-        return 0.0
-
-    def usual_dbm(capture: Capture, share: float) -> float:
-        on_dbm = capture.levels[capture.levels > capture.peak - ON_DB]
-        return float(np.median(on_dbm[: ceil(share * len(on_dbm))]))
-
-    return max(usual_dbm(watches(captures)[0], 1 / 4) - usual_dbm(captures.last("droop"), 1), 0.0)
 
 
 def band_mean(captures: Captures) -> Level | None:

@@ -5,13 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from benchctl.measure.bursts import Bursts, Floats
+from benchctl.measure.bursts import EDGE_POINTS, Bursts, Floats
 
 STEADY = 0.1
 # A gap about a point long shows in some periods and not in others. So gaps of up to this many points,
 # which cannot be timed to 10 % anyway, are closed in turn.
 _CLOSED_POINTS = (0, 1, 2, 4, 8)
 _MOST_TRIALS = 40
+_DISTINCT = EDGE_POINTS + 1  # times its own spread, which is a point at least
 
 
 @dataclass(frozen=True)
@@ -80,15 +81,38 @@ def _edges_per_period(edges_s: Floats, bursts: Bursts, tolerance: float) -> int 
             sizes = sizes[pair_s[1] <= longest_like(pair_s[0])]
 
     for size in sizes[:_MOST_TRIALS].tolist():
-        periods_s = np.r_[lengths_s, np.full(-len(lengths_s) % size, np.nan)].reshape(-1, size)
+        periods_s = _by_period(lengths_s, size)
         room_s = longest_like(np.nanmin(periods_s, axis=0))
         if (
             (np.nanmax(periods_s, axis=0) <= room_s).all()
             and edges_s[0] <= room_s[-1]
             and bursts.duration_s - edges_s[-1] <= room_s[len(lengths_s) % size]
+            and not _is_chance(lengths_s, size, bursts.step_s)
         ):
             return int(size)
     return None
+
+
+def _by_period(lengths_s: Floats, size: int) -> Floats:
+    return np.append(lengths_s, np.full(-len(lengths_s) % size, np.nan)).reshape(-1, size)
+
+
+def _is_chance(lengths_s: Floats, size: int, step_s: float) -> bool:
+    """Whether a train is only a run of a shorter one, whose jitter happens to recur.
+
+    In a real train, some pulse or gap differs from its like by far more than it varies between periods.
+    """
+
+    def spreads_s(size: int) -> Floats:
+        periods_s = _by_period(lengths_s, size)
+        return np.asarray(np.nanmax(periods_s, axis=0) - np.nanmin(periods_s, axis=0))
+
+    own_s = np.maximum(spreads_s(size), 0.999 * step_s)
+    return any(
+        (spreads_s(shorter) < _DISTINCT * own_s.reshape(-1, shorter).max(axis=0)).all()
+        for shorter in range(2, size // 2 + 1, 2)
+        if size % shorter == 0
+    )
 
 
 def _describe(bursts: Bursts, edges_s: Floats, size: int) -> Pattern:

@@ -7,7 +7,7 @@ import numpy as np
 from benchctl.captures.capture import Capture
 from benchctl.captures.units import TO_DBM
 from benchctl.errors import BenchFault, Notice
-from benchctl.measure import bandwidth, levels, meter, power_sweeps, spectrum, timing
+from benchctl.measure import bandwidth, droop, levels, meter, power_sweeps, spectrum, timing
 from benchctl.measure.bandwidth import COVERED_DB
 from benchctl.measure.clauses import citing, clause
 from benchctl.measure.levels import Level
@@ -17,7 +17,6 @@ from benchctl.measure.watch import watches
 from benchctl.quantities import format_frequency, mw_to_dbm, to_db
 from benchctl.result import Measurement, PowerReading, Reading
 
-_SAME_DB = 0.1  # two levels this close may differ by chance
 _MOST_RBWS = 1.5  # the widest signal for which the filter's loss may stand in for a measurement
 _LOOSEST_FRACTION_DB = 1.0  # between the bounds of an on fraction that may correct an average
 
@@ -48,7 +47,8 @@ def read(captures: Captures, request: Request) -> Measurement:
     else:
         judged = analyzer_peak
         warnings += (_marginal(bandwidth.widest_hz(captures, request), rbw_hz, kept_out_db),)
-    if not true_peak and judged is not analyzer_peak and (droop_db := levels.droop_db(captures)) > _SAME_DB:
+    droop_db = droop.fall_db(watches(captures)[0], captures)
+    if not true_peak and judged is not analyzer_peak and droop_db > droop.SAME_DB:
         words = (
             f"{judged.words}, plus {droop_db:.2f} dB by which the transmitter had fallen since it was keyed"
         )
@@ -114,16 +114,12 @@ def _if_constant(average: Level, captures: Captures, request: Request) -> Level 
     rbw_hz = rbw_of(captures.last("energy"))
     in_filter_dbm = mw_to_dbm(level.power_mw) + request.analyzer_loss_db
     least_dbm = in_filter_dbm + spectrum.filter_loss_db(spectrum_of(captures).least_width_hz(), rbw_hz)
-    # The middle of an OFDM signal is a null, so the rest of it may hold more than the watch shows.
+    # The middle of an OFDM signal is a null. Spread as thinly as it is there, the whole would be wider.
     swept = average.capture
-    dip_db = max(
-        captures.last("survey").peak - watches(captures)[-1].peak,
-        float(np.median(swept.levels) - np.interp(request.frequency_hz, swept.x, swept.levels)),
-        0.0,
-    )
-    most_dbm = (
-        in_filter_dbm + dip_db + spectrum.filter_loss_db(bandwidth.whole_signal(captures).width_hz, rbw_hz)
-    )
+    is_near = np.abs(swept.x - request.frequency_hz) <= rbw_hz / 2
+    spread_hz = swept.x_step * float(swept.powers.sum() / swept.powers[is_near].mean())
+    widest_hz = max(spread_hz, bandwidth.whole_signal(captures).width_hz)
+    most_dbm = in_filter_dbm + spectrum.filter_loss_db(widest_hz, rbw_hz)
     if average.apart_db(replace(average, least_dbm=least_dbm, most_dbm=most_dbm)) > meter.SHAPE_DB / 2:
         return None
     if timing.is_uneven(captures, request.window_s):

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchctl.captures.capture import Capture
 from benchctl.errors import BenchFault, Notice
-from benchctl.measure import bandwidth, duty_sweeps, meter, timing, validity
-from benchctl.measure.method import Captures, Limits, Request, Sweep, rbw_of, setting
+from benchctl.measure import bandwidth, droop, duty_sweeps, meter, timing, validity
+from benchctl.measure.method import Captures, Limits, Request, Sweep, setting
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.watch import SHORTEST_LOOK_S, WATCH_POINTS, dwell_s, look_s, watch_rbw_hz, watches
 
@@ -34,15 +34,13 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     # An average is corrected by the on fraction, whether or not the duty cycle is asked for.
     if sweep := duty_sweeps.next_sweep(captures, request, limits):
         return sweep
-    if is_covered or captures.of("droop"):
+    if is_covered:
         return None
-    if captures.of("average") or "average" in limits.refused:
-        first = watches(captures)[0]
-        points = len(first.levels)
-        return Sweep(
-            "droop", first.x_step * (points - 1), rbw_of(first), points, attenuation_db=_attenuation_db(first)
-        )
     sweep = _average(captures, request, limits)
+    # The longest sweep is half of one that the transmitter did not outlast.
+    is_left_to_meter = by_meter and sweep.duration_s > 2 * limits.longest_sweep_s
+    if captures.of("average") or "average" in limits.refused or is_left_to_meter:
+        return droop.warm_sweep(watches(captures)[0], captures)
     if not timing.is_uneven(captures, request.window_s):
         return sweep
     # Rare, long bursts: both the on fraction and the average must take in many of them.

@@ -5,14 +5,14 @@ from itertools import groupby
 from math import inf
 
 from benchctl.captures.capture import Capture
-from benchctl.measure import on_time, validity
+from benchctl.measure import on_time, spectrum, validity
 from benchctl.measure.bursts import Bursts, strong_bursts
 from benchctl.measure.method import Captures, rbw_of, setting
 from benchctl.measure.on_time import BurstLevel, OnTime
 from benchctl.measure.pattern import STEADY, Pattern, find_pattern
 from benchctl.measure.timeline import Timeline
 from benchctl.measure.watch import watches
-from benchctl.quantities import dbm_to_mw
+from benchctl.quantities import dbm_to_mw, from_db
 
 # A capture this many windows long shows two whole periods of any pattern that repeats within one.
 WINDOWS_FOR_A_PATTERN = 2.5
@@ -106,7 +106,24 @@ def by_energy(captures: Captures, *, longest: bool = False) -> OnTime | None:
     if not captures.of("energy") or not (level := burst_level(captures)):
         return None
     watch = captures.last("energy", "fraction") if longest else captures.last("energy")
-    return on_time.by_energy(watch, level, validity.mean_noise_mw(captures, watch))
+    return on_time.by_energy(watch, level, validity.mean_noise_mw(captures, watch) + _overweight_mw(captures))
+
+
+def between_bursts_mw(sweep: Capture) -> float:
+    return dbm_to_mw(spectrum.floor(sweep))
+
+
+def _overweight_mw(captures: Captures) -> float:
+    """The RBW passes all of a carrier that leaks between bursts, but only part of a wide signal.
+
+    This much of the carrier is taken off, to leave it in proportion. What is beside it too is no carrier.
+    """
+    if not captures.of("beside"):
+        return 0.0
+    middle, beside = captures.last("energy", "level"), captures.last("beside")
+    carrier_mw = max(between_bursts_mw(middle) - between_bursts_mw(beside), 0.0)
+    loss_db = spectrum.filter_loss_db(validity.spectrum_of(captures).least_width_hz(), rbw_of(middle))
+    return carrier_mw * (1 - from_db(-loss_db))
 
 
 def best_views(captures: Captures, window_s: float) -> list[OnTime]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from benchctl.captures.capture import Capture
+from benchctl.measure import droop
 from benchctl.measure.bursts import Bursts, strong_bursts
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of, setting
 from benchctl.measure.pattern import find_pattern
@@ -47,6 +48,8 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         return Sweep("watch", same_s, rbw_hz, WATCH_POINTS)
     if found_db < LEAST_SNR_DB:
         return None
+    if request.power and (cool := droop.cool_sweep(watches(captures)[0], captures, limits)):
+        return cool
     if can_lengthen and limits.pauses:
         return Sweep("watch", longest_s, rbw_hz, WATCH_POINTS)
     if can_lengthen and _may_miss_something(strong_bursts(last), request.window_s):
@@ -89,7 +92,8 @@ def is_heard(look: Capture, captures: Captures) -> bool:
     """Whether a zero-span capture shows the signal, at about the level that the watches saw."""
     if not captures.of("noise"):
         return bool(strong_bursts(look))
-    clearest = max(captures.of("watch"), key=lambda watch: snr_db(captures, watch))
+    alike = captures.of("cool" if look.purpose == "warm" else "watch")  # in their detector
+    clearest = max(alike, key=lambda watch: snr_db(captures, watch))
     return snr_db(captures, look) >= ON_DB and look.peak > clearest.peak - ON_DB
 
 

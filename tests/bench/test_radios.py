@@ -129,3 +129,17 @@ def test_a_warm_sweep_is_not_set_against_a_cool_one_after_keying_again(measure):
 def test_a_watch_in_the_null_of_an_ofdm_signal_does_not_discredit_the_average():
     outcome = trial("radios", 10078, "rigol-dsa800", "none", "wifi-ofdm-40")
     assert outcome.is_right, outcome
+
+
+@pytest.mark.parametrize(
+    ("seed", "analyzer", "meter", "radio"),
+    [
+        pytest.param(10918, "rigol-dsa800", "none", "wifi-paced", id="few noise-like bursts"),
+        pytest.param(10138, "rigol-dsa800", "rs-nrp", "wifi-paced", id="times out before the average ends"),
+        pytest.param(10352, "rs-esci", "none", "wifi-b", id="802.11b is no hopper"),
+        pytest.param(10756, "rs-esw", "anritsu-ml2490", "802.15.4-back-to-back", id="peak near the mean"),
+    ],
+)
+def test_a_hard_case_gives_its_truth(seed, analyzer, meter, radio):
+    outcome = trial("radios", seed, analyzer, meter, radio)
+    assert outcome.is_right, outcome

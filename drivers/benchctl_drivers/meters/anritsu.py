@@ -104,9 +104,9 @@ class AnritsuMeter(Meter):
         mean, peak = max(readouts, key=lambda readout: readout.peak.power_mw)
         noise_mw = _NOISE_SHARE * max(mean.power_mw, 10 ** (least_dbm / 10))
         # Only a level between the mean and the peak is sure to be crossed, and only if they really differ.
-        level_mw = min(
-            mean.power_mw + max((peak.power_mw - mean.power_mw) / 10, noise_mw / 2), _MOST_TRIGGER_MW
-        )
+        # It keeps near the mean, since noise has raised the peak; and above the noise itself.
+        level_mw = mean.power_mw + (peak.power_mw - mean.power_mw) / 10
+        level_mw = min(max(level_mw, noise_mw / 2), _MOST_TRIGGER_MW)
         if peak.power_mw - mean.power_mw < noise_mw or level_mw <= mean.power_mw:
             return [*peaks, self._capture(_FULL_RATE_S, "CONT", 0.0).peak]
         self._put_number("TRINLEV 1,PMOD", round(10 * math.log10(level_mw), 2))
