@@ -7,7 +7,7 @@ from benchctl_sims import Signal
 from benchctl_sims.radios.catalogue import RADIOS
 from benchctl_sims.radios.truth import Truth, truth_of
 
-NAMES = tuple(RADIOS)
+NAMES = tuple(RADIOS)[:24]  # one more would change what every seed draws
 
 
 @dataclass(frozen=True)

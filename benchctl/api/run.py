@@ -1,7 +1,6 @@
 """Measure what a device file leaves open, judge it, and store a run folder."""
 
 import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -116,9 +115,7 @@ def _bench_file(bench: PathLike | None, sim: PathLike | None) -> Iterator[Path]:
     if sim is None:
         yield Path(bench or "")
         return
-    from benchctl.bench.simulated import serve
+    from benchctl.bench.simulated import served_bench_file
 
-    with serve(Path(sim)) as text, tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "bench.toml")
-        path.write_text(text, encoding="utf-8")
+    with served_bench_file(Path(sim)) as path:
         yield path

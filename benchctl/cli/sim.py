@@ -29,7 +29,7 @@ def sim(scene: Path, /, *, write_bench: Path | None = None) -> int:
         raise InputError(
             f"{write_bench} is not the file of a simulated bench, and would be lost; name another"
         )
-    with suppress(KeyboardInterrupt), ending_as_ctrl_c(), serve(scene) as text:
+    with suppress(KeyboardInterrupt), ending_as_ctrl_c(), serve(scene, write_bench) as text:
         if write_bench:
             try:
                 write_whole(write_bench, text.encode())

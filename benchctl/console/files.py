@@ -3,16 +3,16 @@
 import os
 import shlex
 import subprocess
-import tomllib
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 from benchctl.api.declared import beside, declare
 from benchctl.bench.plan import Plan, make_plan
-from benchctl.bench.simulated import serve
+from benchctl.bench.simulated import served_bench_file
 from benchctl.device import Device
 from benchctl.errors import InputError, naming
-from benchctl.inputs.bench import BenchFile, load_bench
+from benchctl.inputs.bench import load_bench
 from benchctl.inputs.lab import load_lab
 from benchctl.inputs.sequence import load_sequence, sequence_path
 from benchctl.records.folder import open_folder
@@ -61,15 +61,11 @@ def open_files(files: Files) -> Opened:
     source = files.bench or files.sim
     if source is None:
         return Opened(files, device)
-    bench = load_bench(source) if files.bench else _bench_of_scene(source)
-    with naming(files.device):
-        plan = make_plan(device, bench, sequence, beside(source)) if device else None
+    with nullcontext(source) if files.bench else served_bench_file(source) as bench_path:
+        bench = load_bench(bench_path)
+        with naming(files.device):
+            plan = make_plan(device, bench, sequence, beside(bench_path)) if device else None
     return Opened(files, device, plan, simulated=bench.simulation is not None)
-
-
-def _bench_of_scene(scene: Path) -> BenchFile:
-    with serve(scene) as text:
-        return BenchFile.model_validate(tomllib.loads(text))
 
 
 def _check_out(files: Files) -> None:

@@ -27,6 +27,7 @@ _LINE_ENDS = {"\n": "\n", "\r": "\r", "\r\n": "\r\n", "lf": "\n", "cr": "\r", "c
 Control = Literal["prompt", "command", "serial", "scpi", "dtm", "hci", "none"]
 Distribution = Literal["normal", "rectangular", "u-shaped"]
 
+_SCRIPTS = ("start", "stop", "hop")
 _NEEDED: dict[Control, tuple[str, ...]] = {
     "command": ("start", "stop"),
     "serial": ("start", "stop", "port"),
@@ -120,11 +121,12 @@ class MeterEntry(InstrumentEntry):
 
 
 class DutEntry(Strict):
-    """`start` and `stop` are an argument list for `command`, and lines to send for `serial` and `scpi`."""
+    """`start`, `stop` and `hop` are an argument list for `command`, and lines for `serial` and `scpi`."""
 
     control: Annotated[Control, one_of(*get_args(Control))] = "prompt"
     start: _Lines = ()
     stop: _Lines = ()
+    hop: _Lines = ()
     refuse: Annotated[tuple[Name, ...], ONE_OR_MORE] = ()
     resource: _Resource | None = None
     port: Name | None = None
@@ -145,8 +147,8 @@ class DutEntry(Strict):
         """Not for a command: splitting one into arguments would be a shell's guess."""
         if not isinstance(data, dict) or str(data.get("control")).lower().strip() == "command":
             return data
-        texts = {key: data[key] for key in ("start", "stop") if isinstance(data.get(key), str)}
-        tables = {key: [data[key]] for key in ("start", "stop") if isinstance(data.get(key), dict)}
+        texts = {key: data[key] for key in _SCRIPTS if isinstance(data.get(key), str)}
+        tables = {key: [data[key]] for key in _SCRIPTS if isinstance(data.get(key), dict)}
         return data | tables | {key: text.strip().splitlines() for key, text in texts.items()}
 
     @model_validator(mode="after")
@@ -159,13 +161,15 @@ class DutEntry(Strict):
         for key in _NEEDED.get(self.control, ()):
             if not getattr(self, key):
                 yield f'{key}: missing; control = "{self.control}" needs it'
-        for key, lines in (("start", self.start), ("stop", self.stop)):
+        for key, lines in (("start", self.start), ("stop", self.stop), ("hop", self.hop)):
             if lines and "control" not in self.model_fields_set:
                 yield f'{key}: say how it is sent, with control = "command", "serial" or "scpi"'
             first = lines[0].send if lines else ""
             if self.control == "command" and lines and not (first.strip() and first.isprintable()):
                 yield f"{key}: the program comes first; write a Windows path in single quotes"
-            if self.control in ("dtm", "hci") and lines:
+            if self.control in ("dtm", "hci") and lines and key == "hop":
+                yield "hop: Direct Test Mode cannot hop; remove it, and the operator is asked"
+            elif self.control in ("dtm", "hci") and lines:
                 yield f'{key}: control = "{self.control}" has its own commands; remove it'
             elif self.control != "serial" and any(line.expect for line in lines):
                 yield f'{key}: only control = "serial" can expect a reply; remove expect'

@@ -6,6 +6,7 @@ from pydantic import Field, StrictInt
 
 from benchctl.device import Dtm, Phy
 from benchctl.inputs.fields import ONE_OR_MORE, one_of, parse_conducted_dbm, quantity
+from benchctl.inputs.impurities import Impurities
 from benchctl.inputs.toml_file import Strict
 from benchctl.quantities.notation import quoted
 
@@ -38,7 +39,7 @@ class DtmTable(Strict):
         return Dtm(self.phy, self.payload_bytes, self.power)
 
 
-class SimulatedDut(Strict):
+class SimulatedDut(Impurities):
     """What is left out is as in the simulator's own `DtmDevice`."""
 
     control: Annotated[str, one_of("dtm", "hci")] = Field(examples=['control = "dtm"'])

@@ -69,6 +69,7 @@ class SimulatedBench:
         _check("quirk", scene.quirks, QUIRKS)
         self._rig = Rig(scene)
         self._transmitter = Transmitter(self._rig)
+        self._analyzer = _ANALYZERS[scene.analyzer](self._rig)  # which refuses a model that it lacks
 
     def __enter__(self) -> Self:
         rig, scene = self._rig, self._rig.scene
@@ -77,7 +78,7 @@ class SimulatedBench:
             def serve(instrument: Instrument, transport: str = scene.transport) -> str:
                 return servers.enter_context(closing(_SERVERS[transport](instrument))).resource
 
-            self.analyzer_resource = serve(_ANALYZERS[scene.analyzer](rig))
+            self.analyzer_resource = serve(self._analyzer)
             self.meter_resource = None if scene.meter == "none" else serve(_METERS[scene.meter](rig))
             self.transmitter_resource = serve(self._transmitter, "socket")
             if scene.dut:

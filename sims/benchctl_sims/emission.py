@@ -1,14 +1,15 @@
 """A carrier: a modulation, switched by a gate, from when the radio is keyed until it stops."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from benchctl_sims.gate import Envelope, Gate, Timing
+from benchctl_sims.impurities import Skirts, Widened
 from benchctl_sims.levels import Floats, to_linear
-from benchctl_sims.modulation import TONE, Modulation, Path
+from benchctl_sims.modulation import AVERAGING_BIAS, REACH, TONE, Modulation, Path
 
 WARM_UP_S = 5.0  # the time constant of a small board's amplifier
 
@@ -27,6 +28,8 @@ class Carrier:
     leakage: float = 0.0  # the share of the peak that is a bare carrier, in the bursts and between them
     droop_db: float = 0.0
     click_s: float = 0.0  # the ramp of a keyed tone, whose edges are all of its spectrum; 0: no such tone
+    skirts: Skirts | None = None
+    hops: bool = False  # it is one channel of a hopping radio, and so is seldom on
 
     @property
     def burst_mw(self) -> float:
@@ -40,6 +43,40 @@ class Carrier:
     def mean_mw(self, time_s: float) -> float:
         """Roughly, over the bursts about this time."""
         return self.burst_mw * self.modulation.mean * self.during(time_s, time_s).gate.duty + self.leakage_mw
+
+    def harmonic(self, order: int, peak_mw: float) -> "Carrier":
+        """It follows the bursts. What leaks between them is too weak to make one."""
+        modulation, frequency_hz = Widened(self.modulation, order), self.frequency_hz * order
+        return replace(
+            self, frequency_hz=frequency_hz, peak_mw=peak_mw, modulation=modulation, leakage=0.0, skirts=None
+        )
+
+    def reach_hz(self, path: Path) -> float:
+        """The offset of a bucket beyond which it holds nothing of the modulation."""
+        return (self.modulation.extent_hz + path.bucket_hz) / 2 + REACH * path.rbw_hz
+
+    def detect(
+        self, path: Path, offsets_hz: Floats, from_s: Floats, to_s: Floats, random: np.random.Generator
+    ) -> Floats:
+        """As `Modulation.detect`, with the skirts, behind an RBW filter."""
+        apart_hz = np.abs(offsets_hz)
+        if self.skirts is None or not (outer := apart_hz > self.skirts.inner_hz + path.rbw_hz / 2).any():
+            return self.modulation.detect(path, offsets_hz, from_s, to_s, random)
+        combine, shares = np.add if path.detector in AVERAGING_BIAS else np.maximum, np.zeros(from_s.shape)
+        for part, within in ((self.modulation, apart_hz < self.reach_hz(path)), (self.skirts, outer)):
+            if within.any():
+                at = slice(None) if within.all() else within
+                seen = part.detect(path, offsets_hz[at], from_s[:, at], to_s[:, at], random)
+                shares[:, at] = combine(shares[:, at], seen)
+        return shares
+
+    def click(self, rbw_hz: float, offsets_hz: Floats) -> Floats:
+        """The peak behind the filter when a tone is switched: half its voltage on tune, falling as 1/offset.
+
+        The ramp makes it fall faster, beyond the inverse of its own time.
+        """
+        step = 0.24**2 / (0.48**2 + (offsets_hz / rbw_hz) ** 2)
+        return step / (1 + 2 * (math.pi * offsets_hz * self.click_s) ** 2)
 
     def during(self, from_s: float, to_s: float) -> "Stretch":
         from_s, to_s = (min(max(time_s, self.keyed_s), self.stops_s) for time_s in (from_s, to_s))

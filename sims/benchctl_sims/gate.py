@@ -16,9 +16,6 @@ class Timing(Protocol):
     def between(self, from_s: float, to_s: float) -> "Gate":
         """A gate that is right over this time, and some bursts beyond it."""
 
-    def share(self, turn: int, turns: int) -> "Timing":
-        """Every `turns`-th burst, from burst `turn` on."""
-
 
 class Gate:
     """Steps of power that repeat after `period_s`. The level is 0 between bursts, and 1 once settled in one.
@@ -44,7 +41,7 @@ class Gate:
         return self
 
     def share(self, turn: int, turns: int) -> "Gate":
-        """For a gate of plain on and off times."""
+        """Every `turns`-th burst, from burst `turn` on, of a gate of plain on and off times."""
         periods = turns // math.gcd(turns, len(self.edges_s) // 2)
         edges_s = self.edges_s + self.period_s * np.arange(periods)[:, None]
         edges_s = edges_s.reshape(-1, 2)[turn::turns].ravel()
@@ -63,6 +60,12 @@ class Gate:
         return np.asarray(
             (after - before) * self._switched[-1] + self._switched[last] - self._switched[first]
         )
+
+    @cached_property
+    def bursts_s(self) -> tuple[Floats, Floats]:
+        """When each burst of the first period begins and ends."""
+        changes = np.diff((self.levels > 0).astype(int), prepend=0, append=0)
+        return self._bounds_s[changes > 0], self._bounds_s[changes < 0]
 
     def locate(self, time_s: Floats) -> tuple[Floats, Indices, Floats]:
         """The whole periods that have passed, the step, and the time within the first period."""
@@ -99,6 +102,7 @@ class Envelope:
 
     def __init__(self, gate: Gate, time_constant_s: float, exponent: float) -> None:
         self._gate, self._time_constant_s = gate, time_constant_s
+        self.tail_s = -math.log(_SETTLED) * time_constant_s  # how long it outlasts a burst
         self._targets = gate.levels**exponent * (gate.levels > 0)
         # A step maps the level x to kept·x + added. Each doubling joins twice as many steps into one map.
         kept = self._decay(gate.spans_s)

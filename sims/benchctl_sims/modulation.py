@@ -1,6 +1,7 @@
 """What a modulation looks like behind an instrument's filters, and the two that statistics describe."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -77,7 +78,7 @@ class Passband:
         self._offsets_hz, self._shares = offsets_hz, shares
         strips = np.diff(offsets_hz) * (shares[1:] + shares[:-1]) / 2
         self._areas_hz = np.concatenate([[0], np.cumsum(strips)])
-        self._grid_hz = float(offsets_hz[1] - offsets_hz[0])
+        self._grid_hz = float(np.diff(offsets_hz).min(where=np.diff(offsets_hz) > 0, initial=math.inf))
 
     def at(self, offsets_hz: Floats | float) -> Floats:
         return np.asarray(np.interp(offsets_hz, self._offsets_hz, self._shares))
@@ -174,21 +175,15 @@ def _flat_passband(bandwidth_hz: float, rbw_hz: float) -> Passband:
 
 
 @dataclass(frozen=True, eq=False)
-class NoiseLike:
-    """Gaussian noise of a given spectrum, which the amplifier clips at the peak.
-
-    OFDM is such noise. So is any random modulation, behind a filter much slower than its symbols.
-    """
+class Noise(ABC):
+    """Gaussian noise, which the amplifier clips at the peak."""
 
     bandwidth_hz: float
     mean: float
-    step_hz: float
-    spectrum: Floats  # in any unit, evenly about the carrier
     dips: ClassVar[bool] = True
 
-    @property
-    def extent_hz(self) -> float:
-        return self.step_hz * len(self.spectrum)
+    @abstractmethod
+    def passband(self, rbw_hz: float) -> Passband: ...
 
     def detect(
         self, path: Path, offsets_hz: Floats, from_s: Floats, to_s: Floats, random: np.random.Generator
@@ -221,7 +216,7 @@ class NoiseLike:
         return math.exp(draw) / (1.5 * self._envelope_hz(path) * math.sqrt(draw))
 
     def _passed(self, path: Path, share: Callable[[Passband], Floats]) -> Floats:
-        return np.array(self.mean) if path.is_sensor else self.mean * share(_passband(self, path.rbw_hz))
+        return np.array(self.mean) if path.is_sensor else self.mean * share(self.passband(path.rbw_hz))
 
     def _envelope_hz(self, path: Path) -> float:
         """The Gaussian bandwidth of what is passed. A flat spectrum spreads as 0.68 of its width does."""
@@ -234,6 +229,24 @@ class NoiseLike:
         if path.is_sensor:
             return mean * (1 + kept * (draws - 1))
         return np.asarray(mean * LOG_BIAS * (draws / LOG_BIAS) ** kept)
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseLike(Noise):
+    """Noise of a given spectrum.
+
+    OFDM is such noise. So is any random modulation, behind a filter much slower than its symbols.
+    """
+
+    step_hz: float
+    spectrum: Floats  # in any unit, evenly about the carrier
+
+    @property
+    def extent_hz(self) -> float:
+        return self.step_hz * len(self.spectrum)
+
+    def passband(self, rbw_hz: float) -> Passband:
+        return _passband(self, rbw_hz)
 
 
 @lru_cache(maxsize=64)

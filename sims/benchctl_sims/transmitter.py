@@ -2,19 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 from benchctl_sims.emission import Carrier
 from benchctl_sims.gate import Gate
 from benchctl_sims.levels import to_db, to_linear
-from benchctl_sims.modulation import Flat
-from benchctl_sims.radios.catalogue import RADIOS, Radio
-from benchctl_sims.recording import played
+from benchctl_sims.port import Port
+from benchctl_sims.radios.catalogue import Radio
+from benchctl_sims.radios.timing import Transmission
 from benchctl_sims.rig import Rig
 from benchctl_sims.scene import Signal
 from benchctl_sims.scpi.instrument import Instrument
 from benchctl_sims.scpi.values import HERTZ, SWITCH, TEXT, Integer, Number
-from benchctl_sims.waveform import Waveform
 
 _TUNING_TOLERANCE = 1e-6
 _HOP_DWELL_S = 0.0037  # of a signal that has no bursts of its own
@@ -34,6 +34,7 @@ class _Settings:
     mode: str = ""
     port: int = 1
     on: bool = False
+    hopping: bool = False
     test: Test | None = None
 
 
@@ -48,11 +49,13 @@ class Transmitter(Instrument):
         self._first_channel: tuple[float, str] | None = None
         self._dead = False
         self._keyed_with = _Settings()
-        self._recordings: dict[tuple[int, float], Waveform] = {}
+        self._port = Port(rig.scene.seed)
+        self._check_hopping()
         self.declare_error_queue()
         self.setting("[:SOURce]:FREQuency", "frequency_hz", Number(0, 1e12, HERTZ))
         self.setting(":MODE", "mode", TEXT)
         self.setting(":PORT", "port", Integer(1, 1024))
+        self.setting(":HOPPing[:STATe]", "hopping", SWITCH)
         self.setting(":OUTPut[:STATe]", "on", SWITCH)
 
     def preset(self) -> None:
@@ -68,25 +71,55 @@ class Transmitter(Instrument):
         if self.settings == self._keyed_with:  # a setting sent again does not key the radio again
             return
         self._keyed_with = replace(self.settings)
-        signal = self._signal_at(self.settings.frequency_hz) if self.settings.on else None
-        self.rig.carriers = self._emit(signal) if signal and self._survives(signal) else ()
+        loss_at_db = self.rig.scene.loss_at_db
+        self.rig.carriers = tuple(
+            replace(each, peak_mw=each.peak_mw * to_linear(-loss_at_db(each.frequency_hz)))
+            for each in (self._emit() if self.settings.on else ())
+        )
         self.max_output_dbm = max([self.max_output_dbm, *(to_db(each.peak_mw) for each in self.rig.carriers)])
 
+    def _check_hopping(self) -> None:
+        """Refuse at the outset any hopping that the signals cannot do."""
+        scene = self.rig.scene
+        for number, hopping in enumerate(scene.hopping, start=1):
+            modes = {each.mode for each in scene.signals} | {hopping.mode}
+            settings = product(modes, {each.port for each in scene.signals})
+            used = [
+                scene.signals_in(mode, port) for mode, port in settings if scene.hopping_in(mode) is hopping
+            ]
+            try:
+                if not any(used):
+                    raise ValueError("no signal says what it sends; add one, or remove this table")
+                for signals in filter(None, used):
+                    self._port.hops(hopping, signals, 0.0)
+            except ValueError as error:
+                raise ValueError(f"hopping {number}: {error}") from None
+
+    def _emit(self) -> list[Carrier]:
+        scene, settings = self.rig.scene, self.settings
+        # A radio that has no hopping in this mode stays on its channel.
+        if settings.hopping and (hopping := scene.hopping_in(settings.mode)):
+            signals = scene.signals_in(settings.mode, settings.port)
+            return self._port.hopping(hopping, signals, self.rig.now_s) if signals and not self._dead else []
+        signal = self._signal_at(settings.frequency_hz)
+        if signal is None or not self._survives(signal):
+            return []
+        carriers = self._on_channel(signal)
+        return self._still_hopping(signal, carriers[0]) if "still-hopping" in scene.faults else carriers
+
     def _signal_at(self, frequency_hz: float) -> Signal | None:
+        scene, test = self.rig.scene, self.settings.test
         matches = [
             signal
-            for signal in self.rig.scene.signals
+            for signal in scene.signals_in(self.settings.mode, self.settings.port)
             if math.isclose(signal.frequency_hz, frequency_hz, rel_tol=_TUNING_TOLERANCE)
-            and signal.mode in (None, self.settings.mode)
-            and signal.port in (None, self.settings.port)
         ]
-        asked = Signal(frequency_hz, self.settings.test.power_dbm) if self.settings.test else None
+        asked = scene.dut.signal(frequency_hz, test.power_dbm) if scene.dut and test else None
         return min(matches, key=lambda signal: (signal.mode, signal.port).count(None), default=asked)
 
-    def _radio(self, signal: Signal) -> Radio | None:
-        if self.settings.test and not any(signal is listed for listed in self.rig.scene.signals):
-            return self.settings.test.radio
-        return RADIOS[signal.radio] if signal.radio else None
+    def _on_channel(self, signal: Signal) -> list[Carrier]:
+        test, is_listed = self.settings.test, any(signal is listed for listed in self.rig.scene.signals)
+        return self._port.on_channel(signal, self.rig.now_s, test.radio if test and not is_listed else None)
 
     def _survives(self, signal: Signal) -> bool:
         channel = (signal.frequency_hz, self.settings.mode)
@@ -94,14 +127,12 @@ class Transmitter(Instrument):
         self._dead |= "dut-dies" in self.rig.scene.faults and channel != self._first_channel
         return not self._dead
 
-    def _emit(self, signal: Signal) -> tuple[Carrier, ...]:
-        carrier = self._carrier(signal)
-        if "still-hopping" not in self.rig.scene.faults:
-            return (carrier,)
-        hops = [self._carrier(hop) for hop in map(self._signal_at, self.rig.scene.channels_hz) if hop]
-        in_bursts = self._radio(signal) or signal.bursts_s
-        timing = carrier.timing if in_bursts else Gate.from_times((_HOP_DWELL_S, 0.0))
-        return tuple(
+    def _still_hopping(self, signal: Signal, carrier: Carrier) -> list[Carrier]:
+        hops = [self._on_channel(hop)[0] for hop in map(self._signal_at, self.rig.scene.channels_hz) if hop]
+        timing = carrier.timing
+        if not isinstance(timing, Transmission):
+            timing = Gate.from_times(signal.bursts_s or (_HOP_DWELL_S, 0.0))
+        return [
             replace(
                 hop,
                 timing=timing.share(turn, len(hops)),
@@ -110,41 +141,4 @@ class Transmitter(Instrument):
                 leakage=hop.leakage / len(hops),
             )
             for turn, hop in enumerate(hops)
-        )
-
-    def _carrier(self, signal: Signal) -> Carrier:
-        scene, now_s = self.rig.scene, self.rig.now_s
-        carrier = Carrier(
-            frequency_hz=signal.frequency_hz + (signal.frequency_error_hz or 0.0),
-            peak_mw=to_linear(signal.power_dbm - scene.loss_db),
-            modulation=self._played(signal) or Flat(signal.bandwidth_hz, signal.crest_factor_db),
-            timing=Gate.from_times(signal.bursts_s),
-            keyed_s=now_s,
-            stops_s=now_s + (signal.times_out_s or math.inf),
-            leakage=to_linear(-(signal.leakage_db or math.inf)),
-            droop_db=signal.droop_db,
-        )
-        if (radio := self._radio(signal)) is None:
-            return carrier
-        timing = radio.timing(scene.seed, signal.interval_s, now_s)
-        error = radio.carrier_error(scene.seed) if signal.frequency_error_hz is None else 0.0
-        return replace(
-            carrier,
-            frequency_hz=carrier.frequency_hz * (1 + error),
-            modulation=radio.modulation(),
-            timing=timing,
-            stops_s=timing.idle_from_s(carrier.stops_s),
-            overshoot=radio.shape.overshoot,
-            click_s=radio.click_s,
-        )
-
-    def _played(self, signal: Signal) -> Waveform | None:
-        if signal.recording is None or signal.sample_rate_hz is None:
-            return None
-        key = (
-            id(signal.recording),
-            signal.sample_rate_hz,
-        )  # channels that share a recording share its transforms
-        if key not in self._recordings:
-            self._recordings[key] = played(signal.recording, signal.sample_rate_hz)
-        return self._recordings[key]
+        ]

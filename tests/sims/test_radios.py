@@ -193,5 +193,5 @@ def test_a_random_case_reads_back_from_its_lines(tmp_path):
 
 def test_the_scene_file_and_the_manual_know_every_radio():
     manual = (Path(__file__).parents[2] / "docs" / "simulators.md").read_text(encoding="utf-8")
-    assert scene_file.RADIOS == NAMES
-    assert [name for name in NAMES if f"`{name}`" not in manual] == []
+    assert tuple(RADIOS) == scene_file.RADIOS
+    assert [name for name in RADIOS if f"`{name}`" not in manual] == []

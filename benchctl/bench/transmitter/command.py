@@ -15,9 +15,8 @@ from benchctl.inputs.bench import Line
 class ByCommand(Scripted):
     def as_text(self, name: str, before: str) -> str:
         # Windows hands a batch file's arguments to a shell, whatever the caller asks.
-        batch = any(
-            line.send.lower().endswith((".bat", ".cmd")) for line in (self.dut.start[0], self.dut.stop[0])
-        )
+        programs = (self.dut.start[0], self.dut.stop[0], *self.dut.hop[:1])
+        batch = any(line.send.lower().endswith((".bat", ".cmd")) for line in programs)
         if "\0" in name or (batch and re.search(r'[&|<>^%!"()\r\n]', name)):
             raise unsendable(name, "the program would not get it as plain text")
         return name

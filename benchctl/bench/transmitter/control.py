@@ -11,6 +11,7 @@ from benchctl.quantities import format_frequency
 from benchctl.result.measured import DtmRecord
 
 _SWITCH_OFF = "Switch the transmitter off."
+_STOP_HOPPING = "Stop the hopping, and switch the transmitter off."
 
 
 class Transmitter:
@@ -23,16 +24,45 @@ class Transmitter:
         self.wiring = wiring
         self.dut = wiring.bench.dut
         self.folder = folder  # of the bench file
+        self._started: Setting | None = None  # until it is stopped
+        self._hops_by_hand = False
 
     def check(self, setting: Setting) -> None:
         """Refuse, before anything is started, a setting that cannot be sent."""
 
     def start(self, setting: Setting) -> DtmRecord | None:
         """Return once it is on, with what it said if it is in Direct Test Mode."""
-        return None
+        if self._started and self._started.hopping != setting.hopping:
+            self.stop(self._started)  # firmware may ignore the one command while it obeys the other
+        self._started = setting
+        if setting.hopping:
+            self._hop(setting)
+            return None
+        return self._tune(setting)
 
     def stop(self, setting: Setting) -> None:
-        """Return once it is off."""
+        """Return once it is off, or at least has stopped hopping."""
+        if self._hops_by_hand:
+            self._end_hopping(setting)
+            self._hops_by_hand = False
+        self._switch_off(setting)
+        self._started = None
+
+    def _tune(self, setting: Setting) -> DtmRecord | None:
+        return None
+
+    def _hop(self, setting: Setting) -> None:
+        self._hops_by_hand = True
+        self.wiring.operator.ask(
+            f'Set the transmitter to "{setting.mode}", hopping with its busiest traffic, and switch it on.'
+        )
+
+    def _end_hopping(self, setting: Setting) -> None:
+        channel = format_frequency(setting.frequency_hz)
+        self.wiring.operator.ask(f"Stop the hopping, and leave the transmitter on at {channel}.")
+
+    def _switch_off(self, setting: Setting) -> None:
+        pass
 
     def leave(self, setting: Setting) -> bool:
         """On the way out of a run, when nobody can be waited for. True if it is known to be off."""
@@ -50,12 +80,15 @@ class Transmitter:
 class Prompted(Transmitter):
     can_stop = True
 
-    def start(self, setting: Setting) -> None:
+    def _tune(self, setting: Setting) -> None:
         channel = format_frequency(setting.frequency_hz) + (f" ({setting.dtm})" if setting.dtm else "")
         self.wiring.operator.ask(f'Set the transmitter to "{setting.mode}" on {channel}, and switch it on.')
 
-    def stop(self, setting: Setting) -> None:
-        self.wiring.operator.ask(_SWITCH_OFF)
+    def _end_hopping(self, setting: Setting) -> None:
+        pass  # one prompt does for both
+
+    def _switch_off(self, setting: Setting) -> None:
+        self.wiring.operator.ask(_STOP_HOPPING if self._started and self._started.hopping else _SWITCH_OFF)
 
 
 class Automatic(Transmitter, ABC):
@@ -66,7 +99,10 @@ class Automatic(Transmitter, ABC):
     def send_stop(self, setting: Setting) -> None:
         """Tell it once to stop."""
 
-    def stop(self, setting: Setting) -> None:
+    def _end_hopping(self, setting: Setting) -> None:
+        self.wiring.operator.ask(_STOP_HOPPING)
+
+    def _switch_off(self, setting: Setting) -> None:
         try:
             self.send_stop(setting)
         except BenchFault:
@@ -76,12 +112,14 @@ class Automatic(Transmitter, ABC):
             raise
 
     def leave(self, setting: Setting) -> bool:
+        if self._hops_by_hand:  # its stop may not reach what the operator started
+            self.wiring.operator.tell(_STOP_HOPPING)
         try:
-            self.stop(setting)
+            self._switch_off(setting)
         except BenchFault as fault:
             self.wiring.operator.tell(f"The transmitter may still be on. Switch it off by hand. ({fault})")
             return False
-        return True
+        return not self._hops_by_hand
 
     def examine(self, setting: Setting) -> str:
         self.stop(setting)
@@ -89,7 +127,9 @@ class Automatic(Transmitter, ABC):
 
 
 class Scripted(Automatic):
-    """It is set by the bench file's `start` and `stop`."""
+    """It is set by the bench file's `start`, `stop` and `hop`."""
+
+    _first_hopping: Setting | None = None  # of those checked
 
     @abstractmethod
     def as_text(self, name: str, before: str) -> str:
@@ -103,13 +143,33 @@ class Scripted(Automatic):
         return [Line(*(setting.fill(text, self.as_text) for text in line)) for line in templates]
 
     def check(self, setting: Setting) -> None:
-        self.prepared(self.dut.start + self.dut.stop, setting)
+        self.prepared((self.dut.hop if setting.hopping else self.dut.start) + self.dut.stop, setting)
+        if setting.hopping and self.dut.hop:
+            first = self._first_hopping = self._first_hopping or setting
+            # One mode's hopping would otherwise be measured, and passed, under the name of another.
+            for name in ("mode", "port"):
+                is_left_out = _names(self.dut.start, name) and not _names(self.dut.hop, name)
+                if is_left_out and getattr(setting, name) != getattr(first, name):
+                    raise InputError(
+                        f"The bench file's [dut] hop is the same for every {name}, though its start is not; "
+                        f"put {{{name}}} in hop too"
+                    )
 
-    def start(self, setting: Setting) -> None:
+    def _tune(self, setting: Setting) -> None:
         self.send(self.prepared(self.dut.start, setting))
+
+    def _hop(self, setting: Setting) -> None:
+        if self.dut.hop:
+            self.send(self.prepared(self.dut.hop, setting))
+        else:
+            super()._hop(setting)
 
     def send_stop(self, setting: Setting) -> None:
         self.send(self.prepared(self.dut.stop, setting))
+
+
+def _names(lines: tuple[Line, ...], placeholder: str) -> bool:
+    return any(f"{{{placeholder}}}" in line.send for line in lines)
 
 
 def transmitter_fault(problem: object) -> BenchFault:

@@ -61,9 +61,10 @@ class ByDtm(_OnPort):
         self._radio = HciRadio(self.port) if self.dut.control == "hci" else TwoWireRadio(self.port)
 
     def check(self, setting: Setting) -> None:
-        setting.number("le_channel")
+        if not setting.hopping:
+            setting.number("le_channel")
 
-    def start(self, setting: Setting) -> DtmRecord:
+    def _tune(self, setting: Setting) -> DtmRecord:
         dtm = setting.dtm or Dtm()
         packets = Packets(setting.number("le_channel"), dtm.phy, dtm.payload_bytes, dtm.power)
         with _as_faults():

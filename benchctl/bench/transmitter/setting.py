@@ -26,6 +26,7 @@ class Setting:
     channel: int  # from 1, in the order of the mode's channels
     port: int
     dtm: Dtm | None = None
+    hopping: bool = False  # over all of the mode's channels, in place of staying on this one
 
     def fill(self, template: str, as_text: Callable[[str, str], str] = lambda name, before: name) -> str:
         """`as_text` makes the mode's name safe, given what stands before it in the template."""

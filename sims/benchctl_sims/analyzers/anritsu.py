@@ -39,6 +39,7 @@ _MODEL = Model(
     headroom_db=3,
     sweep_factor=2.0,
     cleared_dbm=-999,
+    preselected_hz=6e9,
 )
 _DETECTORS = Choice(NORMal="normal", POSitive="peak", NEGative="negative", SAMPle="sample", RMS="rms")
 _MAINFRAME = ("SYST", "SYSTEM", "INST", "INSTRUMENT", "MMEM", "MMEMORY")

@@ -45,6 +45,9 @@ X_SERIES = Model(
     overload_dbm=-8,
     sweep_factor=1.2,
     cleared_dbm=-1000,
+    slew_s_per_hz=2.5e-12,
+    noise_rises=((8.4e9, 3), (13.6e9, 7), (17.1e9, 8), (20e9, 15)),
+    preselected_hz=3.6e9,
 )
 DETECTORS = {"POSitive": "peak", "NEGative": "negative", "SAMPle": "sample", "AVERage": "average"}
 SLOPE = Choice(POSitive=True, NEGative=False)

@@ -20,7 +20,13 @@ from benchctl_sims.scpi.values import (
     one_of,
 )
 
-_PSA = replace(X_SERIES, points=Integer(101, 8192), preset_points=601, swept_time=Number(1e-3, 2000, SECONDS))
+_PSA = replace(
+    X_SERIES,
+    points=Integer(101, 8192),
+    preset_points=601,
+    swept_time=Number(1e-3, 2000, SECONDS),
+    preselected_hz=3.05e9,
+)
 _ESA = Model(
     rbw=one_of((*ladder((1, 3), 1e3, 3e6), 5e6), HERTZ),
     vbw=one_of(ladder((1, 3), 30, 3e6), HERTZ),
@@ -35,6 +41,9 @@ _ESA = Model(
     min_span_hz=100,
     headroom_db=3,
     analogue_rbws_hz=(1e3, 5e6),
+    slew_s_per_hz=10e-12,
+    third_order_dbm=12,
+    preselected_hz=3e9,
 )
 
 
@@ -64,7 +73,9 @@ class _Legacy(Keysight):
 
 class Psa(_Legacy):
     def __init__(self, rig: Rig) -> None:
-        top_hz, name = covering(rig.scene, {26.5e9: "E4440A", 50e9: "E4448A"})
+        top_hz, name = covering(
+            rig.scene, {26.5e9: "E4440A", 50e9: "E4448A"}, {6.7e9: "E4443A", 13.2e9: "E4445A"}
+        )
         identity = f"Agilent Technologies, {name}, SIM0000002, A.11.21"
         super().__init__(rig, _PSA, top_hz, identity, Choice(**DETECTORS, NORMal="normal", RMS="rms"))
         self.setting("[:SENSe]:AVERage:TYPE", "average_type", Choice(RMS="rms", LOG="log", SCALar="voltage"))

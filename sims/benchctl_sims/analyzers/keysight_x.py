@@ -21,6 +21,7 @@ from benchctl_sims.scpi.values import (
     Number,
 )
 
+_OPTIONS = {3.6e9: "503", 8.4e9: "508", 26.5e9: "526", 50e9: "550"}  # by their top frequency
 _ALIGN_ALL_REQUIRED = 64  # the entry that says a condition has cleared is numbered 1000 higher
 _ALIGN_RF_SKIPPED = 1 << 11
 
@@ -50,7 +51,7 @@ class XSeries(Keysight):
 
     def __init__(self, rig: Rig) -> None:
         quirks, model, name = rig.scene.quirks, X_SERIES, "N9020A"
-        top_hz, option = covering(rig.scene, {3.6e9: "503", 8.4e9: "508", 26.5e9: "526", 50e9: "550"})
+        top_hz, option = covering(rig.scene, _OPTIONS, {13.6e9: "513"})
         if "x-point-limit" in quirks:
             model = replace(model, points=Integer(1, 20_001))
         if "x-coarse-attenuator" in quirks:

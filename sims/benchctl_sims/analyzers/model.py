@@ -11,6 +11,8 @@ from benchctl_sims.scpi.values import Number
 
 T = TypeVar("T")
 
+_PRESELECTED_DB = 30.0  # how much higher the intercepts are behind a preselector
+
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
@@ -34,6 +36,18 @@ class Model:
     cleared_dbm: float = -200.0
     analogue_rbws_hz: tuple[float, float] = (0.0, 0.0)  # the first and the last
     analogue_poles: int = 4
+    slew_s_per_hz: float = 4e-12  # the least time in which the local oscillator crosses a span
+    noise_rises: tuple[tuple[float, float], ...] = ((7.5e9, 4), (15e9, 7), (26.5e9, 12))  # Hz, dB
+    second_harmonic_dbm: float = 45.0  # the mixer's intercept, SHI
+    third_order_dbm: float = 15.0  # its two-tone intercept, TOI
+    preselected_hz: float = math.inf  # above this, a tracking filter keeps the fundamental from the mixer
+
+    def harmonic_dbc(self, order: int, mixer_dbm: float, fundamental_hz: float) -> float:
+        """The mixer's own second or third harmonic. A third lies 9.54 dB under a two-tone product."""
+        preselected_db = _PRESELECTED_DB if order * fundamental_hz > self.preselected_hz else 0.0
+        if order == 2:
+            return mixer_dbm - self.second_harmonic_dbm - preselected_db
+        return 2 * (mixer_dbm - self.third_order_dbm - preselected_db) - 9.54
 
     def noise_bandwidth_hz(self, rbw_hz: float) -> float:
         """A digital filter is Gaussian. An analogue one is a row of equal resonators, and passes more."""
@@ -130,8 +144,16 @@ class Settings:
         self.range_db = division_db * 10
 
 
-def covering(scene: Scene, by_top_hz: Mapping[float, T]) -> tuple[float, T]:
-    """The smallest model of a family that reaches the scene's signals, or else its largest."""
+def covering(
+    scene: Scene, by_top_hz: Mapping[float, T], on_request: Mapping[float, T] | None = None
+) -> tuple[float, T]:
+    """The model that the scene asks for; or else the smallest that reaches its signals, or the largest."""
+    if (asked_hz := scene.analyzer_top_hz) is not None:
+        models = {**by_top_hz, **(on_request or {})}
+        if not (found := [each for each in models.items() if math.isclose(each[0], asked_hz)]):
+            tops = ", ".join(f"{top_hz / 1e9:g}" for top_hz in sorted(models))
+            raise ValueError(f"no {scene.analyzer} ends at {asked_hz / 1e9:g} GHz; choose from {tops} GHz")
+        return found[0]
     needed_hz = max((signal.frequency_hz + signal.bandwidth_hz for signal in scene.signals), default=2.5e9)
     top_hz = min((top_hz for top_hz in by_top_hz if top_hz >= needed_hz), default=max(by_top_hz))
     return top_hz, by_top_hz[top_hz]

@@ -8,12 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from benchctl_sims.emission import Carrier, Stretch
-from benchctl_sims.levels import Floats
+from benchctl_sims.levels import Floats, Indices
 from benchctl_sims.modulation import (
     AVERAGING_BIAS,
     LOG_BIAS,
     NOISE_BANDWIDTH_RATIO,
-    REACH,
     TONE,
     Detector,
     Path,
@@ -22,6 +21,7 @@ from benchctl_sims.modulation import (
 
 _BLOCK_POINTS = 12_000  # computed at a time: few enough to stay in the processor's cache
 _CLICK_REACH = 30.0  # over the ramp's time; beyond that offset a click is lost in any analyzer's noise
+_UNSEEN = 0.1  # skirts under this share of the analyzer's noise would raise it by 0.4 dB at most
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,14 @@ class Receiver:
     sweep_time_s: float
     points: int
     detector: Detector
-    noise_mw_per_hz: float
+    noise_mw_per_hz: float  # in the lowest band
+    noise_rises: tuple[tuple[float, float], ...] = ()  # above each frequency, by so many dB
 
-    @property
+    @cached_property
     def noise_mw(self) -> float:
-        return self.noise_mw_per_hz * self.rbw_hz * NOISE_BANDWIDTH_RATIO
+        """At the start of the span."""
+        rise = float(self._noise_rise(np.array(self.start_hz)))
+        return self.noise_mw_per_hz * rise * self.rbw_hz * NOISE_BANDWIDTH_RATIO
 
     @property
     def _bucket_s(self) -> float:
@@ -59,17 +62,23 @@ class Receiver:
         stands_for: float = 1.0,
     ) -> Floats:
         """A row for each start time. One that `stands_for` several sweeps watches longer."""
-        width = max(_BLOCK_POINTS // len(starts_s), 16)
+        from_s = starts_s[0] - self._bucket_s
+        to_s = starts_s[-1] + self.sweep_time_s + self._bucket_s * (1 + stands_for)
+        stretches = [carrier.during(from_s, to_s) for carrier in carriers if self.sees(carrier)]
+        # Each of a hopping radio's channels is in few of a block's points.
+        shared_by = max(sum(stretch.carrier.hops for stretch in stretches), 1)
+        width = max(_BLOCK_POINTS * shared_by // len(starts_s), 16)
         blocks = (
             np.arange(first, min(first + width, self.points), dtype=float)
             for first in range(0, self.points, width)
         )
-        from_s = starts_s[0] - self._bucket_s
-        to_s = starts_s[-1] + self.sweep_time_s + self._bucket_s * (1 + stands_for)
-        stretches = [carrier.during(from_s, to_s) for carrier in carriers]
         return np.hstack(
             [self._block_mw(stretches, starts_s, points, stands_for, random) for points in blocks]
         )
+
+    def sees(self, carrier: Carrier) -> bool:
+        apart_hz = abs(self.start_hz + self.span_hz / 2 - carrier.frequency_hz) - self.span_hz / 2
+        return apart_hz < self._reach_hz(carrier)
 
     def _block_mw(
         self,
@@ -81,34 +90,61 @@ class Receiver:
     ) -> Floats:
         signals_mw = np.zeros((len(starts_s), len(points)))
         frequencies_hz = self.start_hz + self._bucket_hz * points
+        block_s = starts_s[:, None] + self._bucket_s * points
         # A hopping radio is on one channel at a time, so only averages add.
         combine = np.add if self.detector in AVERAGING_BIAS else np.maximum
         for stretch in stretches:
-            offsets_hz = frequencies_hz - stretch.carrier.frequency_hz
-            reach_hz = self._reach_hz(stretch.carrier)
-            near = slice(*np.searchsorted(offsets_hz, [-reach_hz, reach_hz]))
-            if near.start < near.stop:
-                times_s = starts_s[:, None] + self._bucket_s * points[near]
+            carrier, reach_hz = stretch.carrier, self._reach_hz(stretch.carrier)
+            near = slice(
+                *np.searchsorted(frequencies_hz, carrier.frequency_hz + np.array([-1, 1]) * reach_hz)
+            )
+            at = self._visited(stretch, block_s, near, stands_for) if carrier.hops else (slice(None), near)
+            if (times_s := block_s[at]).size:
                 # The first bucket reaches back before the sweep, but not to before the radio was keyed.
-                times_s = np.maximum(times_s, stretch.carrier.keyed_s + self._bucket_s / 2)
-                offsets_hz = offsets_hz[near] if self.span_hz else offsets_hz[:1]
+                times_s = np.maximum(times_s, carrier.keyed_s + self._bucket_s / 2)
+                offsets_hz = frequencies_hz[at[1] if self.span_hz else slice(1)] - carrier.frequency_hz
                 if self.detector in AVERAGING_BIAS:
                     seen_mw = self._average_mw(stretch, offsets_hz, times_s, random)
                 else:
                     seen_mw = self._picked_mw(stretch, offsets_hz, times_s, stands_for, random)
-                signals_mw[:, near] = combine(signals_mw[:, near], seen_mw)
-        return signals_mw + self._noise_mw((len(starts_s), len(points)), stands_for, random)
+                signals_mw[at] = combine(signals_mw[at], seen_mw)
+        noise_mw = self._noise_mw((len(starts_s), len(points)), stands_for, random)
+        if self.span_hz and self.noise_rises and frequencies_hz[-1] > self.noise_rises[0][0]:
+            noise_mw *= self._noise_rise(frequencies_hz) / self._noise_rise(np.array(self.start_hz))
+        return signals_mw + noise_mw
+
+    def _visited(
+        self, stretch: Stretch, block_s: Floats, near: slice, stands_for: float
+    ) -> tuple[Indices, Indices]:
+        """The sweeps and the points, as one row, of the buckets that a channel's bursts touch."""
+        begins_s, ends_s = stretch.gate.bursts_s
+        first = np.searchsorted(block_s.ravel(), begins_s - self._bucket_s * stands_for)
+        stop = np.searchsorted(block_s.ravel(), ends_s + self._bucket_s + stretch.envelope(self._path).tail_s)
+        first[1:] = np.maximum(first[1:], stop[:-1])  # each bucket once
+        counts = np.maximum(stop - first, 0)
+        buckets = np.repeat(first + counts - np.cumsum(counts), counts) + np.arange(counts.sum())
+        sweeps, points = np.divmod(buckets, block_s.shape[1])
+        within = (near.start <= points) & (points < near.stop)
+        return sweeps[None, within], points[within]
 
     def _reach_hz(self, carrier: Carrier) -> float:
-        clicks_hz = _CLICK_REACH / carrier.click_s if carrier.click_s else 0.0
-        return (carrier.modulation.extent_hz + self._bucket_hz) / 2 + REACH * self.rbw_hz + clicks_hz
+        """The offset beyond which nothing of a carrier would show."""
+        reach_hz = carrier.reach_hz(self._path) + (_CLICK_REACH / carrier.click_s if carrier.click_s else 0.0)
+        if carrier.skirts is None:
+            return reach_hz
+        skirts_hz = carrier.skirts.reach_hz(_UNSEEN * self.noise_mw_per_hz / carrier.burst_mw)
+        return max(reach_hz, skirts_hz + self._bucket_hz / 2 + self.rbw_hz)
+
+    def _noise_rise(self, frequencies_hz: Floats) -> Floats:
+        edges_hz, rises_db = np.array([(-math.inf, 0.0), *self.noise_rises]).T
+        return np.asarray((10 ** (rises_db / 10))[np.searchsorted(edges_hz, frequencies_hz) - 1])
 
     def trigger_s(self, carriers: Sequence[Carrier], level_mw: float, rising: bool, after_s: float) -> float:
         """When the video next crosses the level, tuned to the start of the span; inf for never."""
         soonest_s, floor_mw = math.inf, 0.0
         for carrier in carriers:
             offset_hz = self.start_hz - carrier.frequency_hz
-            if after_s >= carrier.stops_s or abs(offset_hz) > self._reach_hz(carrier):
+            if after_s >= carrier.stops_s or abs(offset_hz) > carrier.reach_hz(self._path):
                 continue
             stretch, warmth = carrier.during(after_s, after_s), float(carrier.warmth(np.array(after_s)))
             burst_mw = carrier.burst_mw * warmth
@@ -147,10 +183,10 @@ class Receiver:
             gate = envelope.extreme(np.maximum, stretch.alive_s(from_s), stretch.alive_s(to_s))
             apart_hz, alive = np.maximum(np.abs(offsets_hz) - half_hz, 0), from_s < carrier.stops_s
         clock_s = stretch.clock_s(from_s), stretch.clock_s(to_s)
-        shares = carrier.modulation.detect(self._path, offsets_hz, *clock_s, random)
+        shares = carrier.detect(self._path, offsets_hz, *clock_s, random)
         if carrier.click_s and self.detector in ("peak", "normal"):
             clicked = stretch.gate.switchings(stretch.alive_s(from_s), stretch.alive_s(to_s)) > 0
-            shares = np.maximum(shares, self._click(carrier, apart_hz) * clicked)
+            shares = np.maximum(shares, carrier.click(self.rbw_hz, apart_hz) * clicked)
         leakage_mw = carrier.leakage_mw * gaussian(apart_hz, self.rbw_hz)
         on_mw = carrier.burst_mw * shares
         shown_mw = self._between_in_db(on_mw, leakage_mw, gate) if self._path.smooths_db else on_mw * gate**2
@@ -162,9 +198,7 @@ class Receiver:
         carrier = stretch.carrier
         from_s, to_s = self._while_over(carrier, offsets_hz, times_s)
         started_s, ended_s = stretch.clock_s(from_s), stretch.clock_s(to_s)
-        on_mw = carrier.burst_mw * carrier.modulation.detect(
-            self._path, offsets_hz, started_s, ended_s, random
-        )
+        on_mw = carrier.burst_mw * carrier.detect(self._path, offsets_hz, started_s, ended_s, random)
         level = stretch.mean_level(from_s, to_s)
         leakage_mw = np.zeros(1)
         if carrier.leakage:
@@ -174,7 +208,7 @@ class Receiver:
             mean_mw = on_mw * level
             if carrier.click_s:
                 clicks = stretch.gate.switchings(stretch.alive_s(from_s), stretch.alive_s(to_s))
-                click = self._click(carrier, offsets_hz) * (1 - gaussian(offsets_hz, self.rbw_hz))
+                click = carrier.click(self.rbw_hz, offsets_hz) * (1 - gaussian(offsets_hz, self.rbw_hz))
                 lasts_s = np.minimum(0.47 / self.rbw_hz * clicks, to_s - from_s)  # by Parseval's theorem
                 mean_mw = mean_mw + carrier.burst_mw * click * lasts_s / (to_s - from_s)
         else:
@@ -200,14 +234,6 @@ class Receiver:
         from_s = times_s + np.where(over, enters, -0.5) * self._bucket_s
         to_s = times_s + np.where(over, leaves, 0.5) * self._bucket_s
         return from_s, np.maximum(to_s, np.nextafter(from_s, math.inf))  # however fast the filter passes
-
-    def _click(self, carrier: Carrier, offsets_hz: Floats) -> Floats:
-        """The peak behind the filter when a tone is switched: half its voltage on tune, falling as 1/offset.
-
-        The ramp makes it fall faster, beyond the inverse of its own time.
-        """
-        step = 0.24**2 / (0.48**2 + (offsets_hz / self.rbw_hz) ** 2)
-        return step / (1 + 2 * (math.pi * offsets_hz * carrier.click_s) ** 2)
 
     def _envelope_at(self, level_mw: float, top_mw: float, leakage_mw: float) -> float:
         """The gate's envelope at which a burst of `top_mw` shows as `level_mw`."""

@@ -37,6 +37,9 @@ _DSA815 = Model(
     headroom_db=5,
     sweep_factor=1.0,
     overhead_s=0.25,
+    slew_s_per_hz=30e-12,
+    second_harmonic_dbm=40,
+    third_order_dbm=10,
 )
 _DSA832 = replace(
     _DSA815, points=Integer(101, 3001), swept_time=Number(1e-3, 3200, SECONDS), noise_dbm_per_hz=-140

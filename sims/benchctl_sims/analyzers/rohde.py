@@ -71,7 +71,7 @@ class RohdeSchwarz(Analyzer):
             model = replace(
                 model, rbw=replace(model.rbw, rounding="up"), vbw=replace(model.vbw, rounding="up")
             )
-        top_hz, name = covering(rig.scene, family.names)
+        top_hz, name = covering(rig.scene, family.names, family.on_request)
         self._power, self._time = Register(summary_bit=8), Register(summary_bit=4)
         self._hardcopy = _Hardcopy()
         identity = family.comma.join(["Rohde&Schwarz", name, "SIM000004/100001", family.firmware])

@@ -1,5 +1,6 @@
 """Rohde & Schwarz analyzers and EMI receivers as data."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -23,6 +24,7 @@ _FSV = Model(
     max_mixer_dbm=0,
     headroom_db=2,
     sweep_factor=1.0,
+    preselected_hz=7e9,
 )
 _FSW = replace(
     _FSV,
@@ -32,6 +34,8 @@ _FSW = replace(
     points=Integer(101, 100_001),
     preset_points=1001,
     noise_dbm_per_hz=-153,
+    third_order_dbm=25,
+    preselected_hz=8e9,
 )
 _FPL = replace(
     _FSW,
@@ -40,6 +44,7 @@ _FPL = replace(
     zero_span_time=Number(1e-6, 8000, SECONDS),
     noise_dbm_per_hz=-149,
     overload_dbm=-13,
+    third_order_dbm=17,
 )
 _FSL = replace(
     _FSV,
@@ -52,6 +57,9 @@ _FSL = replace(
     noise_dbm_per_hz=-140,
     max_ref_level_dbm=20,
     sweep_factor=2.5,
+    second_harmonic_dbm=35,
+    third_order_dbm=10,
+    preselected_hz=math.inf,
 )
 _FSP = replace(
     _FSL,
@@ -63,6 +71,7 @@ _FSP = replace(
     compression_dbm=0,
     max_ref_level_dbm=30,
     analogue_rbws_hz=(300e3, 3e6),
+    preselected_hz=3e9,
 )
 _FSU_POINTS = sorted({155, 313, 625, 1251, 1999, 2501, 5001, *range(201, 30_002, 100)})
 _FSU = replace(
@@ -76,6 +85,9 @@ _FSU = replace(
     compression_dbm=10,
     analogue_rbws_hz=(200e3, 5e6),
     analogue_poles=5,
+    second_harmonic_dbm=45,
+    third_order_dbm=20,
+    preselected_hz=3.6e9,
 )
 
 
@@ -87,6 +99,7 @@ class Family:
     # Of "png", "sweep-type", "time-register", "channels", "underload", "receiver" and "two-inputs".
     extras: frozenset[str] = frozenset()
     comma: str = ","  # between the fields of *IDN?
+    on_request: Mapping[float, str] | None = None  # models that a scene gets only by their top frequency
 
 
 _OLDER = frozenset({"underload"})
@@ -98,11 +111,29 @@ _ESCI = replace(_FSP, rbw=one_of(ladder((1, 3), 10, 3e6), HERTZ))
 _ESU = replace(_FSU, rbw=one_of(ladder((1, 2, 3, 5), 10, 10e6), HERTZ))
 
 MODELS = {
-    "rs-fsv": Family(_FSV, {7e9: "FSV-7", 40e9: "FSV-40"}, "3.60", _NEWER),
-    "rs-fsw": Family(_FSW, {26.5e9: "FSW-26", 67e9: "FSW-67"}, "6.20SP1", _NEWEST),
+    "rs-fsv": Family(
+        _FSV,
+        {7e9: "FSV-7", 40e9: "FSV-40"},
+        "3.60",
+        _NEWER,
+        on_request={4e9: "FSV-4", 13.6e9: "FSV-13", 30e9: "FSV-30"},
+    ),
+    "rs-fsw": Family(
+        _FSW,
+        {26.5e9: "FSW-26", 67e9: "FSW-67"},
+        "6.20SP1",
+        _NEWEST,
+        on_request={8e9: "FSW-8", 13.6e9: "FSW-13"},
+    ),
     "rs-fpl": Family(_FPL, {3e9: "FPL1003", 7.5e9: "FPL1007", 26.5e9: "FPL1026"}, "2.20", _NEWEST),
     "rs-fsl": Family(_FSL, {6e9: "FSL-6", 18e9: "FSL-18"}, "2.50", frozenset({"png"})),
-    "rs-fsp": Family(_FSP, {7e9: "FSP-7", 40e9: "FSP-40"}, "4.50", _OLDER),
+    "rs-fsp": Family(
+        _FSP,
+        {7e9: "FSP-7", 40e9: "FSP-40"},
+        "4.50",
+        _OLDER,
+        on_request={3e9: "FSP-3", 13.6e9: "FSP-13", 30e9: "FSP-30"},
+    ),
     "rs-fsu": Family(_FSU, {26.5e9: "FSU-26", 50e9: "FSU-50"}, "4.71"),
     "rs-fsq": Family(_FSU, {8e9: "FSQ-8", 26.5e9: "FSQ-26", 40e9: "FSQ-40"}, "4.75"),
     "rs-esu": Family(_ESU, {8e9: "ESU-8", 26.5e9: "ESU-26", 40e9: "ESU-40"}, "4.33", _TWO_INPUTS, ", "),

@@ -33,6 +33,9 @@ _MODEL = Model(
     min_span_hz=100,
     max_mixer_dbm=-20,
     headroom_db=10,
+    slew_s_per_hz=20e-12,
+    second_harmonic_dbm=35,
+    third_order_dbm=10,
 )
 _DETECTORS = Choice(POSitive="peak", NEGative="negative", SAMPle="sample", AVERage="average", NORMAL="normal")
 

@@ -1,7 +1,9 @@
 """An analyzer without its commands: coupled settings, triggering, sweeps and the trace."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import ClassVar, cast
 
 import numpy as np
@@ -123,7 +125,11 @@ class Sweeper(Instrument):
         return one_of((*rbw.steps, *wider_hz), HERTZ, rbw.rounding)
 
     def sweep_time_range(self) -> Number:
-        return self.model.swept_time if self.settings.span_hz else self.model.zero_span_time
+        model, span_hz = self.model, self.settings.span_hz
+        if not span_hz:
+            return model.zero_span_time
+        least_s = model.slew_s_per_hz * span_hz
+        return replace(model.swept_time, low=least_s) if least_s > model.swept_time.low else model.swept_time
 
     @property
     def _auto_time_s(self) -> float:
@@ -207,6 +213,7 @@ class Sweeper(Instrument):
             noise_mw_per_hz=to_linear(
                 self.model.noise_dbm_per_hz + settings.attenuation_db - 12 * settings.preamp
             ),
+            noise_rises=self.model.noise_rises,
         )
 
     def _front_end(self) -> tuple[list[Carrier], bool]:
@@ -231,6 +238,15 @@ class Sweeper(Instrument):
         gain = to_linear(-loss_db)
         return [replace(carrier, peak_mw=carrier.peak_mw * gain) for carrier in carriers], overloaded
 
+    def _own_harmonics(self, receiver: Receiver, carriers: list[Carrier]) -> Iterator[Carrier]:
+        """Those that the mixer makes, and that lie near the span."""
+        for carrier, order in product(carriers, (2, 3)):
+            if receiver.start_hz / 1.2 < order * carrier.frequency_hz < self.settings.stop_hz * 1.2:
+                mixer_dbm = min(to_db(carrier.peak_mw) + self._mixer_gain_db, self.model.compression_dbm)
+                under = to_linear(self.model.harmonic_dbc(order, mixer_dbm, carrier.frequency_hz))
+                if carrier.peak_mw * under > receiver.noise_mw / 100:
+                    yield carrier.harmonic(order, carrier.peak_mw * under)
+
     def _start_s(self, receiver: Receiver, carriers: list[Carrier], armed_s: float) -> float:
         """When a sweep's first point is taken; inf if its trigger never comes."""
         settings = self.settings
@@ -249,6 +265,7 @@ class Sweeper(Instrument):
 
     def _plan_sweeps(self, start_s: float, sweeps: int) -> Job | None:
         receiver, (carriers, overloaded) = self._receiver(), self._front_end()
+        carriers += list(self._own_harmonics(receiver, carriers))
         computed = min(sweeps, max(_POINT_BUDGET // receiver.points, 1), 2000)
         starts_s, time_s = [], start_s
         for retrace_s in self.random.uniform(*_RETRACE_S, computed):

@@ -120,4 +120,8 @@ RADIOS = {
     ),
     "gsm": _GSM,
     "gsm-2-slots": replace(_GSM, rhythm=Packets((542.8 + 576.9) * US, 60 * MS / 13, clock_ppm=0.1)),
+    # For 902 to 928 MHz: packets of 64 bytes, and LoRa's slowest rate, with 20 bytes
+    "fsk-50k": Radio(_once(gfsk, 50e3, 1.0, 0.5), _SUB_GHZ, Packets(10.24 * MS, 25 * MS)),
+    "fsk-150k": Radio(_once(gfsk, 150e3, 1.0, 0.5), _SUB_GHZ, Packets(3.413 * MS, 10 * MS)),
+    "lora-500-sf12": Radio(_once(chirps, 500e3, 12, 16), _SUB_GHZ, Packets(329.728 * MS, 400 * MS, 1 * MS)),
 }

@@ -82,9 +82,9 @@ def oqpsk() -> Waveform:
     return Waveform(in_phase + 1j * np.roll(quadrature, per_chip), 2e6 * per_chip, 2.4e6, _MIN_LOOKS)
 
 
-def chirps(bandwidth_hz: float, spreading_factor: int) -> Waveform:
+def chirps(bandwidth_hz: float, spreading_factor: int, symbols: int = 128) -> Waveform:
     """LoRa: each symbol sweeps the whole band once, from a place that the data picks."""
-    per_chip, chips, symbols = 4, 2**spreading_factor, 128
+    per_chip, chips = 4, 2**spreading_factor
     places = _data(chips, symbols)[:, None] + (np.arange(chips * per_chip) + 0.5) / per_chip
     samples = _frequency_modulated((places.ravel() % chips / chips - 0.5) / per_chip)
     return Waveform(samples, bandwidth_hz * per_chip, bandwidth_hz, _MIN_LOOKS)

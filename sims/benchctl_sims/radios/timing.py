@@ -41,6 +41,13 @@ class Shape:
         rising_s = starts_s[:, None] + np.append(ramp_s, self.ramp_s + self.overshoot_s)
         return np.hstack([rising_s, (starts_s + self.ramp_s + lengths_s)[:, None] + ramp_s])
 
+    def gate(
+        self, starts_s: Floats, lengths_s: Floats, from_s: float, to_s: float, on_before_s: float
+    ) -> Gate:
+        """These bursts, which are all that there are between the two times."""
+        edges_s = np.append(from_s, self.edges_s(starts_s, lengths_s))
+        return Gate(edges_s, np.append(0.0, np.tile(self.levels, len(starts_s))), to_s - from_s, on_before_s)
+
 
 class Rhythm(Protocol):
     @property
@@ -59,7 +66,7 @@ def stream(seed: int, *purpose: int) -> np.random.Generator:
     return np.random.default_rng([seed % 2**64, *purpose])
 
 
-_CRYSTAL, _CODE, _BATCHES = range(3)  # the purposes
+_CRYSTAL, _CODE, _BATCHES, HOPS = range(4)  # the purposes
 
 
 def crystal_error(seed: int) -> float:
@@ -83,6 +90,26 @@ class Packets:
             delays_s -= delays_s % self.slot_s
         pace = 1 - crystal_error(seed) * self.clock_ppm * 1e-6
         return np.full(_BATCH, self.length_s), (interval_s + delays_s) * pace
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The same bursts over and over, on an exact clock."""
+
+    lengths_s: tuple[float, ...]
+    intervals_s: tuple[float, ...]
+
+    @property
+    def length_s(self) -> float:
+        return max(self.lengths_s)
+
+    @property
+    def interval_s(self) -> float:
+        return max(self.intervals_s)
+
+    def draw(self, interval_s: float, seed: int, batch: int) -> tuple[Floats, Floats]:
+        repeats = math.ceil(_BATCH / len(self.lengths_s))
+        return np.tile(self.lengths_s, repeats), np.tile(self.intervals_s, repeats)
 
 
 @dataclass(frozen=True)
@@ -149,28 +176,28 @@ class Transmission:
         self._size = len(self._batch(0)[0])
 
     def share(self, turn: int, turns: int) -> "Transmission":
+        """Every `turns`-th burst, from burst `turn` on."""
         return Transmission(
             self._rhythm, self._shape, self._seed, self._interval_s, self._keyed_s, (turn, turns)
         )
 
     def between(self, from_s: float, to_s: float) -> Gate:
         margin = _MARGIN * self._turn[1]
-        first = max(self._begun(from_s) // margin - 1, 0) * margin
-        return self._gate(first, min((self._begun(to_s) // margin + 2) * margin, first + _MOST_BURSTS))
+        first = max(self.begun(from_s) // margin - 1, 0) * margin
+        return self._gate(first, min((self.begun(to_s) // margin + 2) * margin, first + _MOST_BURSTS))
 
     def idle_from_s(self, time_s: float) -> float:
         """This time, or the end of the burst that is under way at it."""
-        if math.isinf(time_s) or not (begun := self._begun(time_s)):
+        if math.isinf(time_s) or not (begun := self.begun(time_s)):
             return time_s
-        starts_s, lengths_s, _ = self._bursts(begun - 1, begun)
+        starts_s, lengths_s, _ = self.bursts(begun - 1, begun)
         return max(time_s, float(starts_s[0] + lengths_s[0]) + 2 * self._shape.ramp_s)
 
     def edges_s(self, until_s: float) -> Floats:
         """Those of every burst that has begun by then, a row each."""
-        return self._shape.edges_s(*self._bursts(0, max(self._begun(until_s), 1))[:2])
+        return self._shape.edges_s(*self.bursts(0, max(self.begun(until_s), 1))[:2])
 
     def _draw(self, batch: int) -> tuple[Floats, Floats, Floats]:
-        """The start of each burst, its length, and the time on before it."""
         lengths_s, intervals_s = self._rhythm.draw(self._interval_s, self._seed, batch)
         on_s = lengths_s + 2 * self._shape.ramp_s
         ends_s, totals_s = (
@@ -182,14 +209,15 @@ class Transmission:
             self._on_before_s.append(float(totals_s[-1]))
         return ends_s - intervals_s, lengths_s, totals_s - on_s
 
-    def _begun(self, time_s: float) -> int:
+    def begun(self, time_s: float) -> int:
         """How many bursts have begun by this time."""
         while self._begins_s[-1] <= time_s:
             self._batch(len(self._begins_s) - 1)
         batch = max(bisect_right(self._begins_s, time_s) - 1, 0)
         return batch * self._size + int(np.searchsorted(self._batch(batch)[0], time_s, side="right"))
 
-    def _bursts(self, first: int, stop: int) -> list[Floats]:
+    def bursts(self, first: int, stop: int) -> list[Floats]:
+        """The start of each, its length, and the time on before it."""
         batches = [self._batch(batch) for batch in range(first // self._size, (stop - 1) // self._size + 1)]
         skipped = first % self._size
         return [
@@ -197,13 +225,10 @@ class Transmission:
         ]
 
     def _build(self, first: int, stop: int) -> Gate:
-        starts_s, lengths_s, on_before_s = self._bursts(first, stop + 1)
+        starts_s, lengths_s, on_before_s = self.bursts(first, stop + 1)
         turn, turns = self._turn
-        edges_s = self._shape.edges_s(starts_s[turn:-1:turns], lengths_s[turn:-1:turns])
         begins_s = float(starts_s[0]) if first else self._keyed_s
-        return Gate(
-            np.append(begins_s, edges_s),
-            np.append(0.0, np.tile(self._shape.levels, len(edges_s))),
-            float(starts_s[-1]) - begins_s,
-            float(on_before_s[0]),
+        own = slice(turn, -1, turns)
+        return self._shape.gate(
+            starts_s[own], lengths_s[own], begins_s, float(starts_s[-1]), float(on_before_s[0])
         )
