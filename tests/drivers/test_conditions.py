@@ -57,9 +57,13 @@ def test_the_alignment_of_an_x_series(quirk, fitness, words):
         assert alignment.fitness == fitness and words in alignment.state
 
 
-def test_a_reset_takes_an_x_series_off_its_calibrator():
-    with rig() as bench:
-        by_hand(bench, ":FEED:AREF REF50")
+@pytest.mark.parametrize(
+    ("analyzer", "command"),
+    [("keysight-x", ":FEED:AREF REF50"), ("keysight-psa", ":FEED AREF"), ("rs-fsu", "DIAG:SERV:INP CAL")],
+)
+def test_a_reset_takes_an_analyzer_off_its_calibrator(analyzer, command):
+    with rig(analyzer=analyzer) as bench:
+        by_hand(bench, command)
         bench.instrument.reset()
         bench.transmit()
         assert bench.instrument.acquire(SWEEP).levels_dbm.max() == POWER

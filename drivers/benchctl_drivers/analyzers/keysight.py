@@ -41,8 +41,7 @@ _ALIGNMENT = Alignment(
 
 _X_DIALECT = Dialect(
     preset=(":INST:SEL SA", "*RST", ":CONF:SAN"),  # *RST presets only the mode that is selected
-    # Amplitude corrections survive a preset, as do external gain and the choice of the calibrator as input.
-    optional=(":CORR:CSET:ALL OFF", ":FEED:AREF OFF"),
+    optional=(":CORR:CSET:ALL OFF",),  # amplitude corrections survive a preset, as does external gain
     setup=(*_SETUP, ":AVER:COUN 1", ":TRIG:VID:SLOP POS"),
     mode={":CONF?": "SAN"},
     fixed={**_LEVELS, ":CORR:SA:GAIN": "0"},

@@ -71,7 +71,8 @@ class AnalyzerSettings(AnalyzerConditions):
         self._protect_input()
         self._set(dialect.continuous, "OFF")
         self._link.query("*OPC?", takes_s=PRESET_S if presetting else 0.0)
-        self._offer(*dialect.optional)  # also discards the errors that the last user left
+        rf_input = (dialect.calibrator.off,) if dialect.calibrator else ()  # a preset may leave it on
+        self._offer(*dialect.optional, *rf_input)  # also discards the errors that the last user left
         if presetting:
             self._clear_leftovers()
         self._write(*dialect.setup)
