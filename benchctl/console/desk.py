@@ -70,7 +70,8 @@ class Desk(Screen[None]):
 
     @property
     def _covered(self) -> bool:
-        return self.app.screen is not self
+        """By a dialog. One leaves the screen a moment before its answer arrives."""
+        return self.app.screen is not self or self.session.awaits_answer
 
     def compose(self) -> ComposeResult:
         yield Static(id="title")
@@ -107,7 +108,7 @@ class Desk(Screen[None]):
             self._draw()
         if session.board.result and session.board.result is not judged:
             self.action_tab("verdict")
-        if session.quitting and self._covered:
+        if session.quitting and self.app.screen is not self:
             self.app.pop_screen()
         elif not (session.quitting or self._covered):  # or a dialog's key could answer the prompt
             put_to_operator(self.app, session, resume=self.action_resume)

@@ -25,7 +25,7 @@ def put_to_operator(app: App[object], session: Session, *, resume: Callable[[], 
             )
         else:
             _instruct(app, session, "The run cannot go on", str(error), CLOSE)
-    elif session.instructions and not session.awaits_answer:
+    elif session.instructions:
         _instruct(app, session, "Transmitter", "", {"enter": "Done"})
 
 

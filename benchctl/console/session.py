@@ -26,7 +26,7 @@ class Session:
         self.board = Board(opened.device, opened.plan, opened.simulated)
         self.retakes: set[ChannelKey] = set()
         self.error: BenchctlError | None = None  # that ended the last try
-        self.awaits_answer = False  # a dialog leaves the screen a moment before its answer arrives
+        self.awaits_answer = False  # to a prompt, a fault or an instruction
         self.error_is_news = False  # a fault that was answered with Abort has been seen
         self._begun = False  # whether the bench has taken up the run that was last started
         self._afresh = opened
