@@ -125,12 +125,13 @@ def main() -> int:
     parser.add_argument("--analyzer", action="append", choices=ANALYZERS)
     parser.add_argument("--meter", action="append", choices=METERS)
     parser.add_argument("--radio", help="one radio of the catalogue")
+    parser.add_argument("--workers", type=int, help="runs in progress at once; by default, one for each core")
     options = parser.parse_args()
     pairs = [pair[::-1] for pair in product(options.meter or METERS, options.analyzer or ANALYZERS)]
     seeds = range(options.first, options.first + options.runs)
     jobs = [(options.kind, seed, *pairs[seed % len(pairs)], options.radio) for seed in seeds]
     trials = []
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(options.workers) as pool:
         for done in pool.map(trial, *zip(*jobs, strict=True)):
             trials.append(done)
             if not done.is_right:

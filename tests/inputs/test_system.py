@@ -8,7 +8,7 @@ from benchctl.inputs.bench import load_bench
 from benchctl.inputs.device import load_device
 from benchctl.inputs.sequence import load_sequence, sequence_path
 from tests.captures.test_exports import held, spectrum
-from tests.records.test_format_1 import RECORDED
+from tests.records.conftest import RECORDED
 
 
 def device(system, more=""):

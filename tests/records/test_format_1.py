@@ -2,26 +2,13 @@
 
 import hashlib
 import json
-import shutil
-from pathlib import Path
 
 import pytest
 
 import benchctl
+from tests.records.conftest import RECORDED, edit_json
 
-RECORDED = Path(__file__).parents[2] / "examples" / "recorded-run"
 DUTY = 0.77475 / 14.88
-
-
-@pytest.fixture
-def copy(tmp_path):
-    return Path(shutil.copytree(RECORDED, tmp_path / "run"))
-
-
-def edit(path, change):
-    document = json.loads(path.read_text(encoding="utf-8"))
-    change(document)
-    path.write_text(json.dumps(document), encoding="utf-8")
 
 
 def test_a_stored_figure_that_its_captures_allow_stands(copy):
@@ -39,7 +26,7 @@ def test_a_stored_figure_that_its_captures_allow_stands(copy):
     ],
 )
 def test_one_that_they_rule_out_is_corrected_and_named(copy, change, figure):
-    edit(copy / "result.json", lambda result: change(result["channels"][1]["measurement"]))
+    edit_json(copy / "result.json", lambda result: change(result["channels"][1]["measurement"]))
     checked = benchctl.check(copy)
     channel = checked.result.channels[1]
     assert (channel.duty, channel.measured_dbm) == (pytest.approx(DUTY, rel=0.05), pytest.approx(14, abs=0.2))
@@ -58,7 +45,7 @@ def test_an_unfinished_run_resumes_with_the_sequence_that_it_began_with(copy):
         manifest.update(finished=False)
         manifest["visits"][2].update(state="open")
 
-    edit(copy / "manifest.json", interrupt)
+    edit_json(copy / "manifest.json", interrupt)
     inputs = RECORDED / "inputs"
     result = benchctl.run(inputs / "device.toml", sim=inputs / "scene.toml", out=copy, resume=True)
     assert [channel.duty for channel in result.channels] == pytest.approx([DUTY] * 3, rel=0.05)
@@ -93,7 +80,7 @@ def test_what_a_check_allows_for(tmp_path, version, change, differs):
     rows = "Frequency (MHz),Max power (dBm),Gain (dBi),Distance (cm)", "2412,20,2,30", "2462,20,2,30"
     table.write_text("\n".join(rows), "utf-8")
     run = benchctl.evaluate(table, out=tmp_path / "run").folder
-    edit(run / "result.json", change)
+    edit_json(run / "result.json", change)
     files = {"result.json": hashlib.sha256((run / "result.json").read_bytes()).hexdigest()}
-    edit(run / "manifest.json", lambda old: old.update(format=version, files=old["files"] | files))
+    edit_json(run / "manifest.json", lambda old: old.update(format=version, files=old["files"] | files))
     assert bool(benchctl.check(run).differences) == differs

@@ -2,27 +2,13 @@ import json
 import os
 import shutil
 import subprocess
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 import benchctl
 from benchctl.api import batch
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
-RECORDED = EXAMPLES / "recorded-run"
-
-
-@pytest.fixture
-def copy(tmp_path):
-    return Path(shutil.copytree(RECORDED, tmp_path / "moved here"))
-
-
-def edit_json(path, change):
-    document = json.loads(path.read_text(encoding="utf-8"))
-    change(document)
-    path.write_text(json.dumps(document), encoding="utf-8")
+from tests.records.conftest import EXAMPLES, RECORDED, edit_json
 
 
 @pytest.mark.parametrize("name", ["recorded-run", "recorded-run-2"])

@@ -5,7 +5,7 @@ import hashlib
 import pytest
 
 import benchctl
-from tests.records.test_format_1 import edit
+from tests.records.conftest import edit_json
 
 HEADINGS = "Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (mm)"
 TWO_FIGURES = f'{HEADINGS}\nGFSK,2402,8,0,"5\n200"\n'
@@ -24,7 +24,7 @@ def stored(tmp_path):
             manifest.update(format=1, table=None)
             manifest["files"]["inputs/radio.csv"] = hashlib.sha256(text.encode()).hexdigest()
 
-        edit(run / "manifest.json", as_released)
+        edit_json(run / "manifest.json", as_released)
         return run
 
     return store
@@ -53,6 +53,6 @@ def test_a_check_names_the_place(stored, cli, text, place):
 
 def test_an_edited_result_does_not_stand_in_for_the_table(stored):
     run = stored(TWO_FIGURES)
-    edit(run / "result.json", lambda result: result["channels"][0].update(power_dbm=0))
+    edit_json(run / "result.json", lambda result: result["channels"][0].update(power_dbm=0))
     with pytest.raises(benchctl.InputError, match="two figures"):
         benchctl.replay(run)
