@@ -156,6 +156,10 @@ EIRPS = {
         lines("Exported: 2026-01-05", "Distance: 20 cm", "Frequency (MHz),903,927", "EIRP (dBm),30,31"),
         [30, 31],
     ),
+    "a form with full-width digits": (
+        "Frequency (MHz),２４３７\nPower (dBm),２９\nGain (dBi),６\nDistance (cm),20",
+        [35],
+    ),
     "one form after another": (
         lines(
             *(

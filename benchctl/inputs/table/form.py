@@ -10,7 +10,7 @@ from benchctl.inputs.table.headings import read_heading
 from benchctl.inputs.table.layout import INPUTS, count_inputs
 
 _LABEL_AND_FIGURE = re.compile(r"(?:notes? ?[0-9]*[:.] *)?([^:=：]+)[:=：]\s*(\S.*?)\.?", re.I | re.S)
-_DIGIT = re.compile("[0-9]")
+_DIGIT = re.compile(r"\d")  # full-width ones too
 
 
 class Entry(NamedTuple):
