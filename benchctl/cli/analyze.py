@@ -55,7 +55,7 @@ def analyze(
         The time over which a pattern that does not repeat is averaged.
     """
     from benchctl.api.analyze import analyze as analyze_file
-    from benchctl.cli.progress_line import reading
+    from benchctl.cli.progress_bar import reading
     from benchctl.quantities import QuantityError, parse_time_s
 
     paths, code = expanded([capture, *more]), 0

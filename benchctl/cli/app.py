@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 from cyclopts import App, CycloptsError
 
@@ -29,7 +29,6 @@ COMMANDS = (
     "doctor",
     "rules",
     "sim",
-    "completion",
 )
 
 
@@ -44,11 +43,29 @@ def build_app(command: str | None = None) -> App:
     )
     for order, name in enumerate([command] if command in COMMANDS else COMMANDS):
         app.command(getattr(import_module(f"benchctl.cli.{name}"), name), sort_key=order)
+    app.command(completion, sort_key=len(COMMANDS))
     return app
 
 
+def completion(shell: Literal["bash", "zsh", "fish"], /) -> int:
+    """Print the script that completes commands and flags in a shell.
+
+    Example: benchctl completion bash >> ~/.bash_completion
+
+    Parameters
+    ----------
+    shell
+        The shell to write it for.
+    """
+    print(build_app().generate_completion(shell=shell))
+    return 0
+
+
 def entry() -> NoReturn:
-    """The process. Its start-up makes many objects and no garbage, so the collector is told to wait."""
+    """The process. Its imports make many objects and no garbage, so the collector is told to wait.
+
+    Searching them at the start and again at the exit would add a seventh to the time of `evaluate`.
+    """
     gc.set_threshold(200_000)
     try:
         code = main()

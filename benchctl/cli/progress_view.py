@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from rich import progress
-
 from benchctl.bench.events import ChannelMeasured, Event, Message, Operator, Progress, Started
 from benchctl.cli.output import terminal
-from benchctl.cli.signals import ending_as_ctrl_c
+from benchctl.cli.progress_bar import progress_bar
 from benchctl.device import ChannelKey
 from benchctl.quantities import to_db
 from benchctl.result import Measurement
+from benchctl.signals import ending_as_ctrl_c
 from benchctl.text import printable
 
 
@@ -21,15 +20,7 @@ class TerminalOperator(Operator):
         self._console = terminal(stderr=True)
         self._titles: dict[ChannelKey, str] = {}
         self._mark = ""
-        self.bar = progress.Progress(
-            progress.BarColumn(bar_width=20),
-            progress.TaskProgressColumn(),
-            progress.TextColumn("{task.description}", markup=False),
-            console=self._console,
-            transient=True,
-            disable=not self._console.is_terminal,
-            redirect_stdout=False,
-        )
+        self.bar = progress_bar()
         self._task = self.bar.add_task("connecting", total=1.0)
 
     def notify(self, event: Event) -> None:

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from benchctl.cli.output import say
-from benchctl.cli.signals import ending_as_ctrl_c
 from benchctl.errors import InputError
+from benchctl.signals import ending_as_ctrl_c
 
 
 def sim(scene: Path, /, *, write_bench: Path | None = None) -> int:

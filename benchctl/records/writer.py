@@ -127,7 +127,7 @@ class RunWriter(RunFolder):
             write_whole(self.path / MANIFEST, text.encode())
 
     def held(self) -> AbstractContextManager[None]:
-        return locked(self.path / _CLAIM)
+        return locked(self.path)
 
     def reopen(self) -> None:
         """Before more is measured: no result stands, and what a killed run left on disk is listed."""

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchctl.cli import progress_line
+from benchctl.cli import progress_bar
 from benchctl.report.plots import plot_trace
 from benchctl.report.sketch import sketch
 from benchctl.result import Markers
@@ -69,7 +69,7 @@ def test_a_bad_flag_is_exit_2(flags, cli, save):
 
 
 def test_progress_goes_to_standard_error(cli, save, rng, monkeypatch):
-    monkeypatch.setattr(progress_line, "_QUIET_S", -1)
+    monkeypatch.setattr(progress_bar, "_QUIET_S", -1)
     outcome = cli("analyze", save(samples(ON, rng).tobytes(), "x_250k.cu8"), "--json")
     assert (outcome.json["bursts"], outcome.err) == (40, "Reading x_250k.cu8: 100 %\n")
 

@@ -113,7 +113,7 @@ def test_a_sequence_cannot_break_the_method(cli, tmp_path, text, words):
     assert words in outcome.err
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", [*COMMANDS, "completion"])
 def test_help_has_an_example(cli, command):
     outcome = cli(command, "--help")
     assert (outcome.code, f"benchctl {command}" in outcome.out.partition("Example")[2]) == (0, True)
