@@ -13,17 +13,22 @@ from benchctl.inputs.lab import Lab, load_lab
 from benchctl.report.document import Document
 from benchctl.report.exhibit import ROOM, build_exhibit
 from benchctl.report.exhibit.identity import with_identity
+from benchctl.report.filing import build_filing
 from benchctl.report.fonts import spell_out, undrawable
 from benchctl.result import Result
 
 
 def write_report(
-    result: Result | PathLike, path: str | os.PathLike[str], *, lab: str | os.PathLike[str] | None = None
+    result: Result | PathLike, path: PathLike, *, lab: PathLike | None = None, filing: bool = False
 ) -> tuple[Notice, ...]:
     """Write the exhibit as PDF/A, DOCX or XLSX, by the suffix of `path`, and return its own warnings.
 
-    `result` is a Result, or the path of a run folder. `lab` is a lab file, for the letterhead. A file
-    already at `path` is replaced whole, or not at all.
+    `result` is a Result, or the path of a run folder. `lab` is a lab file, for the letterhead, the
+    sign-off and a Word template. With `filing`, the short copy for a regulator is written. A file already
+    at `path` is replaced whole, or not at all.
+
+    Raises InputError for a bad lab file, for a `path` that cannot be written, and for a filing copy of a
+    result that was judged for several regulators.
     """
     path, lab = as_path("path", path), None if lab is None else as_path("lab", lab)
     _check_destination(path)
@@ -35,7 +40,7 @@ def write_report(
     letterhead = Lab() if lab is None else load_lab(Path(lab))
     with naming(lab):
         result = with_identity(result, letterhead)
-    document, notices = build_exhibit(result, letterhead, ROOM[suffix])
+    document, notices = (build_filing if filing else build_exhibit)(result, letterhead, ROOM[suffix])
     missing = undrawable(document)
     try:
         content = _render(document, suffix, missing)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from benchctl.cli.output import say, terminal
+from benchctl.cli.output import Flag, say, terminal
 from benchctl.cli.table import FrequencyOption, IgnoreColumnOption, SeparationOption
 from benchctl.errors import InputError
 from benchctl.text import printable
@@ -17,6 +17,7 @@ def report(
     *,
     out: Path,
     rules: str | None = None,
+    filing: Flag = False,
     lab: Path | None = None,
     separation: SeparationOption = None,
     frequency: FrequencyOption = None,
@@ -37,8 +38,10 @@ def report(
         The file to write. Its suffix, .pdf, .docx or .xlsx, sets the format.
     rules
         Rule sets or rule ids, with commas between them, in place of those in the file or the run.
+    filing
+        Write the short copy for one regulator. Where the device has several, choose one with --rules.
     lab
-        A TOML file with the lab's name, address, logo, accreditation and report number.
+        The lab file: the letterhead, the signers, the clauses checked and a Word template.
     """
     from benchctl.api.declared import ONLY_FOR_TABLES
     from benchctl.api.evaluate import evaluate
@@ -58,7 +61,7 @@ def report(
         raise InputError(f"{source} is a run folder; {ONLY_FOR_TABLES}", code="usage")
     else:
         result = replay(source, rules=rules)
-    for notice in (*result.warnings, *write_report(result, out, lab=lab)):
+    for notice in (*result.warnings, *write_report(result, out, lab=lab, filing=filing)):
         say(printable(f"Warning [{notice.code}] {notice.message}"))
     verdict = "PASS" if result.passed else "FURTHER EVALUATION REQUIRED"
     terminal().print(printable(f"Wrote {out}: {verdict}{' (SIMULATED)' * result.simulated}"), soft_wrap=True)

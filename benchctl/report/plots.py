@@ -47,7 +47,8 @@ def plot_trace(
 ) -> bytes:
     """The trace, with its bursts barred, its threshold dashed, and its settings and `note` beneath.
 
-    A spectrum with no `marks` has its peak marked. A `small` picture is half a page wide.
+    A spectrum with no `marks` has its peak marked. A `small` picture is half a page wide. Without
+    `settings`, the caller gives those and the threshold as text.
     """
     from matplotlib import rc_context
     from matplotlib.figure import Figure
@@ -77,7 +78,9 @@ def plot_trace(
             _draw_bursts(axes, capture, bursts, scale)
         threshold = markers.threshold if markers else bursts.threshold if bursts else None
         if threshold is not None:
-            _draw_threshold(axes, threshold, capture.unit)
+            axes.axhline(threshold, color="black", linestyle="--", linewidth=0.7)
+            if settings:
+                _label_threshold(axes, threshold, capture.unit)
         if markers:
             _draw_markers(axes, markers, scale)
         elif marks:
@@ -137,8 +140,7 @@ def _draw_bursts(axes: Axes, capture: Capture, bursts: Bursts, scale: float) -> 
     axes.broken_barh(bars, (0.0, 0.03), transform=axes.get_xaxis_transform(), color="0.25", linewidth=0.4)
 
 
-def _draw_threshold(axes: Axes, threshold: float, unit: str) -> None:
-    axes.axhline(threshold, color="black", linestyle="--", linewidth=0.7)
+def _label_threshold(axes: Axes, threshold: float, unit: str) -> None:
     axes.annotate(
         f"Threshold {threshold:.1f} {printable(unit)}",
         (1, threshold),

@@ -9,7 +9,7 @@
 #let line-width = page-width - 40mm
 
 // A figure, its sign and its unit stay on one line.
-#let quantity = regex("[-−+±]?\b[\d.]{1,12} (mm|cm|[kMG]Hz|mW|dB[mi]?)\b")
+#let quantity = regex("[-−+±]?\b[\d.]{1,12} (m?W/c?m²|%|(mm|cm|[kMG]Hz|mW|dB[mi]?|[mµ]s)\b)")
 #let long-word = regex("\S{7,}")
 
 // Text that stays inside `width`: a word wider than that may break after every fifth letter.
@@ -56,6 +56,7 @@
 #show heading.where(level: 2): set block(above: 1.3em, below: 0.7em)
 #set table(stroke: rule, inset: (x: 3.5pt, y: 3.5pt))
 #show table: set text(size: 9pt)
+#show regex("\(m?W/c?m²\)"): box
 #show math.equation: set align(left)
 #show figure.caption: set text(size: 8.5pt)
 
@@ -73,7 +74,7 @@
 }
 
 // A step's note stands beside it where there is room, and otherwise under it.
-#let step(it) = block(above: 7pt, below: 7pt, context {
+#let step(it, sticky: false) = block(above: 7pt, below: 7pt, breakable: false, sticky: sticky, context {
   let lines = it.lines.map(line => $&#mathematics(line)$.body)
   let equation = math.equation(block: true, mathematics(it.symbol) + lines.join(linebreak()))
   let width = measure(equation).width
@@ -116,7 +117,7 @@
     let cells(row) = row.zip(room, it.wraps).map(((words, width, wraps)) => if wraps { fit(words, width: width) } else { words })
     set table.cell(breakable: it.tall)
     show table: set text(size: 8.5pt)
-    block(breakable: it.tall or it.rows.len() > 10, table(
+    block(breakable: it.tall or it.rows.len() > 7, table(
       columns: it.shares.map(share => share * 1fr),
       align: it.numeric.map(numeric => horizon + if numeric { right } else { left }),
       fill: (_, y) => if y == 0 { shade },
@@ -124,9 +125,10 @@
       ..it.rows.enumerate().map(((at, row)) => if at in it.marked { cells(row).map(strong) } else { cells(row) }).flatten(),
     ))
   },
-  Working: it => block(width: 100%, stroke: (left: 1.5pt + luma(170)), inset: (left: 9pt, y: 2pt), above: 1.1em, below: 1.1em, breakable: false, {
-    block(text(size: 9.5pt, weight: "bold", fit(it.title)))
-    it.steps.map(step).join()
+  Working: it => block(width: 100%, stroke: (left: 1.5pt + luma(170)), inset: (left: 9pt, y: 2pt), above: 1.1em, below: 1.1em, breakable: it.steps.len() > 5, {
+    block(sticky: true, text(size: 9.5pt, weight: "bold", fit(it.title)))
+    // Where a long one breaks, two steps stay with its title and two with its outcome.
+    for (at, each) in it.steps.enumerate() { step(each, sticky: at == 0 or at + 2 >= it.steps.len() and it.outcome != "") }
     if it.outcome != "" { block(text(size: 9.5pt, fit(it.outcome))) }
   }),
   Figure: it => picture(it, 0.84 * line-width),

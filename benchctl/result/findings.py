@@ -59,6 +59,7 @@ class Term:
     rule: str | None
     value: float | None
     reason: str = ""
+    working: tuple[Step, ...] = ()  # from the channel's power to `value`; empty where no rule gives it
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ from benchctl.rules.rule import (
 )
 
 NUMERIC_THRESHOLD = {"body": 3.0, "limb": 7.5}  # for 1 g SAR, and for 10 g in an extremity
+# For 4.3.2: the divisor x, the estimate beyond 50 mm, and the SAR limit, both in W/kg.
+SAR_ESTIMATE = {"body": (7.5, 0.4, 1.6), "limb": (18.75, 1.0, 4.0)}
 BEYOND_50_MM = 50.5  # the distance is rounded before the step is chosen
 
 BY_ROUNDING = Notice(
@@ -169,11 +171,21 @@ def _estimated_sar_share(source: Source, found: Comparison) -> float | None:
     """4.3.2: the estimated SAR of an excluded source, over the SAR limit. It is fixed beyond 50 mm."""
     if not found.passed or source.conducted_mw is None:
         return None
-    x, fixed_w_kg, limit_w_kg = (18.75, 1.0, 4.0) if source.body == "limb" else (7.5, 0.4, 1.6)
+    x, fixed_w_kg, limit_w_kg = SAR_ESTIMATE[source.body]
     if source.distance_mm >= BEYOND_50_MM:
         return fixed_w_kg / limit_w_kg
     estimate_w_kg = source.conducted_mw / max(source.distance_mm, 5) * sqrt(source.frequency_mhz / 1000) / x
     return estimate_w_kg / limit_w_kg
+
+
+def _estimated_sar_step(source: Source, found: Comparison, share: float) -> Step:
+    x, fixed_w_kg, limit_w_kg = SAR_ESTIMATE[source.body]
+    note = f"the estimated SAR over {limit_w_kg:g} W/kg"
+    if source.distance_mm >= BEYOND_50_MM:
+        return Step("r", f"{fixed_w_kg} / {limit_w_kg}", share, note=note)
+    d_mm, f_ghz = max(source.distance_mm, 5), source.frequency_mhz / 1000
+    inputs = {"P": source.conducted_mw or 0.0, "d_mm": d_mm, "f_GHz": f_ghz}
+    return Step("r", f"P * sqrt(f_GHz) / (d_mm * {x} * {limit_w_kg})", share, "", inputs, note)
 
 
 EXCLUSION = Rule(
@@ -186,4 +198,5 @@ EXCLUSION = Rule(
     turning_points_mhz=_turning_points_mhz,
     drops_mm=(BEYOND_50_MM, PORTABLE_MM, BEYOND_PORTABLE_MM),
     share=_estimated_sar_share,
+    share_step=_estimated_sar_step,
 )

@@ -1,5 +1,6 @@
 """ISED RSS-102, Issues 5 and 6. The two differ in their tables and in how sources add."""
 
+from dataclasses import replace
 from functools import partial
 
 from benchctl.errors import Notice
@@ -17,6 +18,7 @@ from benchctl.rules.rule import (
     Source,
     Unverified,
     at_most,
+    ratio_step,
     unknown_power,
 )
 from benchctl.rules.tables import COLUMNS_MM, Grid, column_at
@@ -182,16 +184,28 @@ def _estimated_sar_share(source: Source, found: Comparison) -> float | None:
 
     Above 6 GHz, where only Issue 5 comes here, Notice 2021-DRS0005 gives it 0.1.
     """
-    if not found.passed:
-        return None
+    return _share_at_limit(source) * found.ratio if found.passed else None
+
+
+def _share_at_limit(source: Source) -> float:
     if source.body == "implant":
-        return found.ratio
-    return (0.25 if source.frequency_mhz <= 6000 else 0.1) * found.ratio
+        return 1
+    return 0.25 if source.frequency_mhz <= 6000 else 0.1
+
+
+def _estimated_sar_step(source: Source, found: Comparison, share: float) -> Step:
+    factor = _share_at_limit(source)
+    return ratio_step(found, share, factor, f"a source at its exemption limit counts as {factor:g}")
 
 
 def _estimated_apd_share(source: Source, found: Comparison) -> float | None:
     """5 W/m² of 20 at the exemption limit, and never less than the 0.1 a mW of Notice 2021-DRS0005."""
     return max(0.25 * found.ratio, 0.1 * min(found.value, 1)) if found.passed else None
+
+
+def _estimated_apd_step(source: Source, found: Comparison, share: float) -> Step:
+    step = ratio_step(found, share, 0.25, "the estimated APD over its limit")
+    return replace(step, formula=f"max({step.formula}, 0.1 * min(value, 1))")
 
 
 _FRL_SCOPE = "EIRP; 3 kHz to 300 GHz; beyond 20 cm"
@@ -208,6 +222,7 @@ SAR_5 = Rule(
     turning_points_mhz=lambda source: [*SAR_ISSUE_5.rows, 6000, 6000 + ONE_HERTZ_MHZ],
     drops_mm=(BEYOND_PORTABLE_MM,),
     share=_estimated_sar_share,
+    share_step=_estimated_sar_step,
 )
 FRL_5 = Rule(
     "rss102-5-frl",
@@ -239,6 +254,7 @@ SAR_6 = Rule(
     turning_points_mhz=lambda source: SAR_ISSUE_6.rows,
     drops_mm=(BEYOND_PORTABLE_MM,),
     share=_estimated_sar_share,
+    share_step=_estimated_sar_step,
 )
 APD_6 = Rule(
     "rss102-6-apd",
@@ -251,6 +267,7 @@ APD_6 = Rule(
     turning_points_mhz=lambda source: APD_ISSUE_6.rows,
     drops_mm=(BEYOND_PORTABLE_MM,),
     share=_estimated_apd_share,
+    share_step=_estimated_apd_step,
 )
 FRL_6 = Rule(
     "rss102-6-frl",

@@ -133,6 +133,12 @@ def plain_ratio(source: Source, found: Comparison) -> float:
     return found.ratio
 
 
+def ratio_step(found: Comparison, share: float, factor: float = 1, note: str = "") -> Step:
+    """The working of a share that is `factor` times the ratio."""
+    formula = "value / limit" if factor == 1 else f"{factor:g} * (value / limit)"
+    return Step("r", formula, share, "", {"value": found.value, "limit": found.limit}, note)
+
+
 class Rule(NamedTuple):
     id: str
     clause: str
@@ -147,5 +153,6 @@ class Rule(NamedTuple):
     drops_mm: tuple[float, ...] = ()
     # The source's share of the exposure limit in a sum. None where the rule gives it, or any source, no term.
     share: Callable[[Source, Comparison], float | None] | None = plain_ratio
+    share_step: Callable[[Source, Comparison, float], Step] = lambda _, found, share: ratio_step(found, share)
     duty_floor: float = 0.0  # a lower duty cycle earns no further credit
     exemption: bool = True  # False for an evaluation against the exposure limit itself

@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from benchctl.device import Device, Evaluated
-from benchctl.result import Sum, Term
+from benchctl.result import Step, Sum, Term
 from benchctl.result.notation import format_number
 from benchctl.rules import fcc
 from benchctl.rules.catalog import RULES, RuleSet
@@ -26,6 +26,7 @@ class Share(NamedTuple):
     rule: str | None
     unverified: Unverified | None = None
     basis: str = ""
+    source: Source | None = None  # as the rule judged it
 
     @property
     def verified_value(self) -> float:
@@ -73,8 +74,8 @@ def _sum_of_shares(rule_set: RuleSet, radios: Radios, device: Device) -> Sum:
         if share.value == inf:
             terms.append(Term(radio, emitter.mode.name, None, None, f"{emitter.place}: {NO_TERM}"))
         else:
-            basis = share.basis or emitter.place
-            terms.append(Term(radio, emitter.mode.name, share.rule, share.value, basis))
+            basis, working = share.basis or emitter.place, _working(share, emitter)
+            terms.append(Term(radio, emitter.mode.name, share.rule, share.value, basis, working))
 
     if missing := [term.radio for term in terms if term.value is None]:
         value, passed, reason = None, False, f"no term for {', '.join(missing)}"
@@ -100,6 +101,15 @@ def _sum_of_shares(rule_set: RuleSet, radios: Radios, device: Device) -> Sum:
         tuple(terms),
         exempt,
     )
+
+
+def _working(share: Share, emitter: Emitter) -> tuple[Step, ...]:
+    if share.rule is None or share.source is None:
+        return ()
+    rule = RULES[share.rule]
+    found = rule.judge(share.source)
+    assert isinstance(found, Comparison)
+    return *emitter.levels.working, *found.working(), rule.share_step(share.source, found, share.value)
 
 
 def _total_share(rule_set: RuleSet, radios: Radios, device: Device) -> float:
@@ -164,7 +174,7 @@ def _shares(rule_set: RuleSet, emitter: Emitter, evaluated: Evaluated | None) ->
 def _rule_share(rule: Rule, source: Source) -> Share | None:
     if rule.share and isinstance(found := rule.judge(source), Comparison):
         value = rule.share(source, found)
-        return None if value is None else Share(value, rule.id, found.unverified)
+        return None if value is None else Share(value, rule.id, found.unverified, source=source)
     return None
 
 

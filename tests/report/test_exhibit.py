@@ -167,7 +167,7 @@ def test_a_sum_shows_each_term_and_a_radio_with_none():
     lte = {"lte": Evaluated(sar_w_kg=0.8)}
     result = declared(mode("A", dbm=10, radio="lora"), mode("B", radio="lte"), evaluated=lte)
     assert [row["Term"] for row in rows(result, "Term")] == ["0.1225", "0.5"]  # 10 / 81.65 and 0.8 / 1.6
-    assert blocks(result, Working)[-1].steps[0].value == pytest.approx(0.6225, abs=1e-4)
+    assert blocks(result, Working)[-1].steps[-1].value == pytest.approx(0.6225, abs=1e-4)
     result = declared(mode("A", dbm=10, radio="lora"), mode("NFC", mhz=[13.56], dbm=-10, radio="nfc"))
     assert rows(result, "Term")[1]["Term"] == "none"
 

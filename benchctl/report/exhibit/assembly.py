@@ -5,8 +5,9 @@ from dataclasses import replace
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Document, Paragraph, Section, Table
+from benchctl.report.exhibit.cells import with_minus_signs
 from benchctl.report.exhibit.duty import duty_section
-from benchctl.report.exhibit.evaluation import rule_set_section, with_minus_signs
+from benchctl.report.exhibit.evaluation import rule_set_section
 from benchctl.report.exhibit.frame import framed
 from benchctl.report.exhibit.front import front_page
 from benchctl.report.exhibit.identity import page_identifier
@@ -20,16 +21,7 @@ from benchctl.result import Result
 def build_exhibit(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple[Notice, ...]]:
     """The document, and a warning if it had no room for every channel."""
     chosen = Selection(result, room)
-    abridged = []
-    if len(chosen.listed) < len(result.channels):
-        abridged.append(
-            Notice(
-                "report-abridged",
-                f"The tables list {len(chosen.listed)} of the {len(result.channels)} channels: those with "
-                "the least margin. The conclusion covers them all, and the JSON result lists them.",
-            )
-        )
-    standing, checked = signed_off((*result.warnings, *abridged), lab)
+    standing, checked = signed_off((*result.warnings, *chosen.abridged), lab)
     warnings = tuple(replace(notice, message=with_minus_signs([notice.message])[0]) for notice in standing)
     sections = [
         product_section(chosen),
@@ -52,7 +44,7 @@ def build_exhibit(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple
         front=front,
         sections=sections,
     )
-    return document, tuple(abridged)
+    return document, chosen.abridged
 
 
 def _warnings_section(warnings: tuple[Notice, ...]) -> Section:

@@ -1,6 +1,7 @@
 """How figures and channels are written throughout the exhibit."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from benchctl.quantities import Band
@@ -29,6 +30,11 @@ def one_line(text: str, most: int) -> str:
     """For a place of fixed size. The whole text stands elsewhere in the report."""
     line = " ".join(text.split())
     return line if len(line) <= most else line[: most - 1].rstrip() + "…"
+
+
+def with_minus_signs(sentences: Iterable[str]) -> tuple[str, ...]:
+    """A line may break after a hyphen, and the figure would read as positive."""
+    return tuple(re.sub(r"(?<=[ (])-(?=\d)", "−", sentence) for sentence in sentences)
 
 
 def power_scope(channel: ChannelResult) -> str:

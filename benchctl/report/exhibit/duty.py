@@ -22,9 +22,7 @@ from benchctl.result.wording import channel_text, declared
 _DUTY_SYMBOLS = ("D", "DF")
 
 
-def duty_section(chosen: Selection) -> Section:
-    result = chosen.result
-
+def duty_columns(result: Result) -> Columns[ChannelResult]:
     def of_reading(cell: Callable[[DutyReading], Cell | None]) -> Callable[[ChannelResult], Cell | None]:
         return lambda channel: cell(seen) if (seen := _seen(channel)) else None
 
@@ -32,7 +30,7 @@ def duty_section(chosen: Selection) -> Section:
         seen = _seen(channel)
         return figure(seen.duty, 100) if seen and seen.duty != channel.duty else None
 
-    columns: Columns[ChannelResult] = {
+    return {
         "Source": lambda channel: _duty_source(result, channel),
         "On time (ms)": lambda channel: figure(channel.on_time_s, 1000, 5),
         "Period (ms)": lambda channel: figure(channel.period_s, 1000, 5),
@@ -44,6 +42,10 @@ def duty_section(chosen: Selection) -> Section:
         "Duty cycle (%)": lambda channel: figure(channel.duty, 100),
         "Duty factor (dB)": lambda channel: decibels(channel.duty_factor_db),
     }
+
+
+def duty_section(chosen: Selection) -> Section:
+    result, columns = chosen.result, duty_columns(chosen.result)
     blocks: list[Block] = [
         Paragraph("The duty factor is 10 log₁₀ of the duty cycle, since it averages power.")
     ]
@@ -70,16 +72,21 @@ def _duty_source(result: Result, channel: ChannelResult) -> str:
     return "declared" if isinstance(declared(result, channel).duty, Duty) else "assumed"
 
 
-def _duty_records(chosen: Selection) -> Iterator[Block]:
-    """For each mode, the plots of the channel that is on the most, and the factor worked from them."""
+def greatest_duties(chosen: Selection) -> list[tuple[ChannelResult, DutyReading]]:
+    """For each mode whose duty cycle was measured, the channel that is on the most."""
     result = chosen.result
     modes: dict[int, list[tuple[ChannelResult, DutyReading]]] = {}
     for channel in chosen.listed:
         if seen := _seen(channel):
             modes.setdefault(channel.key.mode, []).append((channel, seen))
-    greatest = [
+    return [
         max(each, key=lambda pair: (pair[1].duty, -_off_channel_hz(result, *pair))) for each in modes.values()
     ]
+
+
+def _duty_records(chosen: Selection) -> Iterator[Block]:
+    """For each mode, the plots of its greatest duty cycle, and the factor worked from them."""
+    result, greatest = chosen.result, greatest_duties(chosen)
     yield Paragraph(
         "A measured duty cycle is that of the mode under test. "
         "The plots are of each mode's channel with the greatest duty cycle.",

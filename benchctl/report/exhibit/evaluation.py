@@ -1,7 +1,8 @@
 """One rule set: each channel's result, each rule's working, the sums, and what would pass."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from benchctl.report.document import Block, Bullets, Cell, Heading, Number, Paragraph, Section, Table, Working
@@ -12,6 +13,7 @@ from benchctl.report.exhibit.cells import (
     figure,
     power_scope,
     table,
+    with_minus_signs,
 )
 from benchctl.report.exhibit.selection import Case, Selection, cases_by_rule, worst_of_each_mode
 from benchctl.result import ChannelResult, Finding, Result, Step, Sum, Term, margins, wording
@@ -65,7 +67,7 @@ def rule_set_section(chosen: Selection, rule_set: str) -> Section:
                 *_rule(chosen, rule_set, cases, listed.get(rule, [])),
             ]
         else:
-            unapplied.append(f"{wording.rule_set_title(rule)} ({rule}): {_reasons(cases)}.")
+            unapplied.append(f"{wording.rule_set_title(rule)} ({rule}): {reasons_for(cases)}.")
     if unapplied:
         blocks += [Heading("Rules that do not apply"), Bullets(tuple(unapplied))]
     if sums:
@@ -87,8 +89,8 @@ def _comparisons(
         "Unrounded": of_finding(
             lambda found: figure(found.unrounded) if found.unrounded != found.value else None
         ),
-        "Value": of_finding(lambda found: _value_and_limit(found)[0]),
-        "Limit": of_finding(lambda found: _value_and_limit(found)[1]),
+        "Value": of_finding(lambda found: value_and_limit(found)[0]),
+        "Limit": of_finding(lambda found: value_and_limit(found)[1]),
         "Unit": of_finding(lambda found: format_unit(found.unit)),
         margin: of_finding(lambda found: decibels(found.margin_db)),
         "Result": lambda row: _status(row, rule_set),
@@ -96,7 +98,7 @@ def _comparisons(
     return channel_table(result, rows, lambda row: row.channel, columns, lambda row: row.channel is worst)
 
 
-def _value_and_limit(found: Finding) -> tuple[Number, Number]:
+def value_and_limit(found: Finding) -> tuple[Number, Number]:
     """Printed as their comparison is, so that a value just over its limit never looks equal to it."""
     assert found.value is not None and found.limit is not None
     value, _, limit = wording.comparison_text(found).split()[:3]
@@ -141,11 +143,6 @@ def _would_pass(result: Result, failing: Sequence[_Row], rule_set: str) -> Itera
         yield Bullets(remedies)
 
 
-def with_minus_signs(sentences: Iterable[str]) -> tuple[str, ...]:
-    """A line may break after a hyphen, and the figure would read as positive."""
-    return tuple(re.sub(r"(?<= )-(?=\d)", "−", sentence) for sentence in sentences)
-
-
 def _rule(chosen: Selection, rule_set: str, cases: Sequence[Case], listed: Sequence[Case]) -> Iterator[Block]:
     result, rule = chosen.result, cases[0][1].rule
     decides = sum(channel.decided_by[rule_set] == rule for channel, _ in cases)
@@ -166,10 +163,12 @@ def _rule(chosen: Selection, rule_set: str, cases: Sequence[Case], listed: Seque
         yield Paragraph("Where it applies but does not decide, each mode's worst case is:")
         yield _comparisons(result, [_Row(*case) for case in others], rule_set)
     if outside := [case for case in cases if case[1].status == "not-applicable"]:
-        yield Paragraph(f"It does not apply to {len(outside)} of the channels: {_reasons(outside)}.", "note")
+        yield Paragraph(
+            f"It does not apply to {len(outside)} of the channels: {reasons_for(outside)}.", "note"
+        )
 
 
-def _reasons(cases: Sequence[Case]) -> str:
+def reasons_for(cases: Sequence[Case]) -> str:
     """Reasons that differ only in their figures are given once, for the first channel."""
     kinds: dict[str, list[Case]] = {}
     for case in cases:
@@ -203,13 +202,16 @@ def _sum(total: Sum) -> Iterator[Block]:
     why = ", the technologies that the modes' names show" if total.presumed else ""
     yield Paragraph(f"{radios}{why}, under {total.clause}:")
     yield table(total.terms, columns)
+    yield sum_working(total, f"{total.rules}: the sum of {radios}")
+
+
+def sum_working(total: Sum, title: str) -> Block:
+    """Each term that a rule gives, and then their sum."""
     outcome = f"{total.status.upper()}: {total.reason}."
-    terms = {
-        f"r_{number}": term.value for number, term in enumerate(total.terms, 1) if term.value is not None
-    }
+    named = {f"r_{number}": term for number, term in enumerate(total.terms, 1)}
+    terms = {symbol: term.value for symbol, term in named.items() if term.value is not None}
     # Only a value that is the plain sum of its terms is shown as one.
     if total.value == sum(terms.values()) and len(terms) <= _TERMS_TYPESET:
-        step = Step("Sum", " + ".join(terms), total.value, inputs=terms)
-        yield Working(f"{total.rules}: the sum of {radios}", (step,), outcome)
-    else:
-        yield Paragraph(outcome if total.value is None else f"{sum_comparison(total)}. {outcome}")
+        shares = (replace(term.working[-1], symbol=symbol) for symbol, term in named.items() if term.working)
+        return Working(title, (*shares, Step("Sum", " + ".join(terms), total.value, inputs=terms)), outcome)
+    return Paragraph(outcome if total.value is None else f"{sum_comparison(total)}. {outcome}")

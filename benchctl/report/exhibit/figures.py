@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 
 from benchctl.errors import InputError
 from benchctl.report.document import Block, Figure, Gallery, Mark, Paragraph, PictureFormat
+from benchctl.report.exhibit.cells import with_minus_signs
 from benchctl.result import Markers, Result
 
 _SCREEN = "screen-"
@@ -42,7 +43,10 @@ def trace_figure(
         small=small,
         format=form,
     )
-    return Figure(picture, form, caption, f"{taken_with(trace)}.")
+    settings = [taken_with(trace)]
+    if markers and markers.threshold is not None:
+        settings.append(f"Threshold (dashed) {markers.threshold:.1f} {trace.unit}")
+    return Figure(picture, form, caption, " ".join(with_minus_signs(f"{part}." for part in settings if part)))
 
 
 def left_out(count: int, things: str) -> Iterator[Paragraph]:

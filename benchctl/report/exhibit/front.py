@@ -6,8 +6,8 @@ from math import ceil, inf
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Block, Bullets, Callout, Cell, Heading, Paragraph, Table
-from benchctl.report.exhibit.cells import decibels, figure, one_line
-from benchctl.report.exhibit.evaluation import sum_comparison, with_minus_signs
+from benchctl.report.exhibit.cells import decibels, figure, one_line, with_minus_signs
+from benchctl.report.exhibit.evaluation import sum_comparison
 from benchctl.report.exhibit.identity import cover_facts
 from benchctl.report.exhibit.setup import basis_sentence
 from benchctl.result import Result, Sum, margins, wording
@@ -51,15 +51,18 @@ def front_page(
     return tuple(blocks)
 
 
+def headline(result: Result) -> str:
+    return "PASS: no further evaluation is required" if result.passed else "FURTHER EVALUATION REQUIRED"
+
+
 def _conclusion(result: Result) -> Callout:
-    headline = "PASS: no further evaluation is required" if result.passed else "FURTHER EVALUATION REQUIRED"
     points = [
         (f"{wording.rule_set_title(rule_set)}.", one_line(wording.verdict_sentence(result, rule_set), 170))
         for rule_set in result.verdicts
     ]
     if result.simulated:
         points.append(("Not for filing.", wording.SIMULATED))
-    return Callout(headline, tuple(points))
+    return Callout(headline(result), tuple(points))
 
 
 def _worst_cases(result: Result) -> Table:
@@ -73,7 +76,7 @@ def _worst_cases(result: Result) -> Table:
             rows.append((title, where, found.rule, wording.comparison_text(found), found.status.upper()))
         else:
             rows.append((title, where, "none covers it", "–", "FAIL"))
-        if total := _worst_sum(result, rule_set):
+        if total := worst_sum(result, rule_set):
             radios = one_line(" + ".join(total.radios), 60)
             rows.append((title, radios, "simultaneous sum", sum_comparison(total), total.status.upper()))
     headings = ("Rule set", "Worst case", "Rule", "Value and limit", "Result")
@@ -95,7 +98,7 @@ def _headroom(result: Result) -> Table:
     return Table(("Rule set", "Set by", "Margin (dB)", "Least separation (mm)", "Greatest gain (dBi)"), rows)
 
 
-def _worst_sum(result: Result, rule_set: str) -> Sum | None:
+def worst_sum(result: Result, rule_set: str) -> Sum | None:
     return max(
         wording.sums_under(result, rule_set),
         key=lambda total: (total.status == "fail", inf if total.value is None else total.value),

@@ -23,7 +23,7 @@ LABELS = {
     "description": "Description",
     "antenna_type": "Antenna type",
 }
-_ON_EVERY_PAGE = {"fcc_id": "FCC ID", "ic": "IC"}
+_ON_EVERY_PAGE = {"fcc_id": "FCC ID", "ic": "IC", "model": "Model"}
 
 
 def with_identity(result: Result, lab: Lab) -> Result:
@@ -42,8 +42,8 @@ def with_identity(result: Result, lab: Lab) -> Result:
 
 
 def page_identifier(device: Device, required: Collection[str] = ()) -> str:
-    """The `required` ones of `fcc_id` and `ic`, given or not. With none required, those that are given."""
-    keys = [key for key in _ON_EVERY_PAGE if key in (required or device.product)]
+    """The `required` keys, given or not. With none required, those of `fcc_id` and `ic` that are given."""
+    keys = required or [key for key in ("fcc_id", "ic") if key in device.product]
     return "\n".join(
         f"{_ON_EVERY_PAGE[key]}: {one_line(device.product.get(key, ''), 35) or NOT_STATED}" for key in keys
     )

@@ -17,6 +17,10 @@ from benchctl.report.exhibit.selection import Selection, channel_standing, worst
 from benchctl.result import ChannelResult, PowerReading, Result
 from benchctl.result.wording import channel_text, declared, frequency_text
 
+JUDGED = (
+    "The power judged is the greater of the measured or declared power and the declared tune-up "
+    "maximum, where there is one. The figures in mW are averaged over time."
+)
 _SYMBOLS = (
     "Here and under each rule, P is the time-averaged conducted power, D the duty cycle, DF the duty factor "
     "and G the antenna gain."
@@ -43,7 +47,8 @@ def power_section(chosen: Selection) -> Section:
     blocks: list[Block] = []
     if ports:
         blocks += [Heading("Measured conducted power"), *_readings(result, ports), Heading("Power as judged")]
-    blocks += _judged(chosen)
+    judged = channel_table(result, chosen.listed, lambda channel: channel, judged_columns(result))
+    blocks += [Paragraph(JUDGED), judged, *ports_note(result)]
     blocks.append(Heading("Working of the time-averaged power"))
     blocks += [Paragraph(_SYMBOLS), *_averaging(chosen)]
     if traced := [port for port in ports if port.reading.capture in result.captures]:
@@ -75,9 +80,7 @@ def _readings(result: Result, ports: list[Port]) -> Iterator[Block]:
         yield Paragraph(f"Method{f' {number}' * (len(methods) > 1)}: {method}", "note")
 
 
-def _judged(chosen: Selection) -> Iterator[Block]:
-    result = chosen.result
-
+def judged_columns(result: Result) -> Columns[ChannelResult]:
     def stated(power: object) -> Number | None:
         if not isinstance(power, Power) or (number := decibels(power.dbm)) is None:
             return None
@@ -86,11 +89,7 @@ def _judged(chosen: Selection) -> Iterator[Block]:
     def judged(channel: ChannelResult) -> Number | None:
         return stated(Power(channel.power_dbm, radiated=channel.conducted_mw is None))
 
-    yield Paragraph(
-        "The power judged is the greater of the measured or declared power and the declared tune-up "
-        "maximum, where there is one. The figures in mW are averaged over time."
-    )
-    columns: Columns[ChannelResult] = {
+    return {
         "Measured (dBm)": lambda c: (
             decibels(c.measured_dbm) if c.measurement and c.measurement.powers else None
         ),
@@ -103,7 +102,9 @@ def _judged(chosen: Selection) -> Iterator[Block]:
         "EIRP (mW)": lambda channel: figure(channel.eirp_mw),
         "ERP (mW)": lambda channel: figure(channel.erp_mw),
     }
-    yield channel_table(result, chosen.listed, lambda channel: channel, columns)
+
+
+def ports_note(result: Result) -> Iterator[Paragraph]:
     if any(mode.ports > 1 for mode in result.device.modes):
         yield Paragraph(
             "With several antenna ports, a declared power is that of one port. The other powers are totals, "

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import TypeVar
 
+from benchctl.errors import Notice
 from benchctl.report.document import PictureFormat
 from benchctl.result import ChannelResult, Finding, Result
 from benchctl.result.wording import findings_under
@@ -46,6 +47,17 @@ class Selection:
         keys = {channel.key for cases in self._worked.values() for channel, _ in cases}
         keys |= {result.channels[index].key for index in result.worst.values()}
         self.worked_channels = [channel for channel in result.channels if channel.key in keys]
+
+    @property
+    def abridged(self) -> tuple[Notice, ...]:
+        """A warning, where the tables leave channels out."""
+        if len(self.listed) == len(self.result.channels):
+            return ()
+        message = (
+            f"The tables list {len(self.listed)} of the {len(self.result.channels)} channels: those with "
+            "the least margin. The conclusion covers them all, and the JSON result lists them."
+        )
+        return (Notice("report-abridged", message),)
 
     def worked(self, rule_set: str, rule: str) -> list[Case]:
         return self._worked[rule_set, rule]

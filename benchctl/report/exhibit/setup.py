@@ -1,8 +1,8 @@
 """What was evaluated, under which rules, and how the figures were got."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from benchctl.device import Mode
+from benchctl.device import Device, Mode
 from benchctl.quantities import format_frequency, format_time
 from benchctl.report.document import Block, Cell, Facts, Heading, Number, Paragraph, Section, Table, text_of
 from benchctl.report.exhibit.cells import (
@@ -30,23 +30,34 @@ _CONDITIONS = {
     "supply": "Supply",
     "ambient": "Ambient conditions",
 }
+_JUSTIFICATIONS = {
+    "separation_justification": "Justification of the separation",
+    "duty_justification": "Justification of the duty cycle",
+}
 _UNNAMED = "an instrument that its file does not name"
 
 
 def product_section(chosen: Selection) -> Section:
     device = chosen.result.device
-    product = device.product
-    categories = dict.fromkeys(f"{_POPULATIONS[m.population]}, {_BODIES[m.body]}" for m in device.modes)
     facts = [
         *product_rows(device, required=("model", "applicant", "fcc_id", "ic")),
-        ("Exposure category", "; ".join(categories).capitalize()),
-        *_radio_facts(chosen.result),
-        ("Justification of the separation", product.get("separation_justification") or NOT_STATED),
-        ("Justification of the duty cycle", product.get("duty_justification") or NOT_STATED),
+        *exposure_rows(chosen.result, required=_JUSTIFICATIONS),
     ]
-    modes = [device.modes[index] for index in dict.fromkeys(channel.key.mode for channel in chosen.listed)]
-    blocks = (Facts(tuple(facts)), Paragraph("The modes, as declared:"), _modes(modes, len(categories) > 1))
+    blocks = (Facts(tuple(facts)), Paragraph("The modes, as declared:"), modes_table(chosen))
     return Section("Product and exposure conditions", "Product", blocks)
+
+
+def exposure_rows(result: Result, required: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Who is exposed, and to what at once. A justification has a row if it is given or `required`."""
+    yield "Exposure category", "; ".join(_categories(result.device)).capitalize()
+    yield from _radio_facts(result)
+    for key, label in _JUSTIFICATIONS.items():
+        if (text := result.device.product.get(key)) or key in required:
+            yield label, text or NOT_STATED
+
+
+def _categories(device: Device) -> list[str]:
+    return list(dict.fromkeys(f"{_POPULATIONS[m.population]}, {_BODIES[m.body]}" for m in device.modes))
 
 
 def _radio_facts(result: Result) -> Iterator[tuple[str, str]]:
@@ -66,7 +77,11 @@ def _radio_facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Existing evaluation", f"{radio}: {stated_figures}, as declared"
 
 
-def _modes(modes: list[Mode], exposures_differ: bool) -> Table:
+def modes_table(chosen: Selection) -> Table:
+    device = chosen.result.device
+    modes = [device.modes[index] for index in dict.fromkeys(channel.key.mode for channel in chosen.listed)]
+    exposures_differ = len(_categories(device)) > 1
+
     def ports(mode: Mode) -> str | None:
         return (
             f"{mode.ports}, {'correlated' if mode.correlated else 'uncorrelated'}" if mode.ports > 1 else None
@@ -138,21 +153,11 @@ def basis_sentence(result: Result) -> str:
 
 
 def method_section(result: Result) -> Section:
-    bench, test = result.bench, result.device.test
+    bench = result.bench
     blocks: list[Block] = [Paragraph(SIMULATED)] if result.simulated else []
     blocks.append(Paragraph(basis_sentence(result)))
     measured = any(channel.measurement for channel in result.channels)
-    facts = [("Date of test", bench.date.replace("T", " "))] if bench else []
-    facts += [
-        (label, test.get(key) or NOT_STATED) for key, label in _CONDITIONS.items() if measured or key in test
-    ]
-    if bench:
-        facts.append(("Procedure", f"{bench.procedure} (sequence: {bench.sequence})"))
-    elif sources := dict.fromkeys(capture.instrument or _UNNAMED for capture in result.captures.values()):
-        facts.append(("Captures saved by", "; ".join(sources)))
-    if any(channel.measurement and channel.measurement.duty for channel in result.channels):
-        facts.append(("Duty-cycle window", format_time(result.device.duty_window_s)))
-    if facts:
+    if facts := condition_rows(result, every=measured):
         blocks.append(Facts(tuple(facts)))
     blocks += _test_mode(result)
     if bench:
@@ -161,6 +166,22 @@ def method_section(result: Result) -> Section:
     return Section(
         "Procedure and test conditions" if measured else "Source of the figures", "Method", tuple(blocks)
     )
+
+
+def condition_rows(result: Result, *, every: bool, sequence: bool = True) -> list[tuple[str, str]]:
+    """When and how the figures were measured. With `every`, a condition that is not given has a row too."""
+    bench, test = result.bench, result.device.test
+    facts = [("Date of test", bench.date.replace("T", " "))] if bench else []
+    facts += [
+        (label, test.get(key) or NOT_STATED) for key, label in _CONDITIONS.items() if every or key in test
+    ]
+    if bench:
+        facts.append(("Procedure", bench.procedure + f" (sequence: {bench.sequence})" * sequence))
+    elif sources := dict.fromkeys(capture.instrument or _UNNAMED for capture in result.captures.values()):
+        facts.append(("Captures saved by", "; ".join(sources)))
+    if any(channel.measurement and channel.measurement.duty for channel in result.channels):
+        facts.append(("Duty-cycle window", format_time(result.device.duty_window_s)))
+    return facts
 
 
 def _test_mode(result: Result) -> Iterator[Block]:

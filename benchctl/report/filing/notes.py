@@ -1,0 +1,34 @@
+"""Clauses and warnings as a regulator reads them."""
+
+import re
+
+from benchctl.errors import Notice
+from benchctl.report.exhibit.cells import with_minus_signs
+from benchctl.result.wording import IF_NEVER_TOGETHER
+
+# Only these whole sentences go. Any other stays, so that a new warning can lose nothing.
+_ADVICE = (
+    "Declare it as max_power.",
+    "Check the declared maximum.",
+    "State the gain.",
+    "Check the clause before filing.",
+    "Name each mode's radio.",
+    "Name each one's radio.",
+    IF_NEVER_TOGETHER,
+    "Add the unit to its heading.",
+    "Where that is not so, name the radios, or add a column headed simultaneous.",
+    "Save it as UTF-8.",
+)
+
+
+def cited(text: str) -> str:
+    """`RSS-102 Issue 6 §6.3`, so that the issue's number does not run into the section's."""
+    return re.sub(r"(RSS-102 Issue \d|D01 v06) (?=\d+\.\d)", r"\1 §", text)
+
+
+def as_note(warning: Notice) -> str:
+    """The whole doubt, without its code or the advice on how to use benchctl."""
+    text = warning.message
+    while advice := next((sentence for sentence in _ADVICE if text.endswith(f". {sentence}")), None):
+        text = text.removesuffix(f" {advice}")
+    return cited(with_minus_signs([text])[0])
