@@ -25,8 +25,9 @@ from benchctl.bench.simulated import bench_text
 from benchctl.cli import app
 from benchctl.inputs.scene import ANALYZERS, METERS, TRANSPORTS
 from benchctl_drivers import analyzers
-from benchctl_sims import Scene, Signal, SimulatedBench
+from benchctl_sims import DtmDevice, Scene, Signal, SimulatedBench
 from benchctl_sims.faults import FAULTS
+from benchctl_sims.radios.truth import truth_of
 from benchmarks.accuracy import is_within_limits
 from benchmarks.radios import random_case
 from benchmarks.transmitters import LOSS_DB, Radio, random_radio, scene_of, write_device
@@ -75,6 +76,13 @@ _SEND_TEXT = {family.name for family in analyzers.FAMILIES if not family.dialect
 _LINK_CODES = ("unreachable", "no-reply", "bad-reply", "instrument-error", "damaged-trace", "telnet-port")
 _TIME_SCALE = 0.2  # for the timed quirks: an alignment and a slow first reply then outlast the timeout
 _OUTAGE_S = 8.0
+_DTM_TABLES = {  # the radios of the catalogue that are Direct Test Mode's packets
+    "ble-1m": 'phy = "1M"',
+    "ble-1m-long": 'phy = "1M", payload_bytes = 255',
+    "ble-2m": 'phy = "2M"',
+    "ble-coded-s2": 'phy = "coded-s2"',
+    "ble-coded-s8": 'phy = "coded-s8"',
+}
 _POWER_TOLERANCE_DB = 0.3
 _WORKERS = 8  # more than the cores, since a hang costs 30 s of waiting and no work
 _PROCESSES = multiprocessing.get_context("forkserver")
@@ -89,10 +97,12 @@ class Subject:
     true_dbm: dict[str, float]  # by how it was measured
     duty: float
     mean_duty: float
+    dut: DtmDevice | None = None  # which sends the signals only if it is asked for them
+    mode: str = ""  # further lines for the device file
 
     def write_device(self, folder: Path, mode: str = "") -> Path:
         channels_mhz = tuple(each.frequency_hz / 1e6 for each in self.signals)
-        return write_device(folder, Radio(channels_mhz=channels_mhz), mode=mode)
+        return write_device(folder, Radio(channels_mhz=channels_mhz), mode=f"{self.mode}\n{mode}")
 
     def is_measured(self, channel: dict, analyzer: str, is_bound: bool) -> bool:
         error_db = channel["measured_dbm"] - self.true_dbm[channel["measured_as"]]
@@ -120,6 +130,15 @@ def _realistic(seed: int) -> Subject:
     return Subject((first, second), case.sequence, true_dbm, truth.duty, truth.mean_duty)
 
 
+def _in_direct_test_mode(rng: random.Random, seed: int) -> Subject:
+    name, power_dbm = rng.choice(list(_DTM_TABLES)), rng.choice((-20, -8, 0, 4, 8))
+    signals = tuple(Signal(mhz * 1e6, power_dbm, radio=name) for mhz in rng.sample(range(2402, 2481, 2), 2))
+    truth, dut = truth_of(signals[0], seed), DtmDevice(rng.choice(("dtm", "hci")))
+    true_dbm = {"peak": truth.peak_dbm, "burst-average": truth.burst_average_dbm}
+    table = f'dtm = {{ {_DTM_TABLES[name]}, power = "{power_dbm} dBm" }}'
+    return Subject(signals, "dts", true_dbm, truth.duty, truth.mean_duty, dut, table)
+
+
 def _draw(rng: random.Random, seed: int) -> tuple[Subject, Scene, str | None]:
     """A transmitter, its bench, and the fault or quirk that must stop the run, if any."""
     lasting = rng.choice(list(LASTING)) if rng.random() < 0.3 else None
@@ -127,8 +146,11 @@ def _draw(rng: random.Random, seed: int) -> tuple[Subject, Scene, str | None]:
     if lasting == "loose-cable":
         radio = replace(radio, power_dbm=rng.uniform(14, 30))
     # A realistic radio may be too weak for the meter, and its channels may lie in different bands.
-    is_realistic = lasting not in ("loose-cable", "still-hopping") and rng.random() < 0.5
-    subject = _realistic(seed) if is_realistic else _steady(radio)
+    kind = 1.0 if lasting in ("loose-cable", "still-hopping") else rng.random()
+    if kind < 0.15:
+        subject = _in_direct_test_mode(rng, seed)
+    else:
+        subject = _realistic(seed) if kind < 0.55 else _steady(radio)
 
     choices = {"analyzer": ANALYZERS, "meter": METERS, "transport": TRANSPORTS}
     troubles = []
@@ -143,7 +165,8 @@ def _draw(rng: random.Random, seed: int) -> tuple[Subject, Scene, str | None]:
             choices |= left
             troubles.append(name)
     scene = Scene(
-        subject.signals,
+        () if subject.dut else subject.signals,
+        dut=subject.dut,
         loss_db=LOSS_DB,
         seed=seed,
         time_scale=_TIME_SCALE if set(troubles) & set(TIMED_QUIRKS) else 0.0,
@@ -231,12 +254,17 @@ def episode(seed: int) -> list[str]:
     kill = (rng.choice((signal.SIGKILL, signal.SIGTERM, signal.SIGINT)), rng.randint(1, 14))
     radio, sequence = subject.signals[0].radio, ("--sequence", subject.sequence)
 
-    events = ["run", "realistic radio" if radio else "steady bursts", *scene.faults, *sorted(scene.quirks)]
+    control = subject.dut.control if subject.dut else "scpi"
+    kind = (
+        f"Direct Test Mode by {control}" if subject.dut else "realistic radio" if radio else "steady bursts"
+    )
+    events = ["run", kind, *scene.faults, *sorted(scene.quirks)]
     wrongs, stop = [], ""
     with TemporaryDirectory() as scratch, SimulatedBench(scene) as served:
         folder = Path(scratch)
         subject.write_device(folder)
-        text = bench_text(served, LOSS_DB, scene.time_scale).replace("\nloss =", '\ntimeout = "2 s"\nloss =')
+        text = bench_text(served, LOSS_DB, scene.time_scale, control=control)
+        text = text.replace("\nloss =", '\ntimeout = "2 s"\nloss =')
         (folder / "bench.toml").write_text(text, encoding="utf-8")
         if rng.random() < 0.5:
             events.append(kill[0].name)

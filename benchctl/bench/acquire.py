@@ -97,6 +97,8 @@ class Acquisition:
             self._confirm()
             self.key_again()
             self._has_lasted = False
+        elif sweep.purpose == "watch" and self.captures.of("noise") and not watch.heard(self.captures):
+            self.key_again()  # it may have timed out while the analyzer was busy
         try:
             capture = self._capture(sweep)
         except InstrumentError as error:

@@ -157,8 +157,10 @@ def retried(role: Role, instrument: Instrument, operation: Callable[[], T], wiri
             if pause_s is not None and not (is_repeat and isinstance(error, NoReply)):
                 pause_s = _FIRST_PAUSE_S * len(faults) if len(faults) < _MOST_TRIES else None
             if pause_s is None:
-                last = "" if str(error) == str(faults[0]) else f" The last time: {error}"
-                raise _lasting(role, faults[0], f"Tried {len(faults)} times.{last}") from None
+                said = [str(fault) for fault in faults]
+                cause = max(reversed(faults), key=lambda fault: said.count(str(fault)))  # the others passed
+                first = "" if str(cause) == said[0] else f" The first time: {said[0]}"
+                raise _lasting(role, cause, f"Tried {len(faults)} times.{first}") from None
             wiring.log(role, f"! retry {len(faults)}")
             wiring.operator.notify(InstrumentState(role, instrument.identity.model, "retrying"))
             if not is_repeat:
@@ -189,8 +191,8 @@ def _await_recovery(
             wiring.sleep(pause_s)
 
 
-def _lasting(role: Role, first: InstrumentError, then: str) -> BenchFault:
-    return BenchFault(f"{_naming(role, first)}\n{then}", code=first.code)
+def _lasting(role: Role, cause: InstrumentError, then: str) -> BenchFault:
+    return BenchFault(f"{_naming(role, cause)}\n{then}", code=cause.code)
 
 
 @contextmanager

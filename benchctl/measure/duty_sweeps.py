@@ -5,7 +5,6 @@ import numpy as np
 from benchctl.measure import timing, validity
 from benchctl.measure.bursts import strong_bursts
 from benchctl.measure.method import Captures, Limits, Request, Sweep, rbw_of, setting
-from benchctl.measure.pattern import Pattern
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.timing import LEAST_SAMPLES, LEVEL_ERROR, MOST_LEVEL_SWEEPS, WINDOWS_FOR_A_PATTERN
 from benchctl.measure.watch import (
@@ -92,16 +91,17 @@ def _energy(captures: Captures, request: Request, limits: Limits) -> Sweep | Non
         return away_from_channel(Sweep("rms-noise", NOISE_S, rbw_hz, detector="rms"), request)
     if captures.of("energy"):
         return None
-    pattern, _ = timing.rhythm(captures, request.window_s)
-    duration_s = min(_energy_watch_s(captures, request, pattern), limits.longest_sweep_s)
+    duration_s = min(_energy_watch_s(captures, request.window_s), limits.longest_sweep_s)
     points = min(WATCH_POINTS, int(duration_s * rbw_hz / LEAST_SAMPLES / 3))
     return Sweep("energy", duration_s, rbw_hz, points, detector="rms")
 
 
-def _energy_watch_s(captures: Captures, request: Request, pattern: Pattern | None) -> float:
+def _energy_watch_s(captures: Captures, window_s: float) -> float:
     """As long as the peak watch, unless that has shown every period to be alike."""
-    watch_s, window_s = watches(captures)[-1].x_stop, request.window_s
-    if pattern is None or (_is_coarse(captures) and (pattern.fits(window_s) or not pattern.is_exact)):
+    watch_s, (pattern, shown) = watches(captures)[-1].x_stop, timing.rhythm(captures, window_s)
+    if pattern is None:
+        return watch_s
+    if _is_coarse(captures) and (shown.purpose != "watch" or pattern.fits(window_s) or not pattern.is_exact):
         return watch_s
     return min(watch_s, max(WINDOWS_FOR_A_PATTERN * window_s, 1.1 * pattern.period_s + 2 * window_s))
 

@@ -94,6 +94,16 @@ def test_a_wrong_answer_is_not_waited_on(attempt):
     assert away.now_s < 2
 
 
+def test_the_fault_that_lasts_is_named_before_those_that_passed(attempt):
+    said = iter(["cut short", "seven bits", "seven bits", "seven bits", "seven bits", "garbled"])
+
+    def wrong():
+        raise BadReply(next(said))
+
+    with pytest.raises(BenchFault, match=r"seven bits\nTried 6 times. The first time: cut short"):
+        attempt(Away(0), wrong)
+
+
 def test_a_wrong_answer_that_is_slow_in_coming_is_named_in_time(attempt):
     def wrong():
         away.sleep(12)

@@ -92,6 +92,17 @@ def test_a_radipower_mean_does_not_miss_the_burst_that_its_log_cuts_off(bursts_s
             assert reading.dbm == pytest.approx(mean_dbm, abs=0.05 if len(bursts_s) == 2 else 0.35)
 
 
+@pytest.mark.parametrize("leakage_db", [15.0, 25.0])
+def test_a_radipower_logs_bursts_whose_leak_is_above_its_trigger_level(leakage_db):
+    signal = replace(CARRIER, bursts_s=(4e-3, 46e-3), leakage_db=leakage_db)
+    mean_dbm = POWER_DBM + 10 * np.log10(0.08 + 0.92 * 10 ** (-leakage_db / 10))
+    with rig(meter="dare-rpr3006", signal=signal) as bench:
+        bench.transmit()
+        for _ in range(5):
+            reading = bench.instrument.read_average(CHANNEL_HZ, integration_s=0.5)
+            assert reading.dbm == pytest.approx(mean_dbm, abs=0.1)
+
+
 def test_a_radipower_is_known_by_its_id_number():
     with rig(meter="dare-rpr3006") as bench:
         meter = bench.instrument

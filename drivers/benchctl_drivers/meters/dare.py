@@ -23,6 +23,7 @@ _LONGEST_LOG_S = 60.0
 _SAMPLE_S = 1e-6
 _READING_S = 5e-3  # with FILTER 7
 _MOST_READINGS = 200
+_ON_RATIO = 10.0  # of a reading that holds a burst, to one that holds none
 _LINE_S = 3e-3  # of a burst's entry, at 115200 baud
 _OVER_RANGE, _UNDER_RANGE = "602", "603"
 _ERRORS = {
@@ -88,21 +89,32 @@ class RadiPower(Meter):
 
     def _mean(self, period_ms: int) -> Sample:
         period_s = period_ms / 1e3
-        bursts = self._log_bursts(period_ms)
-        if not bursts:  # it never crossed the trigger level: a carrier, or nothing
-            self._order("MODE 0")
-            powers_mw = [self._power_mw() for _ in range(min(shares(period_s, _READING_S), _MOST_READINGS))]
-            return Sample(sum(powers_mw) / len(powers_mw), period_s)
+        bursts, leak_mw = self._log_bursts(period_ms, _TRIGGER_DBM), 0.0
+        if not bursts:  # it never crossed the trigger level: a carrier, nothing, or bursts that leak
+            powers_mw = self._readings_mw(period_s)
+            if _shows_bursts(powers_mw):
+                leak_mw = min(powers_mw)
+                bursts = self._log_bursts(period_ms, round(10 * math.log10(leak_mw * _ON_RATIO / 2)))
+            if not bursts:
+                return Sample(sum(powers_mw) / len(powers_mw), period_s)
         # A burst that either end cuts off may not be listed, so the time that it took must not count.
         gaps_s = [after.start_s - before.end_s for before, after in pairwise(bursts)]
         counted_s = min(bursts[-1].end_s - bursts[0].start_s + max(gaps_s, default=period_s), period_s)
-        energy = sum(burst.power_mw * (burst.end_s - burst.start_s) for burst in bursts)
+        energy = sum((burst.power_mw - leak_mw) * (burst.end_s - burst.start_s) for burst in bursts)
         overloaded = max(burst.power_mw for burst in bursts) > 10 ** (self.limits.max_dbm / 10)
-        return Sample(energy / counted_s, period_s, overloaded)
+        return Sample(energy / counted_s + leak_mw, period_s, overloaded)
 
-    def _log_bursts(self, period_ms: int) -> list[_Burst]:
+    def _readings_mw(self, period_s: float) -> list[float]:
+        """Plain readings, until they show bursts. There is dead time between them, so they miss some."""
+        self._order("MODE 0")
+        powers_mw = [self._power_mw()]
+        while len(powers_mw) < min(period_s / _READING_S, _MOST_READINGS) and not _shows_bursts(powers_mw):
+            powers_mw.append(self._power_mw())
+        return powers_mw
+
+    def _log_bursts(self, period_ms: int, trigger_dbm: int) -> list[_Burst]:
         period_s = period_ms / 1e3
-        self._order("MODE 3", f"BM_MEASURE_PERIOD {period_ms}", f"BM_TRIG_LEVEL {_TRIGGER_DBM}", "BM_GO")
+        self._order("MODE 3", f"BM_MEASURE_PERIOD {period_ms}", f"BM_TRIG_LEVEL {trigger_dbm}", "BM_GO")
         limit_s = period_s + self._link.options.timeout_s
         if not self._poll(period_s, limit_s):
             raise NoReply(
@@ -153,6 +165,12 @@ class RadiPower(Meter):
                 "connected straight to the PC, since in a RadiCentre it has no burst mode."
             )
         return reply
+
+
+def _shows_bursts(powers_mw: list[float]) -> bool:
+    """Whether they stand clear of a leak that is above the usual trigger level, and within its range."""
+    least_mw = min(powers_mw)
+    return 10 ** (_TRIGGER_DBM / 10) / 2 < least_mw < min(max(powers_mw) / _ON_RATIO, 1.0)
 
 
 def _error_code(reply: str) -> str | None:
