@@ -17,6 +17,12 @@ from benchctl.report.filing import build_filing
 from benchctl.report.fonts import spell_out, undrawable
 from benchctl.result import Result
 
+_TEMPLATE_TEXT = Notice(
+    "template-text-unused",
+    "The text in the body of the Word template is not in the report. "
+    "Only its header, footer, styles and page set-up are used.",
+)
+
 
 def write_report(
     result: Result | PathLike, path: PathLike, *, lab: PathLike | None = None, filing: bool = False
@@ -37,13 +43,13 @@ def write_report(
 
         result = replay(as_path("result", result, "a Result, or the path of a run folder"))
     suffix = path.suffix.lower()
-    letterhead = Lab() if lab is None else load_lab(Path(lab))
+    letterhead = _lab_for(path, lab)
     with naming(lab):
         result = with_identity(result, letterhead)
     document, notices = (build_filing if filing else build_exhibit)(result, letterhead, ROOM[suffix])
     missing = undrawable(document)
     try:
-        content = _render(document, suffix, missing)
+        content = _render(document, suffix, missing, letterhead)
     except OSError as error:  # the PDF and XLSX writers work in temporary files
         raise InputError(
             f"{path}: the report cannot be prepared in the folder for temporary files "
@@ -53,17 +59,25 @@ def write_report(
         write_whole(path, content)
     except OSError as error:
         raise _unwritable(path, error) from error
+    if suffix == ".docx" and letterhead.template and letterhead.template.had_text:
+        notices += (_TEMPLATE_TEXT,)
     return (*notices, _missing_glyphs(missing, suffix)) if missing else notices
 
 
 def check_report_request(path: str | os.PathLike[str], lab: str | os.PathLike[str] | None = None) -> None:
     """Raise the InputError that `write_report` would, before bench time is spent. Nothing is left on disk."""
     _check_destination(Path(path))
-    if lab is not None:
-        load_lab(Path(lab))
+    _lab_for(Path(path), lab)
 
 
-def _render(document: Document, suffix: str, missing: Sequence[str]) -> bytes:
+def _lab_for(path: Path, lab: PathLike | None) -> Lab:
+    found = Lab() if lab is None else load_lab(Path(lab))
+    if found.template and path.exists() and path.samefile(found.template.path):
+        raise InputError(f"{path}: the report would replace the lab's template. Choose another name.")
+    return found
+
+
+def _render(document: Document, suffix: str, missing: Sequence[str], lab: Lab) -> bytes:
     """Each writer brings a heavy library, so only the one asked for is imported."""
     if suffix == ".pdf":
         from benchctl.report.pdf import write_pdf
@@ -72,7 +86,7 @@ def _render(document: Document, suffix: str, missing: Sequence[str]) -> bytes:
     if suffix == ".docx":
         from benchctl.report.word import write_docx
 
-        return write_docx(document)
+        return write_docx(document, lab.template.docx if lab.template else None)
     from benchctl.report.workbook import write_xlsx
 
     return write_xlsx(document)
@@ -81,11 +95,11 @@ def _render(document: Document, suffix: str, missing: Sequence[str]) -> bytes:
 def _missing_glyphs(missing: Sequence[str], suffix: str) -> Notice:
     shown = " ".join(missing[:10]) + " …" * (len(missing) > 10)
     effect = "gives each by its Unicode number" if suffix == ".pdf" else "holds them, but shows boxes here"
+    extra = " For Chinese, Japanese or Korean, benchctl's extra `cjk` brings one." * (suffix == ".pdf")
     return Notice(
         "missing-glyphs",
         f"No font on this computer can draw {shown}. The report {effect}. "
-        "For Chinese, Japanese and Korean, install benchctl with its extra `cjk`. "
-        "For another script, install its Noto font.",
+        f"Install a font that has them: Noto covers most scripts.{extra}",
     )
 
 

@@ -4,10 +4,10 @@ import datetime
 import io
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
 from pydantic import Field, PlainValidator, StringConstraints
 
@@ -17,7 +17,10 @@ from benchctl.inputs.device import Product
 from benchctl.inputs.fields import Name, file_name, one_of, quantity, word
 from benchctl.inputs.text import read_bytes
 from benchctl.inputs.toml_file import Strict, load
+from benchctl.inputs.word_template import WordTemplate, read_template
 from benchctl.quantities.notation import quoted
+
+T = TypeVar("T")
 
 _LOGO_LIMIT_BYTES = 20_000_000
 _LOGO_FORMATS = ("PNG", "JPEG", "GIF", "BMP")
@@ -72,6 +75,7 @@ class Lab:
     report_number: str = ""
     logo_png: bytes | None = None
     paper: _Paper = "a4"
+    template: WordTemplate | None = None
     signers: tuple[Signer, ...] = ()
     checked: tuple[Check, ...] = ()
     product: Mapping[str, str] = field(default_factory=dict)  # what a table cannot say
@@ -84,6 +88,7 @@ class _LabFile(Strict):
     report_number: Annotated[str, StringConstraints(strip_whitespace=True, max_length=50)] = ""
     logo: Annotated[str, quantity(file_name, "logo.png")] | None = None
     paper: Annotated[_Paper, one_of("a4", "letter")] = "a4"
+    template: Annotated[str, quantity(file_name, "letterhead.docx")] | None = None
     signer: tuple[Signer, ...] = Field((), max_length=8)
     checked: tuple[Check, ...] = ()
     product: _ProductTable | None = None
@@ -91,17 +96,21 @@ class _LabFile(Strict):
 
 def load_lab(path: Path) -> Lab:
     file = load(_LabFile, path)
-    try:
-        logo_png = _logo_png(path.parent / file.logo.replace("\\", "/")) if file.logo else None
-    except InputError as error:
-        raise InputError(f"{path}: logo: {error}") from None
+
+    def named(key: str, name: str | None, read: Callable[[Path], T]) -> T | None:
+        try:
+            return read(path.parent / name.replace("\\", "/")) if name else None
+        except InputError as error:
+            raise InputError(f"{path}: {key}: {error}") from None
+
     return Lab(
         file.name,
         file.address,
         file.accreditation,
         file.report_number,
-        logo_png,
+        named("logo", file.logo, _logo_png),
         file.paper,
+        template=named("template", file.template, read_template),
         signers=file.signer,
         checked=file.checked,
         product={key: text for key, text in file.product or () if text},

@@ -5,14 +5,16 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from itertools import count
+from math import ceil
 from xml.sax.saxutils import escape
 
 import docx
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm
 from docx.table import Table as WordTable
+from docx.table import _Cell
 from docx.text.paragraph import Paragraph as WordParagraph
 
 from benchctl.report.document import (
@@ -33,24 +35,29 @@ from benchctl.report.document import (
 from benchctl.report.equation import typeset
 from benchctl.report.layout import LOGO_BOX_MM, column_widths, fitted
 from benchctl.report.omml import equation_xml
-from benchctl.report.word_styles import define_styles
+from benchctl.report.word_page import add_field, leave_compatibility_mode, mark_pages, set_page
+from benchctl.report.word_styles import complete_styles, define_styles
 
-_PAPER_MM = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}
-_MARGIN_MM = 20
 _LINE = 105  # digits of a table that fit across the page
 _SHORT_TABLE = 6  # rows; such a table stays on one page
 _LONGEST_PROPERTY = 255
 _W = nsdecls("w")
+_RULES = "".join(
+    f'<w:{side} w:val="single" w:sz="4" w:space="0" w:color="969696"/>'
+    for side in ("top", "left", "bottom", "right", "insideH", "insideV")
+)
 
 
-def write_docx(document: Document) -> bytes:
-    writer = _Writer(document)
+def write_docx(document: Document, template: bytes | None = None) -> bytes:
+    """`template` is a DOCX with an empty body, whose header, footer, styles and page set-up are kept."""
+    writer = _Writer(document, template)
     writer.letterhead()
     writer.paragraph(document.title, "Title")
     writer.flow(document.front, number=None)
     for number, section in enumerate(document.sections, 1):
-        heading = writer.paragraph(f"{number}  {section.title}", "Heading 1")
-        heading.paragraph_format.page_break_before = document.cover and number == 1
+        heading = writer.heading(f"{number}  {section.title}", "Heading 1")
+        if document.cover and number == 1:
+            heading.paragraph_format.page_break_before = True
         writer.flow(section.blocks, number)
     saved = io.BytesIO()
     writer.file.save(saved)
@@ -58,59 +65,51 @@ def write_docx(document: Document) -> bytes:
 
 
 class _Writer:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, template: bytes | None) -> None:
         self.document = document
-        self.file = docx.Document()
-        self.width_mm = _PAPER_MM[document.paper][0] - 2 * _MARGIN_MM
+        self.file = docx.Document(io.BytesIO(template) if template else None)
+        self.width_mm = set_page(self.file, document, keep=bool(template))
         self.figures = count(1)
-        define_styles(self.file)
+        if template:
+            self.styles = complete_styles(self.file, self.width_mm)
+        else:
+            self.styles = define_styles(self.file)
+            leave_compatibility_mode(self.file)
+        mark_pages(self.file, document, self.styles, self.width_mm)
         self._set_properties()
-        self._leave_compatibility_mode()
-        self._set_page()
 
     def _set_properties(self) -> None:
         properties = self.file.core_properties
         properties.title = f"{self.document.title}: {self.document.subject}"[:_LONGEST_PROPERTY]
         properties.author = self.document.issuer[:_LONGEST_PROPERTY]
+        properties.last_modified_by = ""
         properties.comments = self.document.stamp
         properties.created = properties.modified = datetime.now(UTC)
 
-    def _leave_compatibility_mode(self) -> None:
-        """The stock template is Word 2010's, which Word announces in its title bar."""
-        for setting in self.file.settings.element.iter(qn("w:compatSetting")):
-            if setting.get(qn("w:name")) == "compatibilityMode":
-                setting.set(qn("w:val"), "15")
-
-    def _set_page(self) -> None:
-        page = self.file.sections[0]
-        page.page_width, page.page_height = map(Mm, _PAPER_MM[self.document.paper])
-        page.left_margin = page.right_margin = page.bottom_margin = Mm(_MARGIN_MM)
-        page.top_margin, page.header_distance, page.footer_distance = Mm(24), Mm(10), Mm(10)
-        header, footer = page.header.paragraphs[0], page.footer.paragraphs[0]
-        for line in (header, footer):
-            line.paragraph_format.tab_stops.add_tab_stop(Mm(self.width_mm), WD_TAB_ALIGNMENT.RIGHT)
-        header.text = f"{self.document.subject}\t{self.document.reference}"
-        header.add_run(" " + self.document.identifier.replace("\n", "  ")).bold = True
-        if self.document.stamp:
-            header.insert_paragraph_before(self.document.stamp, "Stamp")
-        footer.text = f"{self.document.footer}\tPage "
-        _add_field(footer, "PAGE", "1")
-        footer.add_run(" of ")
-        _add_field(footer, "NUMPAGES", "1")
-
-    def paragraph(self, text: str, style: str) -> WordParagraph:
-        paragraph = self.file.add_paragraph(text)
-        paragraph._p.style = _style_id(style)  # by name, python-docx searches all styles each time
+    def paragraph(self, text: str, style: str, cell: _Cell | None = None) -> WordParagraph:
+        """At the end of the document, or of a table's cell."""
+        if cell and not cell.paragraphs[0]._p.style:  # a new cell has one already
+            paragraph: WordParagraph = cell.paragraphs[0]
+            paragraph.text = text
+        else:
+            paragraph = (cell or self.file).add_paragraph(text)
+        paragraph._p.style = self.styles[style]  # by name, python-docx searches all styles each time
         return paragraph
+
+    def heading(self, text: str, style: str) -> WordParagraph:
+        """The text refers to sections by their own numbers, so a template's numbering is turned off."""
+        heading = self.paragraph(text, style)
+        heading._p.get_or_add_pPr().get_or_add_numPr().get_or_add_numId().val = 0
+        return heading
 
     def letterhead(self) -> None:
         document = self.document
         if not (document.issuer or document.logo_png):
             return
         logo_mm = LOGO_BOX_MM[0] + 5
-        name, logo = self._grid([self.width_mm - logo_mm, logo_mm], rows=1, style=None).rows[0].cells
-        name.paragraphs[0].text, name.paragraphs[0].style = document.issuer, "Issuer"
-        name.add_paragraph("\n".join(document.letterhead), "Note")
+        name, logo = self._grid([self.width_mm - logo_mm, logo_mm], rows=1, ruled=False).rows[0].cells
+        self.paragraph(document.issuer, "Issuer", name)
+        self.paragraph("\n".join(document.letterhead), "Note", name)
         if document.logo_png:
             logo.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.RIGHT
             width_mm = fitted(document.logo_png, LOGO_BOX_MM)[0]
@@ -121,7 +120,7 @@ class _Writer:
         for block in blocks:
             if isinstance(block, Heading):
                 prefix = f"{number}.{next(headings)}  " if number else ""
-                self.paragraph(prefix + block.text, "Heading 2")
+                self.heading(prefix + block.text, "Heading 2")
             elif isinstance(block, Paragraph):
                 plain = "Normal" if block is blocks[-1] else "Lead"
                 self.paragraph(block.text, "Note" if block.style == "note" else plain)
@@ -134,14 +133,16 @@ class _Writer:
         match block:
             case Callout():
                 frame = self._grid([self.width_mm], rows=1).cell(0, 0)
-                frame.paragraphs[0].text, frame.paragraphs[0].style = block.headline, "Headline"
+                self.paragraph(block.headline, "Headline", frame)
                 for lead, text in block.points:
                     point = frame.add_paragraph()
                     point.add_run(f"{lead} ").bold = True
                     point.add_run(text)
             case Bullets():
+                style = self.file.styles.element.get_by_id(self.styles["List Bullet"])
+                bullet = "" if style.xpath("./w:pPr/w:numPr") else "•\t"
                 for item in block.items:
-                    self.paragraph(item, "List Bullet")
+                    self.paragraph(bullet + item, "List Bullet")
             case Facts():
                 rows = [
                     _row(_cell(label, shaded=True) + _cell(value), whole=False) for label, value in block.rows
@@ -152,9 +153,9 @@ class _Writer:
             case Working():
                 self._working(block)
             case Figure():
-                self._figure(block)
+                self._figure(block, 0.84 * self.width_mm)
             case Gallery():
-                self.flow(block.figures, None)
+                self._gallery(block)
             case Signatures():
                 rows = [
                     _row("".join(_cell(text, keep=True) for text in row), height_mm=12) for row in block.rows
@@ -189,16 +190,33 @@ class _Writer:
             last = self.paragraph(working.outcome, "Outcome")
         last.paragraph_format.keep_with_next = False
 
-    def _figure(self, figure: Figure) -> None:
-        run = self.paragraph("", "Picture").add_run()
-        picture = run.add_picture(io.BytesIO(figure.picture), width=Mm(0.84 * self.width_mm))
-        picture._inline.docPr.set("descr", figure.caption)
-        caption = self.paragraph("Figure ", "Caption")
-        _add_field(caption, "SEQ Figure", str(next(self.figures)))
-        caption.add_run(f": {figure.caption}\n{figure.settings}".rstrip())
+    def _gallery(self, gallery: Gallery) -> None:
+        half_mm = self.width_mm / 2
+        grid = self._grid([half_mm, half_mm], rows=ceil(len(gallery.figures) / 2), ruled=False)
+        for row in grid.rows:
+            row._tr.get_or_add_trPr().append(parse_xml(f"<w:cantSplit {_W}/>"))
+        for at, figure in enumerate(gallery.figures):
+            self._figure(figure, half_mm - 4, grid.cell(*divmod(at, 2)))
 
-    def _grid(self, widths_mm: Sequence[float], *, rows: int, style: str | None = "Table Grid") -> WordTable:
-        table: WordTable = self.file.add_table(rows, len(widths_mm), style)
+    def _figure(self, figure: Figure, width_mm: float, cell: _Cell | None = None) -> None:
+        holder = self.paragraph("", "Picture", cell)
+        if cell:  # or Word keeps every row of the gallery on one page
+            holder.paragraph_format.keep_with_next = False
+        picture = holder.add_run().add_picture(io.BytesIO(figure.picture), width=Mm(width_mm))
+        picture._inline.docPr.set("descr", figure.caption)
+        caption = self.paragraph("Figure ", "Caption", cell)
+        add_field(caption, "SEQ Figure", str(next(self.figures)))
+        caption.add_run(f": {figure.caption}")
+        if figure.settings:
+            caption.paragraph_format.keep_with_next, caption.paragraph_format.space_after = not cell, Mm(0)
+            self.paragraph(figure.settings, "Settings", cell)
+
+    def _grid(self, widths_mm: Sequence[float], *, rows: int, ruled: bool = True) -> WordTable:
+        table: WordTable = self.file.add_table(rows, len(widths_mm))
+        if ruled:  # by the table itself, since a template may have no style that is
+            table._tbl.tblPr.find(qn("w:tblW")).addnext(
+                parse_xml(f"<w:tblBorders {_W}>{_RULES}</w:tblBorders>")
+            )
         table.autofit = False  # so that a long word breaks, and does not widen its column
         for column, width_mm in zip(table.columns, widths_mm, strict=True):
             column.width = Mm(width_mm)
@@ -213,16 +231,9 @@ class _Writer:
         for row in map(parse_xml, rows):
             for width, width_mm in zip(row.iter(qn("w:tcW")), widths_mm, strict=True):
                 width.set(qn("w:w"), str(Mm(width_mm).twips))
+            for style in row.iter(qn("w:pStyle")):
+                style.set(qn("w:val"), self.styles[style.get(qn("w:val"))])
             table._tbl.append(row)
-
-
-def _style_id(name: str) -> str:
-    return name.replace(" ", "")
-
-
-def _add_field(paragraph: WordParagraph, instruction: str, shown: str) -> None:
-    field = f'<w:fldSimple {_W} w:instr="{instruction}"><w:r><w:t>{shown}</w:t></w:r></w:fldSimple>'
-    paragraph._p.append(parse_xml(field))
 
 
 def _heading_row(headings: Sequence[str], numeric: Sequence[bool]) -> str:
@@ -247,6 +258,6 @@ def _cell(
     lines = "<w:br/>".join(f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in text.split("\n"))
     return (
         f'<w:tc><w:tcPr><w:tcW w:type="dxa"/>{shade}{margins}<w:vAlign w:val="center"/></w:tcPr>'
-        f'<w:p><w:pPr><w:pStyle w:val="{"CellRight" if right else "Cell"}"/>{"<w:keepNext/>" * keep}</w:pPr>'
+        f'<w:p><w:pPr><w:pStyle w:val="{"Cell Right" if right else "Cell"}"/>{"<w:keepNext/>" * keep}</w:pPr>'
         f"<w:r>{'<w:rPr><w:b/></w:rPr>' * bold}{lines}</w:r></w:p></w:tc>"
     )

@@ -2,6 +2,7 @@
 
 import os
 import zipfile
+from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -81,6 +82,15 @@ def test_a_failed_write_keeps_the_earlier_report(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_report(declared(), tmp_path / "r.docx")
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"r.docx": b"earlier"}
+
+
+def test_a_full_disk_for_temporary_files_is_named(tmp_path, monkeypatch):
+    def full(path, content):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", full)
+    with pytest.raises(InputError, match=r"temporary files \(No space left"):
+        write_report(declared(), tmp_path / "r.pdf")
 
 
 @pytest.mark.parametrize(("mm", "code", "said"), [(24, 1, "FURTHER EVALUATION"), (28, 0, "PASS")])

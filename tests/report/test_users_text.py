@@ -66,6 +66,12 @@ def test_a_character_with_no_glyph_gives_a_warning_and_its_code(tmp_path):
     assert "Größe [U+0378] Ж" in pdf_pages(tmp_path / "r.pdf", 1)[0]
 
 
+def test_the_extra_draws_a_chinese_name(tmp_path):
+    pytest.importorskip("noto_cjk_sans_otc", reason="the extra `cjk` is not installed")
+    assert write_report(declared(name="深圳遥控器"), tmp_path / "r.pdf") == ()
+    assert "深圳遥控器" in pdf_pages(tmp_path / "r.pdf", 1)[0]
+
+
 @pytest.mark.parametrize("suffix", [".docx", ".xlsx"])
 def test_other_scripts_are_kept_for_the_readers_fonts(tmp_path, suffix):
     (notice,) = write_report(declared(name="遥控器\u0378"), tmp_path / f"r{suffix}")
