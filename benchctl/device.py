@@ -11,7 +11,10 @@ from benchctl.quantities import Band, Duty, Power
 Body = Literal["body", "limb", "implant"]
 Population = Literal["general", "occupational"]
 Phy = Literal["1M", "2M", "coded-s8", "coded-s2"]
-System = Literal["dts", "fhss", "hybrid"]
+System = Literal["dts", "fhss", "hybrid", "other"]  # `other` is certified under another rule part
+Edition = Literal[2013, 2020]  # of ANSI C63.10
+
+ANTENNA_PORT_SETS = ("fcc-15.247", "rss-247")
 
 OPEN_SEPARATION_MM = inf  # stands for a separation that is left out, to be solved for
 
@@ -52,6 +55,17 @@ class Export:
 
 
 @dataclass(frozen=True)
+class Trace:
+    """An export that shows one antenna-port test."""
+
+    test: str
+    channel: int  # its place among the mode's
+    export: Export
+    port: int = 1
+    hopping: bool = False
+
+
+@dataclass(frozen=True)
 class Evaluated:
     """The result of an existing evaluation, which gives a radio its term in a sum."""
 
@@ -67,6 +81,10 @@ class Channel:
     power: Power | Export | None = None
     max_power: Power | None = None
     duty: Duty | Export | None = None
+
+    @property
+    def low_hz(self) -> float:
+        return self.frequency.low_hz if isinstance(self.frequency, Band) else self.frequency
 
 
 @dataclass(frozen=True)
@@ -103,10 +121,17 @@ class Mode:
     # Where the antennas differ. `gain_dbi` is then that of equal antennas with the same directional gain.
     port_gains_dbi: tuple[float, ...] = ()
     antenna_type: str = ""  # for the exhibit, where it is not the device's
+    point_to_point: bool = False
+    traces: tuple[Trace, ...] = ()
 
     def cited_system(self, default: str) -> str:
         """The kind of system whose clauses its measurements cite. A hybrid is measured as a hopper."""
-        return "fhss" if self.system == "hybrid" else self.system or default
+        return {"dts": "dts", "fhss": "fhss", "hybrid": "fhss"}.get(self.system or "", default)
+
+    def is_outermost(self, channel: int) -> tuple[bool, bool]:
+        """Whether a channel is the lowest of those listed, and whether it is the highest."""
+        lows_hz = [each.low_hz for each in self.channels]
+        return lows_hz[channel] == min(lows_hz), lows_hz[channel] == max(lows_hz)
 
 
 @dataclass(frozen=True)
@@ -122,3 +147,9 @@ class Device:
     test: Mapping[str, str] = field(default_factory=dict)  # the [test] block
     warnings: tuple[Notice, ...] = ()  # from reading the file
     columns: tuple[ColumnUse, ...] = ()  # of the table that it was read from
+    edition: Edition = 2013
+
+    def antenna_port_sets(self, mode: Mode) -> list[str]:
+        """The sets of antenna-port tests that a mode is under."""
+        named = self.rules if mode.rules is None else mode.rules
+        return list(dict.fromkeys(name for name in map(str.lower, named) if name in ANTENNA_PORT_SETS))

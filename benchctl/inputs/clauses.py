@@ -14,4 +14,6 @@ CLAUSES = {
     "RSS-102 Issue 6 Tables 7 and 8": "the limits of RSS-102 Issue 6 Tables 7 and 8",
     "RSS-102 Issue 6 7.1.8 and 8.2": "the total exposure ratio of RSS-102 Issue 6 7.1.8 and 8.2",
     "EN 62479 and EN 62311": "the sum over several sources in EN 62479 and EN 62311",
+    "RSS-247": "the limits of RSS-247 and their clause numbers",
+    "KDB 558074 D01 section 10": "a hybrid system (KDB 558074 D01 section 10)",
 }

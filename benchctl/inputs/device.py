@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from math import log10
 from pathlib import Path
-from typing import Annotated, ClassVar, Self, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar, get_args
 
 from pydantic import (
     BeforeValidator,
@@ -20,11 +20,13 @@ from benchctl.device import (
     Body,
     Channel,
     Device,
+    Edition,
     Evaluated,
     Export,
     Mode,
     Population,
     System,
+    Trace,
 )
 from benchctl.errors import Notice
 from benchctl.inputs.dtm import DtmTable
@@ -47,6 +49,9 @@ from benchctl.quantities import (
 )
 from benchctl.quantities.notation import quoted
 
+if TYPE_CHECKING:
+    from benchctl.inputs.export import TraceTable
+
 T = TypeVar("T")
 
 
@@ -59,6 +64,18 @@ def _export(table: object) -> Export:
     from benchctl.inputs.export import ExportTable  # a model is slow to build, and most files have no export
 
     return ExportTable.model_validate(table).export()
+
+
+def _trace(table: object) -> "TraceTable":
+    from benchctl.inputs.export import TraceTable
+
+    return TraceTable.model_validate(table)
+
+
+def _parse_edition(text: str) -> int:
+    if (year := text.strip()[-4:]) not in map(str, get_args(Edition)):
+        raise ValueError(f"{quoted(text)}: the editions of ANSI C63.10 that are known are 2013 and 2020")
+    return int(year)
 
 
 def _parse_band(text: str) -> Band:
@@ -105,7 +122,8 @@ class Product(Strict):
 class _DeviceTable(Product):
     mends: ClassVar = {
         **dict.fromkeys(
-            ("channels", "power", "max_power", "gain", "duty", "system"), "it belongs under [[mode]]"
+            ("channels", "power", "max_power", "gain", "duty", "system", "point_to_point"),
+            "it belongs under [[mode]]",
         ),
         "distance": 'did you mean "separation"?',
     }
@@ -118,6 +136,7 @@ class _DeviceTable(Product):
     simultaneous: Annotated[tuple[tuple[Name, ...], ...], BeforeValidator(_groups)] | None = None
     duty_window: Time = Device.duty_window_s
     antenna_spacing: _Distance | None = None
+    edition: Annotated[Edition, word(_parse_edition)] = Device.edition
 
 
 class _ModeTable(Strict):
@@ -149,6 +168,8 @@ class _ModeTable(Strict):
     body: _Body | None = None
     population: _Population | None = None
     dtm: DtmTable | None = None
+    point_to_point: StrictBool = False
+    trace: Annotated[tuple[Annotated[Any, PlainValidator(_trace)], ...], ONE_OR_MORE] = ()
 
     @model_validator(mode="after")
     def _fits_its_channels(self) -> Self:
@@ -163,7 +184,7 @@ class _ModeTable(Strict):
             if self.band and not self.band.low_hz <= edges[0] <= edges[-1] <= self.band.high_hz:
                 where = " to ".join(map(format_frequency, edges))
                 problems.append(f"channels: {where} is outside the mode's band; mend one or the other")
-        if problems := [*problems, *self._gain_problems()]:
+        if problems := [*problems, *self._gain_problems(), *self._trace_problems()]:
             raise Problems(*problems)
         return self
 
@@ -173,6 +194,20 @@ class _ModeTable(Strict):
             yield f"gain: {len(gains)} values, but ports = {self.ports}; give one, or one a port"
         elif len(set(gains)) > 1 and any(isinstance(power, Power) and power.radiated for power in powers):
             yield "gain: one radiated power cannot hold for antennas that differ; give the conducted power"
+
+    def _trace_problems(self) -> Iterator[str]:
+        for number, trace in enumerate(self.trace, start=1):
+            if trace.channel_hz is None and len(self.channels) > 1 and trace.test != "hop-channels":
+                yield f'trace {number}, channel: missing; name one of the mode\'s, as in channel = "2402 MHz"'
+            elif trace.channel_hz not in (None, *self.channels):
+                yield f"trace {number}, channel: {format_frequency(trace.channel_hz)} is not in channels"
+            if trace.port > self.ports:
+                yield f"trace {number}, port: the mode has only {self.ports}; give it ports = {trace.port}"
+
+    def _placed(self, trace: "TraceTable") -> Trace:
+        is_whole_band = trace.channel_hz is None or trace.test == "hop-channels"
+        channel = 0 if is_whole_band else self.channels.index(trace.channel_hz)
+        return Trace(trace.test, channel, trace.export(), trace.port, trace.hopping)
 
     def mode(self, device: _DeviceTable) -> Mode:
         gains = self.gain or ()
@@ -196,6 +231,8 @@ class _ModeTable(Strict):
             correlated=self.correlated,
             system=self.system,
             dtm=self.dtm.dtm() if self.dtm else None,
+            point_to_point=self.point_to_point,
+            traces=tuple(map(self._placed, self.trace)),
         )
 
 
@@ -292,6 +329,7 @@ def load_device(path: Path | str, *, open_separation: bool = False) -> Device:
         simultaneous=device.simultaneous,
         duty_window_s=device.duty_window,
         antenna_spacing_mm=device.antenna_spacing,
+        edition=device.edition,
         evaluated={radio.name: Evaluated(radio.sar, radio.power_density) for radio in file.radio},
         product={key: text for key, text in device if key in Product.model_fields and text},
         test={key: text for key, text in file.test or () if text},

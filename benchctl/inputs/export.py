@@ -3,7 +3,7 @@
 import re
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, StrictInt
+from pydantic import AfterValidator, Field, StrictBool, StrictInt
 
 from benchctl.device import Export
 from benchctl.inputs.fields import Frequency, Name, PathLoss, Time, file_name, one_of, quantity
@@ -25,6 +25,11 @@ _TRACE_MODES = one_of(
     **dict.fromkeys(("maxh", "max"), "max-hold"),
     **dict.fromkeys(("minh", "min"), "min-hold"),
     **dict.fromkeys(("avg", "aver"), "average"),
+)
+_TESTS = one_of(
+    *("bandwidth-6db", "bandwidth-20db", "bandwidth-99", "psd", "reference", "band-edge", "spurious"),
+    *("hop-channels", "dwell-time"),
+    hop_separation="hop-channels",
 )
 
 
@@ -49,4 +54,13 @@ class ExportTable(Strict):
     sample_rate_hz: SampleRate | None = Field(None, alias="rate")
 
     def export(self) -> Export:
-        return Export(**dict(self))
+        return Export(**{name: getattr(self, name) for name in ExportTable.model_fields})
+
+
+class TraceTable(ExportTable):
+    """A `[[mode.trace]]`: an export, and the antenna-port test that it shows."""
+
+    test: Annotated[str, _TESTS] = Field(examples=['test = "psd"'])
+    channel_hz: Frequency | None = Field(None, alias="channel")
+    port: Annotated[StrictInt, Field(ge=1, le=64)] = 1
+    hopping: StrictBool = False

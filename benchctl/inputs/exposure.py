@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
-from benchctl.device import Body, Mode, Population
+from benchctl.device import ANTENNA_PORT_SETS, Body, Mode, Population
 from benchctl.errors import Notice
 from benchctl.inputs.problems import choose, suggestion
 from benchctl.quantities.notation import quoted, tidy
@@ -74,7 +74,7 @@ def _one_meaning(text: str, meanings: Mapping[str, T]) -> T:
 
 def parse_rule_id(text: str) -> str:
     """A rule set, or a single rule."""
-    known = [*RULE_IDS, *(rule for rules in RULE_IDS.values() for rule in rules)]
+    known = [*RULE_IDS, *ANTENNA_PORT_SETS, *(rule for rules in RULE_IDS.values() for rule in rules)]
     if (name := tidy(text).lower()) not in known:
         raise ValueError(f"unknown rule {quoted(text)}; {suggestion(name, known)}")
     return name

@@ -1,14 +1,17 @@
 """The Result and its parts: plain data, which every output is a view of."""
 
+from benchctl.result.conducted import ConductedTest, RestrictedBand
 from benchctl.result.findings import Finding, Headroom, Solved, Status, Step, Sum, Term, Verdict
 from benchctl.result.measured import (
     BenchRecord,
     DutyReading,
     Instrument,
+    Mark,
     Markers,
     Measurement,
     PowerReading,
     Reading,
+    Shortfall,
     Uncertainty,
     UncertaintyTerm,
 )
@@ -17,15 +20,19 @@ from benchctl.result.result import ChannelResult, Result
 __all__ = [
     "BenchRecord",
     "ChannelResult",
+    "ConductedTest",
     "DutyReading",
     "Finding",
     "Headroom",
     "Instrument",
+    "Mark",
     "Markers",
     "Measurement",
     "PowerReading",
     "Reading",
+    "RestrictedBand",
     "Result",
+    "Shortfall",
     "Solved",
     "Status",
     "Step",

@@ -33,6 +33,16 @@ class Markers:
 
 
 @dataclass(frozen=True)
+class Mark:
+    """A marker on a spectrum. Its level is that at the antenna port."""
+
+    label: str  # "peak", "edge", "reference", "emission" or "channel"
+    hz: float
+    dbm: float
+    is_noise: bool = False  # the analyzer's own
+
+
+@dataclass(frozen=True)
 class DutyReading:
     """`duty` is `on_time_s / period_s` on the basis `period`, and `on_time_s / window_s` on `window`.
 
@@ -58,7 +68,7 @@ class Reading:
     The bounds leave out the instruments' own uncertainty, which the bench file's budget gives.
     """
 
-    quantity: str  # "power", "duty" or "bandwidth"
+    quantity: str  # "power", "duty", "bandwidth", "restricted", or the name of an antenna-port test
     value: float
     unit: str
     lower: float
@@ -67,6 +77,22 @@ class Reading:
     captures: tuple[str, ...] = ()  # those that show it, as keys of `Result.captures`
     markers: tuple[Markers, ...] = ()
     port: int = 1
+    # Of an antenna-port test:
+    hopping: bool = False
+    method: str = ""  # in words
+    is_bound: bool = False  # the truth is this value or better
+    marks: tuple[Mark, ...] = ()
+    figures: Mapping[str, float] = field(default_factory=dict, hash=False)  # what the value was worked from
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Why the bench could not show an antenna-port test in full, and the mend."""
+
+    test: str
+    reason: str
+    port: int = 1
+    hopping: bool = False
 
 
 @dataclass(frozen=True)
@@ -87,6 +113,7 @@ class Measurement:
     warnings: tuple[Notice, ...] = ()
     readings: tuple[Reading, ...] = ()
     dtm: DtmRecord | None = None  # where the bench set the radio by Direct Test Mode
+    shortfalls: tuple[Shortfall, ...] = ()
 
     def __add__(self, other: "Measurement") -> "Measurement":
         """Both together. Of two duty cycles, the greater counts."""
@@ -97,6 +124,7 @@ class Measurement:
             tuple(dict.fromkeys(self.warnings + other.warnings)),
             self.readings + other.readings,
             self.dtm or other.dtm,
+            self.shortfalls + other.shortfalls,
         )
 
 

@@ -8,8 +8,9 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from benchctl.collector import collector_paused
-from benchctl.device import Body, ChannelKey, Device, Population
+from benchctl.device import ANTENNA_PORT_SETS, Body, ChannelKey, Device, Population
 from benchctl.errors import Notice
+from benchctl.result.conducted import ConductedTest, RestrictedBand
 from benchctl.result.findings import Finding, Headroom, Solved, Step, Sum, Verdict
 from benchctl.result.measured import BenchRecord, Measurement
 
@@ -62,17 +63,29 @@ class Result:
     device: Device
     verdicts: Mapping[str, Verdict]
     channels: tuple[ChannelResult, ...]
-    worst: Mapping[str, int]  # for each rule set, the index in `channels` of its worst case
+    worst: Mapping[str, int]  # for each exposure set, the index in `channels` of its worst case
     sums: tuple[Sum, ...] = ()
     warnings: tuple[Notice, ...] = ()
     simulated: bool = False
     bench: BenchRecord | None = None  # None unless instruments were driven
     captures: Mapping[str, Capture] = field(default_factory=dict, compare=False, repr=False)
     folder: Path | None = field(default=None, compare=False)  # the run folder, where there is one
-    headroom: Mapping[str, Headroom] = field(default_factory=dict)  # for each rule set
+    headroom: Mapping[str, Headroom] = field(default_factory=dict)  # for each exposure set
     # Sums over the technologies that the modes' names show. One that fails is in `sums` instead.
     presumed_sums: tuple[Sum, ...] = ()
     solved: tuple[Solved, ...] = ()  # empty unless a figure was solved for
+    conducted: tuple[ConductedTest, ...] = ()  # empty unless an antenna-port set is named
+    restricted: tuple[RestrictedBand, ...] = ()
+
+    @property
+    def exposure_sets(self) -> list[str]:
+        """Those of `verdicts` that judge RF exposure."""
+        return [name for name in self.verdicts if name not in ANTENNA_PORT_SETS]
+
+    @property
+    def antenna_port_sets(self) -> list[str]:
+        """Those of `verdicts` whose tests are in `conducted`."""
+        return [name for name in self.verdicts if name in ANTENNA_PORT_SETS]
 
     @property
     def passed(self) -> bool:
@@ -85,7 +98,7 @@ class Result:
 
     @collector_paused()
     def to_json(self, *, indent: int | None = None) -> str:
-        document = {
+        document: dict[str, object] = {
             "schema": SCHEMA,
             "simulated": self.simulated,
             "device": {"name": self.device.name, **self.device.product},
@@ -100,6 +113,9 @@ class Result:
             "warnings": self.warnings,
             "bench": self.bench and asdict(self.bench),
         }
+        if self.antenna_port_sets:
+            rows = ({k: v for k, v in vars(row).items() if k != "readings"} for row in self.conducted)
+            document |= {"conducted": list(rows), "restricted": self.restricted}
         if self.device.columns:
             document["columns"] = [column._asdict() for column in self.device.columns]
         return json.dumps(document, default=vars, allow_nan=False, check_circular=False, indent=indent)

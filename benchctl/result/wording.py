@@ -10,6 +10,10 @@ from benchctl.result.notation import format_comparison, format_number
 from benchctl.result.result import ChannelResult, Result
 
 SIMULATED = "SIMULATED: these figures come from a simulated bench, not from a device."
+NOT_COVERED = (
+    "These are the tests at the antenna port, from 30 MHz up. Radiated emissions (47 CFR 15.205 and 15.209) "
+    "and conducted emissions on the mains (15.207) are not covered."
+)
 UNKNOWN = "-"  # in a table's cell
 IF_NEVER_TOGETHER = (
     "If they never transmit together, state simultaneous = [] under [device], or give them the same radio."
@@ -21,6 +25,8 @@ _TITLES = {
     "ised": "ISED RSS-102 Issue 6",
     "ised-5": "ISED RSS-102 Issue 5",
     "eu": "EU EN 62479 and EN 62311",
+    "fcc-15.247": "FCC 47 CFR 15.247",
+    "rss-247": "ISED RSS-247",
     "fcc-1mw": "FCC 1 mW exemption",
     "fcc-sar-based": "FCC SAR-based exemption",
     "fcc-mpe-based": "FCC MPE-based exemption",

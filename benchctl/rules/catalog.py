@@ -3,6 +3,7 @@
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from benchctl.device import ANTENNA_PORT_SETS
 from benchctl.errors import InputError
 from benchctl.rules import eu, fcc, kdb447498, rss102
 from benchctl.rules.density import DensityLimits
@@ -83,5 +84,7 @@ def find_set(name: str) -> RuleSet:
     key = name.strip().lower()
     if found := RULE_SETS.get(key) or _ALONE.get(key):
         return found
-    (nearest,) = get_close_matches(key[:40], [*RULE_SETS, *RULES], n=1, cutoff=0)
+    if key in ANTENNA_PORT_SETS:
+        raise InputError(f"{key} holds antenna-port tests, and only a rule on RF exposure will do here.")
+    (nearest,) = get_close_matches(key[:40], [*RULE_SETS, *RULES, *ANTENNA_PORT_SETS], n=1, cutoff=0)
     raise InputError(f"unknown rule {name!r}. Did you mean {nearest!r}? `benchctl rules` lists them all.")

@@ -5,11 +5,12 @@ from difflib import get_close_matches
 from types import MappingProxyType
 
 from benchctl.collector import collector_paused
-from benchctl.device import ChannelKey, Device, Mode
+from benchctl.device import ANTENNA_PORT_SETS, ChannelKey, Device, Mode
 from benchctl.errors import InputError
 from benchctl.result import Measurement, Result
 from benchctl.rules.catalog import RuleSet, find_set
 from benchctl.rules.channel import judge_channel, passes_alone
+from benchctl.rules.conducted import check_modes, judge_ports
 from benchctl.rules.emitter import Emitter, make_emitter
 from benchctl.rules.groups import groups_of, radios_of, technologies_of
 from benchctl.rules.notices import Notices, note_device
@@ -24,7 +25,7 @@ def judge(
     *,
     uncertainty_db: float | None = None,
 ) -> Result:
-    """A set passes when each channel passes one of its rules, and each group of radios passes its sum.
+    """An exposure set passes when each channel passes one of its rules, and each group of radios its sum.
 
     With `uncertainty_db`, a pass by less than that carries the warning `marginal`.
     """
@@ -39,9 +40,12 @@ def judge(
         name: judge_set(find_set(name), device, judged, groups, uncertainty_db, notices)
         for name in dict.fromkeys(name for each in judged for name in each.standings)
     }
+    port_tests = judge_ports(device, emitters, notices, uncertainty_db)
     return Result(
         device,
-        verdicts={name: each.verdict for name, each in sets.items()},
+        verdicts={name: each.verdict for name, each in sets.items()} | port_tests.verdicts,
+        conducted=port_tests.rows,
+        restricted=port_tests.restricted,
         channels=tuple(each.result for each in judged),
         worst={name: each.worst for name, each in sets.items()},
         sums=tuple(total for each in sets.values() for total in each.sums),
@@ -80,8 +84,9 @@ def check_rules(device: Device) -> None:
     for mode in device.modes:
         if not mode.channels:
             raise InputError(f"mode {mode.name!r} has no channel. Give its `channels`.")
-        if not rule_sets_of(device, mode):
+        if not (rule_sets_of(device, mode) or device.antenna_port_sets(mode)):
             raise InputError(f'mode {mode.name!r} is under no rule. Name some: rules = ["fcc", "ised"].')
+    check_modes(device)
     radios = set(radios_of(device))
     grouped = [radio for group in device.simultaneous or () for radio in group]
     for key, names in (("simultaneous", grouped), ("evaluated", device.evaluated)):
@@ -92,5 +97,7 @@ def check_rules(device: Device) -> None:
 
 
 def rule_sets_of(device: Device, mode: Mode) -> list[RuleSet]:
-    found = map(find_set, device.rules if mode.rules is None else mode.rules)
+    """The exposure sets that a mode is under."""
+    named = device.rules if mode.rules is None else mode.rules
+    found = (find_set(name) for name in named if name.lower() not in ANTENNA_PORT_SETS)
     return list({rule_set.id: rule_set for rule_set in found}.values())

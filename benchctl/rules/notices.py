@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from benchctl.device import Device, Mode
 from benchctl.errors import Notice
-from benchctl.quantities import Duty, format_time
+from benchctl.quantities import Band, Duty, format_time
 from benchctl.result.wording import IF_NEVER_TOGETHER, listed, rule_set_title
 from benchctl.rules import rss102
 from benchctl.rules.catalog import RuleSet
@@ -115,18 +115,18 @@ def note_rule_set(
             notices.add(DENSITY_ONLY, emitter)
 
 
-def unverified_figure(rule_set: RuleSet, unverified: Unverified) -> Notice:
+def unverified_figure(rule_set: str, unverified: Unverified) -> Notice:
     return Notice(
         "unverified-figure",
-        f"the pass under {rule_set_title(rule_set.id)} rests on {unverified.figure}, "
+        f"the pass under {rule_set_title(rule_set)} rests on {unverified.figure}, "
         "which benchctl has not verified against the official text. Check the clause before filing.",
     )
 
 
-def marginal(rule_set: RuleSet, uncertainty_db: float) -> Notice:
+def marginal(rule_set: str, uncertainty_db: float) -> Notice:
     return Notice(
         "marginal",
-        f"the margin under {rule_set_title(rule_set.id)} is less than "
+        f"the margin under {rule_set_title(rule_set)} is less than "
         f"the measurement uncertainty of {uncertainty_db:.2f} dB.",
     )
 
@@ -153,10 +153,13 @@ def _duty_notices(mode: Mode, window_s: float) -> Iterator[Notice]:
 
 
 def _band_notices(mode: Mode) -> Iterator[Notice]:
+    if mode.band and (notice := band_not_covered(mode, mode.band)):
+        yield Notice(notice.code, f"{notice.message} The limits are applied across the whole band.")
+
+
+def band_not_covered(mode: Mode, band: Band) -> Notice | None:
     """47 CFR 15.31(m): one, two or three test frequencies. "Near" is read as in that third of the band."""
-    if mode.band is None:
-        return
-    low, high = edges_mhz(mode.band)
+    low, high = edges_mhz(band)
     width = round(high - low, 9)
     spans = [edges_mhz(channel.frequency) for channel in mode.channels]
     thirds = {"middle": 1} if width <= 1 else {"bottom": 0, "top": 2}
@@ -170,9 +173,10 @@ def _band_notices(mode: Mode) -> Iterator[Notice]:
             for span in spans
         )
     ]
-    if missing:
-        yield Notice(
-            "band-not-covered",
-            f"no channel lies near the {' or the '.join(missing)} of {low:g} to {high:g} MHz, "
-            "where 47 CFR 15.31(m) requires one. The limits are applied across the whole band.",
-        )
+    if not missing:
+        return None
+    return Notice(
+        "band-not-covered",
+        f"no channel lies near the {' or the '.join(missing)} of {low:g} to {high:g} MHz, "
+        "where 47 CFR 15.31(m) requires one.",
+    )

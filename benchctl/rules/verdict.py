@@ -85,9 +85,9 @@ def _verdict(
     passed = all(standing.passed for _, standing in standings)
     for place, standing in standings:
         if standing.passed and uncertainty_db and standing.load * from_db(uncertainty_db) > 1:
-            notices.add(marginal(rule_set, uncertainty_db), place)
+            notices.add(marginal(rule_set.id, uncertainty_db), place)
         for figure in standing.rests_on if passed else ():
-            notices.add(unverified_figure(rule_set, figure), place)
+            notices.add(unverified_figure(rule_set.id, figure), place)
     return "pass" if passed else "fail"
 
 
