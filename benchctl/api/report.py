@@ -13,6 +13,7 @@ from benchctl.inputs.lab import Lab, load_lab
 from benchctl.report.document import Document
 from benchctl.report.exhibit import ROOM, build_exhibit
 from benchctl.report.exhibit.identity import with_identity
+from benchctl.report.exhibit.signoff import signed_off
 from benchctl.report.filing import build_filing
 from benchctl.report.fonts import spell_out, undrawable
 from benchctl.result import Result
@@ -68,6 +69,11 @@ def check_report_request(path: str | os.PathLike[str], lab: str | os.PathLike[st
     """Raise the InputError that `write_report` would, before bench time is spent. Nothing is left on disk."""
     _check_destination(Path(path))
     _lab_for(Path(path), lab)
+
+
+def standing_warnings(result: Result, lab: PathLike | None) -> tuple[Notice, ...]:
+    """The result's warnings, less those that the lab file has signed off."""
+    return result.warnings if lab is None else signed_off(result.warnings, load_lab(Path(lab))).warnings
 
 
 def _lab_for(path: Path, lab: PathLike | None) -> Lab:

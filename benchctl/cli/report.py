@@ -46,7 +46,7 @@ def report(
     from benchctl.api.declared import ONLY_FOR_TABLES
     from benchctl.api.evaluate import evaluate
     from benchctl.api.replay import replay
-    from benchctl.api.report import check_report_request, write_report
+    from benchctl.api.report import check_report_request, standing_warnings, write_report
 
     check_report_request(out, lab)
     if out.exists() and source.exists() and out.samefile(source):
@@ -61,7 +61,7 @@ def report(
         raise InputError(f"{source} is a run folder; {ONLY_FOR_TABLES}", code="usage")
     else:
         result = replay(source, rules=rules)
-    for notice in (*result.warnings, *write_report(result, out, lab=lab, filing=filing)):
+    for notice in (*standing_warnings(result, lab), *write_report(result, out, lab=lab, filing=filing)):
         say(printable(f"Warning [{notice.code}] {notice.message}"))
     verdict = "PASS" if result.passed else "FURTHER EVALUATION REQUIRED"
     terminal().print(printable(f"Wrote {out}: {verdict}{' (SIMULATED)' * result.simulated}"), soft_wrap=True)

@@ -68,12 +68,14 @@ def plot_trace(
         footer = [*_wrap(note, 110), *_wrap(taken_with(capture) * settings, 110)]
         heading = _wrap(title, round(13 * width))
         # Fixed margins take half the time of a layout engine.
-        left, bottom = (0.14, 0.19) if small else (0.085, 0.15 + 0.04 * len(footer))
-        figure.subplots_adjust(left, bottom, 0.975, 0.96 - 0.15 / height * len(heading))
+        left, bottom, right = (0.14, 0.19, 0.95) if small else (0.085, 0.15 + 0.04 * len(footer), 0.975)
+        figure.subplots_adjust(left, bottom, right, 0.96 - 0.15 / height * len(heading))
         axes = figure.subplots()
         axes.set_title("\n".join(heading), loc="left", fontsize="large", fontweight="bold")
         figure.text(0.085, 0.02, "\n".join(footer), fontsize=7, va="bottom")
         scale = _draw_trace(axes, capture)
+        if small:  # or long figures run together
+            axes.locator_params(axis="x", nbins=5)
         if bursts:
             _draw_bursts(axes, capture, bursts, scale)
         threshold = markers.threshold if markers else bursts.threshold if bursts else None

@@ -10,11 +10,13 @@
 
 // A figure, its sign and its unit stay on one line.
 #let quantity = regex("[-−+±]?\b[\d.]{1,12} (m?W/c?m²|%|(mm|cm|[kMG]Hz|mW|dB[mi]?|[mµ]s)\b)")
+#let paragraph-number = regex("\d\.\d{1,4}(\(\w{1,3}\)){1,5}")
 #let long-word = regex("\S{7,}")
 
 // Text that stays inside `width`: a word wider than that may break after every fifth letter.
 #let fit(words, width: line-width - 12mm) = {
   show quantity: box
+  show paragraph-number: box
   show long-word: word => context {
     if measure(word).width <= width { return word }
     word.text.clusters().chunks(5).map(letters => box(letters.join())).join()

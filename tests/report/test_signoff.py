@@ -87,6 +87,13 @@ def test_a_vague_check_is_refused(tmp_path, check, said):
         load_lab(lab_file(tmp_path, more=f"[[checked]]\n{check}"))
 
 
+def test_the_command_does_not_ask_again_for_a_check(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("frequency,power,gain,separation\n915 MHz,0 dBm,0 dBi,5 mm\n")
+    command = ("report", tmp_path / "t.csv", "--out", tmp_path / "r.docx", "--lab")
+    assert "unverified-figure" in cli(*command, lab_file(tmp_path)).err
+    assert "unverified-figure" not in cli(*command, lab_file(tmp_path, TABLE_11)).err
+
+
 def test_a_table_takes_its_identity_from_the_lab_file(tmp_path):
     (tmp_path / "t.csv").write_text("frequency,power,gain,separation\n2450 MHz,0 dBm,0 dBi,5 mm\n")
     lab = lab_file(tmp_path, more='[product]\nname = "Key fob"\nfcc_id = "2AXYZ-K1"\nhvin = "K1-B"')
