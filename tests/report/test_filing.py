@@ -139,6 +139,17 @@ def test_a_measured_run_has_its_equipment_and_plots(tmp_path, suffix):
         assert said in text
 
 
+@pytest.mark.parametrize("short", [False, True])
+def test_antenna_port_tests_are_kept_apart_from_the_verdict_on_exposure(tmp_path, short):
+    only_ports = mode("B", (2440,), 0.0, rules=("fcc-15.247",))
+    result = declared(mode(dbm=10), only_ports, rules=("fcc", "fcc-15.247"))
+    assert result.verdicts == {"fcc": "pass", "fcc-15.247": "fail"}  # nothing was measured
+    write_report(result, tmp_path / "r.docx", filing=short)
+    text = text_in(tmp_path / "r.docx")
+    assert "PASS: no further evaluation" in text
+    assert "15.247. The antenna-port tests are not part of this report, and the product does not pass" in text
+
+
 def test_every_rule_has_a_statement():
     assert STATEMENTS.keys() == RULES.keys()
 

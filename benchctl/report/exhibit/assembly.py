@@ -29,7 +29,7 @@ def build_exhibit(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple
         method_section(result),
         duty_section(chosen),
         power_section(chosen),
-        *(rule_set_section(chosen, rule_set) for rule_set in result.verdicts),
+        *(rule_set_section(chosen, rule_set) for rule_set in result.exposure_sets),
         _warnings_section(warnings),
         approval_section(lab),
     ]

@@ -26,16 +26,16 @@ def front_page(
     lines: int,
 ) -> tuple[Block, ...]:
     """The warnings have first call on the `lines`. What would pass is also in its rule set's section."""
-    conclusion, basis, worst = _conclusion(result), basis_sentence(result), _worst_cases(result)
+    verdict, basis, worst = _conclusion(result), basis_sentence(result), _worst_cases(result)
     blocks: list[Block] = [
         cover_facts(result, lab),
-        conclusion,
+        verdict,
         Paragraph(basis),
         Heading("Worst case"),
         worst,
     ]
     blocks += [Heading("Margin of the whole device"), _headroom(result)]
-    lines -= _lines([*map(" ".join, conclusion.points), basis]) + 2 * len(worst.rows)
+    lines -= _lines([*map(" ".join, verdict.points), basis]) + 2 * len(worst.rows)
     lines -= len(result.headroom) + 4
     if checked:
         blocks += [Heading("Clauses checked"), Bullets(tuple(checked))]
@@ -51,18 +51,29 @@ def front_page(
     return tuple(blocks)
 
 
-def headline(result: Result) -> str:
-    return "PASS: no further evaluation is required" if result.passed else "FURTHER EVALUATION REQUIRED"
+def conclusion(result: Result, points: Iterable[tuple[str, str]]) -> Callout:
+    """The verdict on exposure over these `points`, and what it must not be taken for."""
+    passed = all(result.verdicts[rule_set] == "pass" for rule_set in result.exposure_sets)
+    headline = "PASS: no further evaluation is required" if passed else "FURTHER EVALUATION REQUIRED"
+    caveats = [
+        (
+            f"{wording.rule_set_title(rule_set)}.",
+            "The antenna-port tests are not part of this report"
+            + ("." if result.verdicts[rule_set] == "pass" else ", and the product does not pass them."),
+        )
+        for rule_set in result.antenna_port_sets
+    ]
+    if result.simulated:
+        caveats.append(("Not for filing.", wording.SIMULATED))
+    return Callout(headline, (*points, *caveats))
 
 
 def _conclusion(result: Result) -> Callout:
     points = [
         (f"{wording.rule_set_title(rule_set)}.", one_line(wording.verdict_sentence(result, rule_set), 170))
-        for rule_set in result.verdicts
+        for rule_set in result.exposure_sets
     ]
-    if result.simulated:
-        points.append(("Not for filing.", wording.SIMULATED))
-    return Callout(headline(result), tuple(points))
+    return conclusion(result, points)
 
 
 def _worst_cases(result: Result) -> Table:
@@ -110,8 +121,8 @@ def _remedies(result: Result) -> tuple[str, ...]:
     """For each failing set, what would pass the whole device. Its section has the rest."""
     return tuple(
         f"{wording.rule_set_title(rule_set)}. {one_line(sentence, 240)}"
-        for rule_set, verdict in result.verdicts.items()
-        if verdict == "fail"
+        for rule_set in result.exposure_sets
+        if result.verdicts[rule_set] == "fail"
         for sentence in with_minus_signs(margins.device_remedies(result, rule_set)[:2])
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import TypeVar
 
-from benchctl.errors import Notice
+from benchctl.errors import InputError, Notice
 from benchctl.report.document import PictureFormat
 from benchctl.result import ChannelResult, Finding, Result
 from benchctl.result.wording import findings_under
@@ -36,12 +36,17 @@ ROOM = {
 
 class Selection:
     def __init__(self, result: Result, room: Room) -> None:
+        if not result.exposure_sets:
+            raise InputError(
+                "the device is under no exposure rule, so it has no exposure exhibit. "
+                "Add one to its rules, as in --rules fcc."
+            )
         self.result = result
         self.room = room
         self.listed = worst_of(result.channels, room.listed, channel_standing)
         self._worked = {
             (rule_set, rule): self._to_work(rule_set, cases)
-            for rule_set in result.verdicts
+            for rule_set in result.exposure_sets
             for rule, cases in cases_by_rule(result.channels, rule_set).items()
         }
         keys = {channel.key for cases in self._worked.values() for channel, _ in cases}
@@ -112,7 +117,9 @@ def case_standing(case: Case) -> tuple[float, ...]:
 
 
 def channel_standing(channel: ChannelResult) -> tuple[bool, float]:
-    return min(_standing(channel.deciding(rule_set)) for rule_set in channel.decided_by)
+    """A channel that is under no exposure rule comes last."""
+    standings = (_standing(channel.deciding(rule_set)) for rule_set in channel.decided_by)
+    return min(standings, default=(True, inf))
 
 
 def _standing(found: Finding | None) -> tuple[bool, float]:

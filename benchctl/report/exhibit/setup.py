@@ -112,9 +112,9 @@ def modes_table(chosen: Selection) -> Table:
 
 
 def rules_section(result: Result) -> Section:
-    rules = {rule.id: rule for rule_set in result.verdicts for rule in find_set(rule_set).rules}
+    rules = {rule.id: rule for rule_set in result.exposure_sets for rule in find_set(rule_set).rules}
     rows = tuple((rule.id, rule.clause, rule.scope) for rule in rules.values())
-    titles = "; ".join(map(rule_set_title, result.verdicts))
+    titles = "; ".join(map(rule_set_title, result.exposure_sets))
     blocks = (
         Paragraph(
             f"The product is evaluated under {titles}. A rule set passes when every channel passes at "

@@ -8,7 +8,7 @@ from benchctl.report.document import Bullets, Callout, Document, Facts, Section
 from benchctl.report.exhibit.cells import one_line
 from benchctl.report.exhibit.evaluation import sum_comparison
 from benchctl.report.exhibit.frame import framed
-from benchctl.report.exhibit.front import headline, worst_sum
+from benchctl.report.exhibit.front import conclusion, worst_sum
 from benchctl.report.exhibit.identity import LABELS, page_identifier, product_rows, report_rows
 from benchctl.report.exhibit.selection import Room, Selection
 from benchctl.report.exhibit.setup import exposure_rows, modes_table
@@ -23,9 +23,9 @@ from benchctl.result.notation import format_unit
 
 def build_filing(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple[Notice, ...]]:
     """The document, and the warnings that writing it adds. Raises InputError for several regulators."""
-    regulator, chosen = sole_regulator(result), Selection(result, room)
+    chosen, regulator = Selection(result, room), sole_regulator(result)
     warnings, checked = signed_off((*result.warnings, *chosen.abridged), lab)
-    worked = {rule_set: worked_cases(chosen, rule_set) for rule_set in result.verdicts}
+    worked = {rule_set: worked_cases(chosen, rule_set) for rule_set in result.exposure_sets}
     sections = [
         _product_section(chosen),
         *measurement_sections(chosen, [channel for cases in worked.values() for channel, _ in cases]),
@@ -67,13 +67,11 @@ def _product_section(chosen: Selection) -> Section:
 def _conclusion(result: Result, notes_section: int | None) -> Callout:
     points = [
         (f"{wording.rule_set_title(rule_set)}.", " ".join(_findings(result, rule_set)))
-        for rule_set in result.verdicts
+        for rule_set in result.exposure_sets
     ]
     if notes_section:
         points.append(("Notes.", f"This conclusion is subject to the notes in section {notes_section}."))
-    if result.simulated:
-        points.append(("Not for filing.", wording.SIMULATED))
-    return Callout(headline(result), tuple(points))
+    return conclusion(result, points)
 
 
 def _findings(result: Result, rule_set: str) -> Iterator[str]:

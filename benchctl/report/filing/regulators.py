@@ -32,7 +32,7 @@ _BY_ID = {
 def regulators_of(result: Result) -> dict[Regulator, list[str]]:
     """Each regulator that the result concerns, with its rule sets there."""
     found: dict[Regulator, list[str]] = {}
-    for rule_set in result.verdicts:
+    for rule_set in result.exposure_sets:
         found.setdefault(_BY_ID[rule_set], []).append(rule_set)
     return found
 
