@@ -2,14 +2,18 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
+from math import isfinite
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchctl.api.arguments import as_path, as_positive, wrong
 from benchctl.captures.capture import Capture
+from benchctl.captures.iq import FORMATS
 from benchctl.captures.loss import path_loss_db
 from benchctl.captures.read import open_capture
 from benchctl.errors import InputError, Notice
@@ -83,14 +87,20 @@ def analyze(
     window_s: float = 0.1,
     progress: Callable[[float], None] | None = None,
 ) -> Analysis:
-    """Read a capture, find its peak and its bursts, and derive its duty cycle.
+    """Read the export or recording at `path`, and return an Analysis of its peak, bursts and duty cycle.
 
     `loss` is a figure (`20.6` or `"20.6 dB"`), a Touchstone or CSV file, or a list of these, and is added
-    to the peak. `progress` is told the share of a recording that has been read.
+    to the peak. `trace` picks one of an export's, counted from 1. `sample_rate_hz`, `iq_format` and
+    `sweep_time_s` give what the file does not. A pattern that does not repeat is averaged over `window_s`.
+    `progress` is told the share of a recording that has been read.
+
+    Raises InputError for a wrong argument, or a file that is damaged or in no known format.
     """
-    file = os.fspath(path)
-    if not window_s > 0:
-        raise InputError("The duty window must be longer than zero.")
+    as_path("path", path)
+    file, window_s = os.fspath(path), as_positive("window_s", window_s)
+    sample_rate_hz = None if sample_rate_hz is None else as_positive("sample_rate_hz", sample_rate_hz)
+    sweep_time_s = None if sweep_time_s is None else as_positive("sweep_time_s", sweep_time_s)
+    _check_kinds(trace, iq_format, progress)
     parts = _loss_parts(loss)
     source = open_capture(
         file, Path, trace=trace, sample_rate_hz=sample_rate_hz, iq_format=iq_format, sweep_time_s=sweep_time_s
@@ -121,18 +131,29 @@ def analyze(
     return Analysis(file, capture, peak, peak_x, loss_db, bursts, duty, (*capture.warnings, *warnings))
 
 
-def _loss_parts(loss: LossPart | Sequence[LossPart] | None) -> tuple[float | str, ...]:
-    def parsed(part: LossPart) -> float | str:
-        if isinstance(part, int | float):
+def _check_kinds(trace: object, iq_format: object, progress: object) -> None:
+    if not isinstance(trace, Integral | None):
+        raise wrong("trace", "a whole number", trace)
+    if iq_format not in (None, *FORMATS):
+        raise wrong("iq_format", f"one of {', '.join(FORMATS)}", iq_format)
+    if progress is not None and not callable(progress):
+        raise wrong("progress", "a function", progress)
+
+
+def _loss_parts(loss: object) -> tuple[float | str, ...]:
+    def parsed(part: object) -> float | str:
+        if isinstance(part, Real) and isfinite(part):
             return float(part)
         if not isinstance(part, str) or _LOSS_FILE.search(part):
-            return os.fspath(part)
+            return str(as_path("loss", part, "a figure in dB, a file, or a list of these"))
         try:
             return parse_db(part)
         except QuantityError as error:
             raise InputError(f"The loss {error}, or name a .s2p or .csv file.") from None
 
-    return tuple(map(parsed, [loss] if isinstance(loss, str | int | float | os.PathLike) else loss or ()))
+    if isinstance(loss, Iterable) and not isinstance(loss, str | bytes):
+        return tuple(map(parsed, loss))
+    return () if loss is None else (parsed(loss),)
 
 
 def _loss_at(parts: tuple[float | str, ...], frequency_hz: float | None, file: str) -> float:

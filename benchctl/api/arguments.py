@@ -2,9 +2,12 @@
 
 import os
 from collections.abc import Iterable
+from math import inf
+from numbers import Real
 from pathlib import Path
 
 from benchctl.errors import InputError
+from benchctl.inputs.table_options import TableOptions
 
 PathLike = str | os.PathLike[str]
 
@@ -19,6 +22,36 @@ def as_path(name: str, value: object, wanted: str = "a path") -> Path:
     if not isinstance(text, str) or not text or "\0" in text:
         raise wrong(name, wanted, value)
     return Path(text)
+
+
+def as_path_if_given(name: str, value: object) -> Path | None:
+    return None if value is None else as_path(name, value)
+
+
+def as_flag(name: str, value: object) -> bool:
+    """Not by its truth, since that of the text "no" is True."""
+    if value is not None and not isinstance(value, int):
+        raise wrong(name, "True or False", value)
+    return bool(value)
+
+
+def as_positive(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < inf:
+        raise wrong(name, "a number above zero", value)
+    return float(value)
+
+
+def table_options(separation: object, frequency: object, ignore_columns: object) -> TableOptions:
+    def quantity(name: str, value: object, example: str) -> str | None:
+        if value is None or isinstance(value, str):
+            return value
+        raise wrong(name, f'text with its unit, as in "{example}"', value)
+
+    return TableOptions(
+        quantity("separation", separation, "20 cm"),
+        quantity("frequency", frequency, "915 MHz"),
+        as_texts("ignore_columns", ignore_columns),
+    )
 
 
 def as_texts(name: str, value: object) -> tuple[str, ...]:

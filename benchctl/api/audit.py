@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from benchctl.api.arguments import as_path, rule_ids, table_options
 from benchctl.api.audit_totals import mistaken_totals
 from benchctl.api.table_check import refuse_doubts
 from benchctl.device import Mode
@@ -13,7 +14,6 @@ from benchctl.inputs.exposure import parse_rule_id
 from benchctl.inputs.table import read_claims
 from benchctl.inputs.table.claims import one_rule
 from benchctl.inputs.table.results import safe_distances
-from benchctl.inputs.table_options import TableOptions
 from benchctl.rules.audit import Audit, AuditRow, audit_claims
 from benchctl.rules.own_figures import for_a_safe_distance, own_findings
 
@@ -28,13 +28,15 @@ def audit(
     frequency: str | None = None,
     ignore_columns: str | Iterable[str] = (),
 ) -> Audit:
-    """Recompute each row of a table of filed figures, and name the mistake where one differs.
+    """Recompute each row of the table at `path`, and return an Audit that names each filed mistake.
 
-    `rules` is one rule id, in place of the table's. The other arguments are those of `evaluate`.
+    `rules` is one rule id, in place of the table's. `separation`, `frequency` and `ignore_columns` are
+    as for `evaluate`.
+
+    Raises InputError for a wrong argument, or a table that cannot be read with certainty.
     """
-    claims, table = read_claims(
-        Path(path), TableOptions.of(separation, frequency, ignore_columns), _rule(rules)
-    )
+    options = table_options(separation, frequency, ignore_columns)
+    claims, table = read_claims(as_path("path", path), options, _rule(rules))
     distances = [[figure for _, figure in safe_distances(row.cells)] for row in table.rows]
     claims = [for_a_safe_distance(*pair) for pair in zip(claims, distances, strict=True)]
     found = audit_claims(claims)
@@ -54,8 +56,9 @@ def audit(
 
 
 def _rule(rules: str | None) -> str | None:
+    names = rule_ids(rules)
     try:
-        return None if rules is None else one_rule([parse_rule_id(name) for name in rules.split(",")])
+        return None if names is None else one_rule([parse_rule_id(name) for name in names])
     except ValueError as error:
         raise InputError(f"--rules: {error}") from None
 

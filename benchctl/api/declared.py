@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from benchctl.api.arguments import PathLike
+from benchctl.api.mappings import folder_of
 from benchctl.device import ChannelKey, Device, Export
 from benchctl.errors import InputError, naming
 from benchctl.inputs.table_options import NO_OPTIONS, TableOptions
@@ -26,9 +28,9 @@ def is_table(path: Path) -> bool:
     return path.suffix.lower() in _TABLE_SUFFIXES
 
 
-def beside(path: Path) -> Locate:
+def beside(file: PathLike) -> Locate:
     """Paths in a file are relative to it, and may have been written on Windows."""
-    return lambda written: path.parent / written.replace("\\", "/")
+    return lambda written: folder_of(file) / written.replace("\\", "/")
 
 
 @dataclass(frozen=True)

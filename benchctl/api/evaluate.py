@@ -1,13 +1,13 @@
 """The verdict from known numbers or exported captures."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from benchctl.api.arguments import rule_ids
-from benchctl.api.declared import declare
+from benchctl.api.arguments import PathLike, as_path_if_given, rule_ids, table_options
+from benchctl.api.declared import beside, declare
+from benchctl.api.mappings import Input, as_file
 from benchctl.errors import InputError, naming
 from benchctl.inputs.table_options import TableOptions
 from benchctl.result import Result
@@ -15,26 +15,41 @@ from benchctl.rules.judge import judge
 
 
 def evaluate(
-    device: str | os.PathLike[str],
+    device: Input,
     *,
     rules: str | Iterable[str] | None = None,
-    out: str | os.PathLike[str] | None = None,
+    out: PathLike | None = None,
     separation: str | None = None,
     frequency: str | None = None,
     ignore_columns: str | Iterable[str] = (),
     solve: Literal["separation", "gain"] | None = None,
 ) -> Result:
-    """Judge a device file or a table, with no instrument. A duty cycle that is left out counts as 100 %.
+    """Judge a device with no instrument, and return its Result. A duty cycle left out counts as 100 %.
 
-    `rules` stand in for those that the file names. With `out`, the inputs and the result are stored
-    there as a run folder. `separation` and `frequency` give what a table leaves out, and `ignore_columns`
-    names those of its columns that do not count. `solve` finds that figure for each mode that leaves it
-    out, and judges the device with the answers, which are in the result's `solved`.
+    `device` is the path of a device file or a table, or a mapping with a device file's keys. `rules` stand
+    in for those that it names. With `out`, the inputs and the result are stored there as a run folder.
+    `separation` and `frequency` give what a table leaves out, and `ignore_columns` names those of its columns
+    that do not count. `solve` finds that figure for each mode that leaves it out, and judges the device with
+    the answers, which are in the result's `solved`.
+
+    Raises InputError for a wrong argument or a bad file, and BenchFault for an export that holds no valid
+    measurement. A device that fails is a result, and not an error.
     """
-    path, ids = Path(device), rule_ids(rules)
+    ids, options = rule_ids(rules), table_options(separation, frequency, ignore_columns)
     _check_solve(solve, out)
-    options = TableOptions.of(separation, frequency, ignore_columns)
-    declared = declare(path, rules=ids, options=options, open_separation=solve == "separation")
+    with as_file("device", device) as file:
+        return _evaluate(file, ids, options, solve, as_path_if_given("out", out))
+
+
+def _evaluate(
+    file: PathLike,
+    ids: tuple[str, ...] | None,
+    options: TableOptions,
+    solve: Literal["separation", "gain"] | None,
+    out: Path | None,
+) -> Result:
+    path = Path(file)
+    declared = declare(path, beside(file), ids, options, open_separation=solve == "separation")
     measurements, captures = declared.exported()
     with naming(path):
         if solve:
@@ -50,7 +65,7 @@ def evaluate(
 
     from benchctl.records.writer import Inputs, RunWriter
 
-    folder = RunWriter.create(Path(out), Inputs({"device": path}, {"device": declared.linked()}), rules=ids)
+    folder = RunWriter.create(out, Inputs({"device": path}, {"device": declared.linked()}), rules=ids)
     folder.manifest.table = options if declared.table else None
     folder.finish(result.to_json(indent=1))
     return replace(result, folder=folder.path)

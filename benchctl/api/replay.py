@@ -33,7 +33,10 @@ def replay(run: PathLike, *, rules: str | Iterable[str] | None = None) -> Result
 
 
 def check(run: PathLike) -> Check:
-    """Replay a run, and compare every figure and verdict with its result.json."""
+    """Replay the run folder `run`, and return a Check: the result, and how it differs from the stored one.
+
+    Raises what `replay` does. A difference is no error.
+    """
     folder = _finished(as_path("run", run))
     result = derive(folder)
     stored, derived, is_whole = folder.stored_result(), result.to_dict(), folder.result_is_as_written()

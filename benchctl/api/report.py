@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchctl.api.arguments import PathLike, as_path
+from benchctl.api.arguments import PathLike, as_flag, as_path, as_path_if_given
 from benchctl.disk import write_whole
 from benchctl.errors import InputError, Notice, naming
 from benchctl.inputs.lab import Lab, load_lab
@@ -37,7 +37,8 @@ def write_report(
     Raises InputError for a bad lab file, for a `path` that cannot be written, and for a filing copy of a
     result that was judged for several regulators.
     """
-    path, lab = as_path("path", path), None if lab is None else as_path("lab", lab)
+    path, lab = as_path("path", path), as_path_if_given("lab", lab)
+    filing = as_flag("filing", filing)
     _check_destination(path)
     if not isinstance(result, Result):
         from benchctl.api.replay import replay

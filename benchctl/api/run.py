@@ -1,13 +1,14 @@
 """Measure what a device file leaves open, judge it, and store a run folder."""
 
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import benchctl_sequences
+from benchctl.api.arguments import PathLike, as_flag, as_path_if_given
 from benchctl.api.declared import beside, declare
 from benchctl.api.derive import derive_measured
+from benchctl.api.mappings import Input, as_file, as_file_if_given, folder_of
 from benchctl.bench.events import Operator
 from benchctl.bench.plan import loss_files, make_plan
 from benchctl.bench.runner import measure
@@ -20,25 +21,37 @@ from benchctl.records.manifest import InputKind
 from benchctl.records.writer import Inputs, RunWriter, fresh_path
 from benchctl.result import Result
 
-PathLike = str | os.PathLike[str]
-
 
 def run(
-    device: PathLike,
+    device: Input,
     *,
-    bench: PathLike | None = None,
-    sim: PathLike | None = None,
-    sequence: PathLike = "dts",
+    bench: Input | None = None,
+    sim: Input | None = None,
+    sequence: Input = "dts",
     out: PathLike | None = None,
     resume: bool = False,
 ) -> Result:
-    """Measure on a real `bench`, or on the simulated one of the scene `sim`.
+    """Measure what `device` leaves open, judge it, store a run folder, and return the Result.
 
-    The run folder is `out`, or a new one under `runs/`. Prompts go to the terminal. With no valid
-    measurement this raises BenchFault; the captures stay, and `resume` goes on from them.
+    Give either `bench`, for real instruments, or the scene `sim`, for simulated ones. Each of these is the
+    path of a file, or a mapping with its keys; `sequence` may also be the name of a built-in one. The run
+    folder is `out`, or a new one under `runs/`. `resume` goes on with the run in `out`. Prompts go to the
+    terminal.
+
+    Raises InputError for a wrong argument or a bad file, BenchFault where there is no valid measurement, and
+    Aborted if the operator stops the run. After the last two, the captures are kept for a resume.
     """
-    operator = Operator()
-    return run_attended(operator, device, bench=bench, sim=sim, sequence=sequence, out=out, resume=resume)
+    out, resume = as_path_if_given("out", out), as_flag("resume", resume)
+    with (
+        as_file("device", device) as device_file,
+        as_file_if_given("bench", bench) as bench_file,
+        as_file_if_given("sim", sim) as scene_file,
+        as_file("sequence", sequence) as sequence_file,
+    ):
+        steps = sequence if isinstance(sequence, str) else sequence_file  # only text can name a built-in one
+        return run_attended(
+            Operator(), device_file, bench=bench_file, sim=scene_file, sequence=steps, out=out, resume=resume
+        )
 
 
 def run_attended(
@@ -57,7 +70,7 @@ def run_attended(
         raise InputError("Give either --bench with a bench file, or --sim with a scene file.", code="usage")
     if resume and out is None:
         raise InputError("--resume needs --out, with the folder of the run to go on with.", code="usage")
-    declared = declare(Path(device))
+    declared = declare(Path(device), beside(device))
     declared.check_table()
     declared.exported()  # a bad export is refused before bench time is spent
     files: dict[InputKind, Path] = {"device": Path(device)}
@@ -71,8 +84,8 @@ def run_attended(
         files["scene"] = Path(sim)
 
     with _bench_file(bench, sim) as bench_path:
-        setup, locate = load_bench(bench_path), beside(bench_path)
-        with naming(device):
+        setup, locate = load_bench(bench_path), beside(bench or bench_path)
+        with naming(Path(device)):
             plan = make_plan(declared.device, setup, steps, locate)
         losses = {written: locate(written) for written in loss_files(setup)}
         linked: dict[InputKind, dict[str, Path]] = {"device": declared.linked(), "bench": losses}
@@ -88,7 +101,7 @@ def run_attended(
         )
         try:
             with folder.held():
-                measure(plan, folder, visits, operator, bench_path.parent)
+                measure(plan, folder, visits, operator, folder_of(bench or bench_path))
                 result = derive_measured(folder, declared, plan, visits)
                 if not folder.manifest.finished:
                     folder.finish(result.to_json(indent=1))

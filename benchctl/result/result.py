@@ -89,6 +89,7 @@ class Result:
 
     @property
     def passed(self) -> bool:
+        """Whether every rule set that was asked for passes."""
         return bool(self.verdicts) and all(verdict == "pass" for verdict in self.verdicts.values())
 
     def to_dict(self) -> dict[str, Any]:
@@ -98,6 +99,7 @@ class Result:
 
     @collector_paused()
     def to_json(self, *, indent: int | None = None) -> str:
+        """Return the text that `--json` prints: one line, unless `indent` gives the spaces of a level."""
         document: dict[str, object] = {
             "schema": SCHEMA,
             "simulated": self.simulated,
