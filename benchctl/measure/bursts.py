@@ -36,7 +36,7 @@ class Bursts:
     @classmethod
     def of_points(cls, on: NDArray[np.bool_], step_s: float, *, closed_s: float) -> "Bursts":
         """The runs of points that are on, with every gap of up to `closed_s` closed."""
-        starts_s, stops_s = runs.joined(runs.of(on), closed_s / step_s) * step_s
+        starts_s, stops_s = runs.joined(runs.above(on, False), closed_s / step_s) * step_s
         return cls(starts_s, stops_s, len(on) * step_s, step_s)
 
     def __len__(self) -> int:
@@ -106,7 +106,10 @@ def _threshold(capture: Capture, only_strong: bool) -> float | None:
     if capture.settings.detector not in _WHOLE_POINT_DETECTORS and len(sample) > 1:
         # The normal detector shows the maxima and the minima of noise by turns.
         sample = np.maximum(sample[1:], sample[:-1])
-    threshold = (threshold_of if only_strong else lowest_threshold)(np.sort(sample), capture.peak)
+    ranked, parting = np.sort(sample), threshold_of if only_strong else lowest_threshold
+    threshold = parting(ranked, float(ranked[-1]))
+    if threshold is None and capture.peak > ranked[-1]:  # the sample of a long trace may hold no burst
+        threshold = parting(ranked, capture.peak)
     if only_strong and threshold is not None and (sample > threshold).any():
         # A watch's points are long enough to hold a crest. A close-up's may not be.
         top = capture.peak if capture.purpose == "watch" else float(np.median(sample[sample > threshold]))
@@ -123,7 +126,7 @@ def _runs(capture: Capture, threshold: float) -> Places:
     null_points = 0.0 if settings.detector in _WHOLE_POINT_DETECTORS else 2.0
     if settings.rbw_hz and capture.x_step:
         null_points = max(null_points, 2 / settings.rbw_hz / capture.x_step)
-    found = runs.joined(runs.of(capture.levels > threshold), null_points)
+    found = runs.joined(runs.above(capture.levels, threshold), null_points)
     if settings.detector != "peak":  # a single sample may lie far under its burst
         return found
     return runs.trimmed(found, capture.powers, from_db(-ON_DB))

@@ -58,7 +58,7 @@ def _scan(
     if threshold is None:
         return peaks, _NO_RUNS
     # A receiver drops samples and hears clicks: one point is no gap, and two are no burst.
-    runs = run_finder.joined(run_finder.of(powers > 10 ** (threshold / 10)), 1)
+    runs = run_finder.joined(run_finder.above(powers, 10 ** (threshold / 10)), 1)
     runs = runs[:, runs[1] - runs[0] > 2]
     # A recording's points are means, so one at an edge counts if it is a third full.
     runs = (run_finder.trimmed(runs, powers, 1 / 3) - lead).clip(0, count)

@@ -5,10 +5,18 @@ from numpy.typing import NDArray
 
 Places = NDArray[np.integer]
 
+_CHUNK = 1 << 18  # points, few enough to stay in the processor's cache
 
-def of(on: NDArray[np.bool_]) -> Places:
-    edges = np.flatnonzero(on[1:] != on[:-1]) + 1
-    return np.concatenate([[0] * bool(on[0]), edges, [len(on)] * bool(on[-1])]).astype(int).reshape(-1, 2).T
+
+def above(levels: NDArray[np.floating | np.bool_], threshold: float) -> Places:
+    """One pass over the levels. The edges are then found among bits, eight to a byte."""
+    chunks = (levels[first : first + _CHUNK] for first in range(0, len(levels), _CHUNK))
+    off = np.zeros(1, np.uint8)  # before the first point, and after the last
+    bits = np.concatenate([off, *(np.packbits(chunk > threshold) for chunk in chunks), off])
+    flips = bits[1:] ^ (bits[1:] // 2 | bits[:-1] * 128)  # each bit against the one before it
+    places = np.flatnonzero(flips != 0)
+    byte, bit = np.divmod(np.flatnonzero(np.unpackbits(flips[places])), 8)
+    return np.asarray(8 * places[byte] + bit).reshape(-1, 2).T
 
 
 def joined(runs: Places, gap_points: float) -> Places:

@@ -1,6 +1,5 @@
 """The whole method on radios that behave as real ones do, against each radio's own truth."""
 
-import json
 import random
 
 import pytest
@@ -13,6 +12,7 @@ from benchctl_sims import Scene, Signal, SimulatedBench
 from benchctl_sims.radios.truth import truth_of
 from benchmarks.accuracy import trial
 from benchmarks.radios import NAMES
+from benchmarks.recordings import play
 from benchmarks.transmitters import LOSS_DB, Radio, write_device
 from tests.bench.truth import codes
 
@@ -99,15 +99,8 @@ def test_each_kind_of_system_cites_its_own_clause(measure, sequence, clause):
 
 def test_a_real_recording_gives_the_duty_that_analyze_finds(shared, tmp_path):
     recording = shared / "captures/iq/ook_tfa_twinplus_250k.cu8"
-    scene = tmp_path / "scene.toml"
-    scene.write_text(
-        'meter = "none"\ntime_scale = 0\n[[signal]]\nfrequency = "433.92 MHz"\npower = "10 dBm"\n'
-        f"recording = {json.dumps(str(recording))}\n"
-    )
-    result = benchctl.run(
-        write_device(tmp_path, Radio(channels_mhz=(433.92,))), sim=scene, out=tmp_path / "run"
-    )
-    assert result.channels[0].duty == pytest.approx(benchctl.analyze(recording).duty.duty, rel=0.1)
+    duty = play(recording, "keysight-x", tmp_path).channels[0].duty
+    assert duty == pytest.approx(benchctl.analyze(recording).duty.duty, rel=0.1)
 
 
 @pytest.mark.parametrize(("radio", "meter"), [("ble-2m", "none"), ("wifi-ofdm-20", "keysight-n191x")])
