@@ -91,14 +91,18 @@ class Acquisition:
             raise
 
     def _take(self, sweep: Sweep) -> None:
+        is_searching = (
+            sweep.purpose == "watch" and self.captures.of("noise") and not watch.heard(self.captures)
+        )
         compared = _compared_with(sweep.purpose)
         needs_keying = sweep.purpose == compared[0] if compared else sweep.duration_s > _LONG_SWEEP_S
         if self._times_out and self._has_lasted and needs_keying:
             self._confirm()
             self.key_again()
             self._has_lasted = False
-        elif sweep.purpose == "watch" and self.captures.of("noise") and not watch.heard(self.captures):
+        elif is_searching:
             self.key_again()  # it may have timed out while the analyzer was busy
+        ranged_dbm = self.analyzer.input_dbm
         try:
             capture = self._capture(sweep)
         except InstrumentError as error:
@@ -110,6 +114,12 @@ class Acquisition:
             if sweep.purpose == "average":
                 self.notes.append(Notice("no-average", f"The analyzer could not take an average: {error}"))
             return
+        if (
+            is_searching
+            and self.analyzer.input_dbm > ranged_dbm
+            and not watch.is_heard(capture, self.captures)
+        ):
+            return  # it overloaded the analyzer, and stopped before the sweep could be taken again
         self.captures.append(capture)
         self._range(capture)
         if sweep.screenshot:
@@ -133,7 +143,9 @@ class Acquisition:
     def _range(self, capture: Capture) -> None:
         if capture.purpose == "watch":
             safety.check_measured(self._rack, self.request, capture)
-            self.analyzer.input_dbm = max(each.peak for each in (capture, *watch.heard(self.captures)))
+            heard = watch.heard(self.captures)
+            if heard or not self.captures.of("noise"):  # or silence would undo the cure of an overload
+                self.analyzer.input_dbm = max(each.peak for each in (capture, *heard))
         elif capture.purpose == "survey":
             # The mixer takes the whole signal, however little of it the filter shows.
             shown = spectrum_of(self.captures, capture)

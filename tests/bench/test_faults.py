@@ -159,6 +159,15 @@ def test_a_hopper_on_channels_that_touch(lab, bandwidth_hz, hops_mhz, declared_m
     assert caught.value.code == "still-hopping"
 
 
+def test_a_hopper_so_fast_that_no_point_of_the_watch_is_empty(lab):
+    hops_mhz = tuple(2425 + 1.5 * step for step in range(21))
+    radio = Radio(bursts_s=(400e-6, 225e-6), bandwidth_hz=250e3, channels_mhz=hops_mhz)
+    lab.serve(radio, analyzer="rs-fsl", meter="none", faults=["still-hopping"])
+    (channel,) = lab.run(replace(radio, channels_mhz=(2440.0,))).channels
+    # It passes for one wide signal, so the average across the band must hold every hop.
+    assert channel.measured_dbm + channel.duty_factor_db == pytest.approx(14 - 1.94, abs=0.4)
+
+
 def test_an_overload_that_only_the_highest_attenuation_cures(lab):
     radio = Radio(30.0, bandwidth_hz=200e3)
     assert_true(lab.simulate(radio, analyzer="rigol-dsa800", meter="none", faults=["overload"]), radio)

@@ -1,10 +1,12 @@
 """The whole method on radios that behave as real ones do, against each radio's own truth."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
 import benchctl
+from benchctl.bench.session import AnalyzerSession
 from benchctl.bench.simulated import bench_text
 from benchctl.errors import BenchFault
 from benchctl.inputs.scene import ANALYZERS
@@ -63,6 +65,21 @@ def test_a_remote_that_stops_is_measured_within_its_life(measure, life_s):
     channel, _, truth, _ = measure(remote, "periodic", analyzer="rs-fsv")
     assert channel.measured_dbm == pytest.approx(0, abs=0.3)
     assert channel.duty == pytest.approx(truth.duty, rel=0.05)
+
+
+@pytest.mark.parametrize("stalled", [1, 2])
+def test_a_radio_that_times_out_while_the_analyzer_stalls_is_found(measure, monkeypatch, stalled):
+    take, stalls = AnalyzerSession.take, iter(range(stalled))
+
+    def late(session, sweep, *wait_s):
+        if sweep.purpose == "watch" and next(stalls, None) is not None:
+            take(session, replace(sweep, purpose="check", duration_s=6.0, center_hz=1e9))
+        return take(session, sweep, *wait_s)
+
+    monkeypatch.setattr(AnalyzerSession, "take", late)
+    channel, _, truth, _ = measure(Signal(2440e6, 22.0, radio="ble-1m", times_out_s=5.0), analyzer="rs-esu")
+    assert channel.measured_dbm == pytest.approx(22, abs=0.3)
+    assert channel.duty == pytest.approx(truth.duty, rel=0.1)
 
 
 def test_a_radio_that_outlives_no_watch_is_unsteady(measure):

@@ -58,6 +58,13 @@ def test_a_packets_inner_pulses_are_not_the_period():
     assert (reading.basis, reading.duty) == ("window", pytest.approx(0.1, rel=1e-3))
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_jitter_that_recurs_by_chance_makes_no_longer_period(seed):
+    starts_ms = np.cumsum(46 + STEP_MS * np.random.default_rng(seed).uniform(-2, 2, 11)) - 23
+    found = duty_of(bursts([(start_ms, start_ms + 13) for start_ms in starts_ms], 11 * 46))
+    assert found.duty == pytest.approx(13 / 46, rel=0.01)  # the worst 100 ms would give 34 %
+
+
 def test_packets_whose_pulses_differ_with_their_data_are_no_steady_pattern():
     widths_ms = [(1, 2, 1), (2, 2, 1), (1, 1, 1), (2, 1, 1), (1, 2, 1), (1, 1, 1)]
     spans_ms = [
