@@ -48,7 +48,7 @@ RADIOS = (
     *("bt-dh1", "bt-dh5", "bt-2dh5", "bt-3dh5", "wifi-b", "wifi-ofdm-20", "wifi-ofdm-40", "wifi-paced"),
     *("802.15.4", "802.15.4-back-to-back", "lora-125", "lora-500", "lora-slow"),
     *("fsk-wide", "ook-fixed", "ook-rolling", "gsm", "gsm-2-slots"),
-    *("fsk-50k", "fsk-150k", "lora-500-sf12"),
+    *("fsk-50k", "fsk-150k", "lora-500-sf12", "bt-dh3"),
 )
 _AT_THE_TOP = dict.fromkeys(
     ("analyzer", "analyzer_top", "meter", "loss", "seed", "time_scale", "faults", "quirks", "transport"),
@@ -95,6 +95,7 @@ class SignalEntry(Impurities):
     port: Annotated[StrictInt, Field(ge=1, le=64)] | None = None  # None: at every port
     radio: Annotated[str, one_of(*RADIOS)] | None = None
     interval_s: Time | None = Field(None, alias="interval")
+    width_factor: Annotated[float, Field(strict=True, ge=0.1, le=10)] = 1.0
     frequency_error_hz: _FrequencyError | None = Field(None, alias="frequency_error")
     times_out_s: Time | None = Field(None, alias="times_out")
     leakage_db: _Leakage | None = Field(None, alias="leakage")
@@ -112,7 +113,7 @@ class SignalEntry(Impurities):
         replaced = [
             key for key in ("radio", "bandwidth", "bursts", "crest_factor") if source and key != source
         ]
-        needs = {"interval": "radio", "rate": "recording", "format": "recording"}
+        needs = {"interval": "radio", "width_factor": "radio", "rate": "recording", "format": "recording"}
         problems = [
             f"{key}: the {source} takes its place; remove one of them" for key in replaced if key in given
         ]

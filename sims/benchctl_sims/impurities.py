@@ -33,7 +33,7 @@ class Skirts(Noise):
 
     def reach_hz(self, per_hz: float) -> float:
         """The offset beyond which they are under this share of the peak in each hertz."""
-        offsets_hz, densities = self._spectrum
+        offsets_hz, densities = self.spectrum
         return float(offsets_hz.take(np.count_nonzero(densities * self.mean > per_hz), mode="clip"))
 
     def _envelope_hz(self, path: Path) -> float:
@@ -43,8 +43,8 @@ class Skirts(Noise):
         return _passband(self, rbw_hz)
 
     @cached_property
-    def _spectrum(self) -> tuple[Floats, Floats]:
-        """On one side, falling all the way."""
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """Offsets on one side, and the share of the mean in each hertz there. It falls all the way."""
         offsets_hz = np.append(0.0, np.geomspace(self.bandwidth_hz / 8, self.carrier_hz / 2, 400))
         corner_hz = max(_LOOP_HZ, self.bandwidth_hz / 2)
         scale_hz = _AT_OFFSET_HZ * self.carrier_hz / _AT_CARRIER_HZ
@@ -57,7 +57,7 @@ class Skirts(Noise):
 
 @lru_cache(maxsize=64)
 def _passband(skirts: Skirts, rbw_hz: float) -> Passband:
-    side_hz, densities = skirts._spectrum
+    side_hz, densities = skirts.spectrum
     strips = np.diff(side_hz) * (densities[1:] + densities[:-1]) / 2
     totals = np.append(0.0, np.cumsum(strips))
     edges_hz = side_hz[:, None] + _FILTER_EDGES * rbw_hz
@@ -85,16 +85,17 @@ class Leaking:
 
     @property
     def mean(self) -> float:
-        return self._rest * self.modulation.mean + self.leak
+        return self.rest * self.modulation.mean + self.leak
 
     @property
-    def _rest(self) -> float:
+    def rest(self) -> float:
+        """The modulation's share of the peak."""
         return (1 - math.sqrt(self.leak)) ** 2
 
     def detect(
         self, path: Path, offsets_hz: Floats, from_s: Floats, to_s: Floats, random: np.random.Generator
     ) -> Floats:
-        rest = self._rest * self.modulation.detect(path, offsets_hz, from_s, to_s, random)
+        rest = self.rest * self.modulation.detect(path, offsets_hz, from_s, to_s, random)
         line = self.leak * TONE.detect(path, offsets_hz, from_s, to_s, random)
         if path.detector in AVERAGING_BIAS:
             return rest + line
@@ -103,12 +104,12 @@ class Leaking:
         return np.asarray(np.maximum(rest + line + 2 * np.sqrt(rest * line) * cosine, 0))
 
     def top(self, path: Path, offset_hz: float) -> float:
-        rest, line = self._rest * self.modulation.top(path, offset_hz), self.leak * TONE.top(path, offset_hz)
+        rest, line = self.rest * self.modulation.top(path, offset_hz), self.leak * TONE.top(path, offset_hz)
         return (math.sqrt(rest) + math.sqrt(line)) ** 2
 
     def wait_s(self, path: Path, offset_hz: float, level: float, rising: bool, from_s: float) -> float:
         line = self.leak * TONE.top(path, offset_hz)
-        left = (math.sqrt(level) - math.sqrt(line)) ** 2 / self._rest
+        left = (math.sqrt(level) - math.sqrt(line)) ** 2 / self.rest
         return self.modulation.wait_s(path, offset_hz, left, rising, from_s)
 
 
@@ -117,7 +118,7 @@ class Widened:
     """A modulation that runs `times` as fast, and so is that many times as wide."""
 
     modulation: Modulation
-    times: int
+    times: float
     dips: ClassVar[bool] = False
 
     @property

@@ -43,6 +43,9 @@ class Modulation(Protocol):
 
     dips: ClassVar[bool]  # whether its envelope can fire a trigger in the middle of a burst
 
+    def __hash__(self) -> int:
+        """What is worked out of it is cached."""
+
     @property
     def bandwidth_hz(self) -> float:
         """The width that holds nearly all of its power."""

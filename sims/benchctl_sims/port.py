@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from benchctl_sims.emission import Carrier
 from benchctl_sims.gate import Gate
-from benchctl_sims.impurities import Leaking, Skirts
+from benchctl_sims.impurities import Leaking, Skirts, Widened
 from benchctl_sims.levels import to_linear
 from benchctl_sims.modulation import TONE, Flat, Modulation
 from benchctl_sims.radios.catalogue import RADIOS, Radio
@@ -89,6 +89,7 @@ class Port:
     def _modulation(self, signal: Signal, radio: Radio | None, leak_db: float | None) -> Modulation:
         pure = radio.modulation() if radio else self._played(signal)
         pure = pure or Flat(signal.bandwidth_hz, signal.crest_factor_db)
+        pure = pure if signal.width_factor == 1 else Widened(pure, signal.width_factor)
         return pure if leak_db is None else Leaking(pure, to_linear(-leak_db))
 
     def _skirts(self, signal: Signal, radio: Radio | None, regrowth_db: float | None) -> Skirts | None:

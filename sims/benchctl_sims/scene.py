@@ -12,6 +12,7 @@ from benchctl_sims.waveform import Samples
 
 SEQUENCES = ("table", "shuffled", "bluetooth")
 _MOST_CHANNELS = 1000
+_TUNING_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Signal(Impurities):
     droop_db: float = 0.0  # lost as it warms, from each keying
     recording: Samples | None = field(default=None, compare=False, repr=False)  # in place of a radio
     sample_rate_hz: float | None = None  # of the recording
+    width_factor: float = 1.0  # its modulation runs this many times as fast, and is this many times as wide
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -93,6 +95,7 @@ class Signal(Impurities):
             self.leakage_db is None or self.leakage_db >= 1, "leakage must lie 1 dB or more under the peak"
         )
         _require(0 <= self.droop_db <= 100, "a droop must lie between 0 and 100 dB")
+        _require(0.1 <= self.width_factor <= 10, "a width factor must lie between 0.1 and 10")
         sources = (
             self.radio is not None,
             self.recording is not None,
@@ -107,6 +110,7 @@ class Signal(Impurities):
     def _check_radio(self) -> None:
         if self.radio is None:
             _require(self.interval_s is None, "an interval needs a radio")
+            _require(self.width_factor == 1, "a width factor needs a radio")
             return
         _require(self.radio in RADIOS, f"unknown radio {self.radio!r}; choose from {', '.join(RADIOS)}")
         shortest_s = RADIOS[self.radio].shortest_interval_s
@@ -239,6 +243,15 @@ class Scene:
 
     def signals_in(self, mode: str | None, port: int | None) -> list[Signal]:
         return [each for each in self.signals if each.mode in (None, mode) and each.port in (None, port)]
+
+    def signal_at(self, frequency_hz: float, mode: str | None, port: int | None) -> Signal | None:
+        """The one within 1 ppm of this channel; of several, that which names its mode or port."""
+        matches = [
+            signal
+            for signal in self.signals_in(mode, port)
+            if math.isclose(signal.frequency_hz, frequency_hz, rel_tol=_TUNING_TOLERANCE)
+        ]
+        return min(matches, key=lambda signal: (signal.mode, signal.port).count(None), default=None)
 
     def hopping_in(self, mode: str | None) -> Hopping | None:
         """The table that names this mode, or else one that names none."""

@@ -16,7 +16,6 @@ from benchctl_sims.scene import Signal
 from benchctl_sims.scpi.instrument import Instrument
 from benchctl_sims.scpi.values import HERTZ, SWITCH, TEXT, Integer, Number
 
-_TUNING_TOLERANCE = 1e-6
 _HOP_DWELL_S = 0.0037  # of a signal that has no bursts of its own
 
 
@@ -109,13 +108,8 @@ class Transmitter(Instrument):
 
     def _signal_at(self, frequency_hz: float) -> Signal | None:
         scene, test = self.rig.scene, self.settings.test
-        matches = [
-            signal
-            for signal in scene.signals_in(self.settings.mode, self.settings.port)
-            if math.isclose(signal.frequency_hz, frequency_hz, rel_tol=_TUNING_TOLERANCE)
-        ]
         asked = scene.dut.signal(frequency_hz, test.power_dbm) if scene.dut and test else None
-        return min(matches, key=lambda signal: (signal.mode, signal.port).count(None), default=asked)
+        return scene.signal_at(frequency_hz, self.settings.mode, self.settings.port) or asked
 
     def _on_channel(self, signal: Signal) -> list[Carrier]:
         test, is_listed = self.settings.test, any(signal is listed for listed in self.rig.scene.signals)

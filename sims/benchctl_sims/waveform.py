@@ -38,24 +38,24 @@ class Waveform:
         self.bandwidth_hz, self.extent_hz = bandwidth_hz, rate_hz + 2 * abs(center_hz)
         self.mean = float(np.mean(np.abs(self.samples) ** 2, dtype=float))
         self.length_s = len(samples) / rate_hz
-        self._min_rbw_hz = min_looks / self.length_s
+        self.min_rbw_hz = min_looks / self.length_s
 
     def detect(
         self, path: Path, offsets_hz: Floats, from_s: Floats, to_s: Floats, random: np.random.Generator
     ) -> Floats:
-        if path.rbw_hz < self._min_rbw_hz:
+        if path.rbw_hz < self.min_rbw_hz:
             return self._noise.detect(path, offsets_hz, from_s, to_s, random)
         if path.bucket_hz:
             return self._swept(path, offsets_hz, from_s, to_s)
         return _tuned(self, path, float(offsets_hz[0])).read(np.zeros(1, np.int64), from_s, to_s)
 
     def top(self, path: Path, offset_hz: float) -> float:
-        if path.rbw_hz < self._min_rbw_hz:
+        if path.rbw_hz < self.min_rbw_hz:
             return self._noise.top(path, offset_hz)
         return self._video(path, offset_hz).top
 
     def wait_s(self, path: Path, offset_hz: float, level: float, rising: bool, from_s: float) -> float:
-        if path.rbw_hz < self._min_rbw_hz:
+        if path.rbw_hz < self.min_rbw_hz:
             return self._noise.wait_s(path, offset_hz, level, rising, from_s)
         return self._video(path, offset_hz).wait_s(level, rising, from_s)
 
@@ -83,7 +83,7 @@ class Waveform:
 
     @cached_property
     def _noise(self) -> NoiseLike:
-        step_hz = self._min_rbw_hz / 2
+        step_hz = self.min_rbw_hz / 2
         half = math.ceil(self.extent_hz / 2 / step_hz)
         lines_hz = np.fft.fftfreq(len(self.samples), 1 / self.rate_hz) - self.center_hz
         bins = np.round(lines_hz / step_hz).astype(np.int64) + half

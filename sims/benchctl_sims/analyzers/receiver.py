@@ -95,9 +95,7 @@ class Receiver:
         combine = np.add if self.detector in AVERAGING_BIAS else np.maximum
         for stretch in stretches:
             carrier, reach_hz = stretch.carrier, self._reach_hz(stretch.carrier)
-            near = slice(
-                *np.searchsorted(frequencies_hz, carrier.frequency_hz + np.array([-1, 1]) * reach_hz)
-            )
+            near = slice(*np.searchsorted(frequencies_hz - carrier.frequency_hz, [-reach_hz, reach_hz]))
             at = self._visited(stretch, block_s, near, stands_for) if carrier.hops else (slice(None), near)
             if (times_s := block_s[at]).size:
                 # The first bucket reaches back before the sweep, but not to before the radio was keyed.

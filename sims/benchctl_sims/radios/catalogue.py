@@ -124,4 +124,6 @@ RADIOS = {
     "fsk-50k": Radio(_once(gfsk, 50e3, 1.0, 0.5), _SUB_GHZ, Packets(10.24 * MS, 25 * MS)),
     "fsk-150k": Radio(_once(gfsk, 150e3, 1.0, 0.5), _SUB_GHZ, Packets(3.413 * MS, 10 * MS)),
     "lora-500-sf12": Radio(_once(chirps, 500e3, 12, 16), _SUB_GHZ, Packets(329.728 * MS, 400 * MS, 1 * MS)),
+    # Three slots, and then one for the answer
+    "bt-dh3": replace(_BR, rhythm=Packets(1622 * US, 2500 * US)),
 }
