@@ -61,11 +61,13 @@ class Gate:
             (after - before) * self._switched[-1] + self._switched[last] - self._switched[first]
         )
 
-    @cached_property
-    def bursts_s(self) -> tuple[Floats, Floats]:
-        """When each burst of the first period begins and ends."""
+    def bursts_s(self, from_s: float, to_s: float) -> tuple[Floats, Floats]:
+        """When each burst begins and ends, in the periods that these times touch, up to a million or so."""
         changes = np.diff((self.levels > 0).astype(int), prepend=0, append=0)
-        return self._bounds_s[changes > 0], self._bounds_s[changes < 0]
+        begins_s, ends_s = self._bounds_s[changes > 0], self._bounds_s[changes < 0]
+        first, last = self._fold(np.array([from_s, to_s]))[0]
+        periods_s = self.period_s * np.arange(first, min(last, first + 1e6 // (len(ends_s) + 1)) + 1)[:, None]
+        return (periods_s + begins_s).ravel(), (periods_s + ends_s).ravel()
 
     def locate(self, time_s: Floats) -> tuple[Floats, Indices, Floats]:
         """The whole periods that have passed, the step, and the time within the first period."""

@@ -122,3 +122,26 @@ def test_a_bad_scene_is_refused(tmp_path, text, message):
     (tmp_path / "scene.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=message), serve(tmp_path / "scene.toml"):
         pass
+
+
+@pytest.mark.parametrize(
+    ("signal", "table", "share"),
+    [
+        (FSK, Hopping(SIXTY, hop_time_s=0.3, continuous=True), 1.0),  # a round takes 18 s
+        (Signal(915e6, 0, 24e6, (1e-3, 0.999)), None, 1 - 0.999**1000),
+        (Signal(915e6, 0, radio="wifi-paced", interval_s=1.36, width_factor=1.5), None, 1 - 0.999**1000),
+    ],
+)
+def test_every_sweep_of_a_long_hold_counts(lab, signal, table, share):
+    rack = lab(signal, hopping=[table] if table else [], loss_db=10)
+    rack.radio.do("HOPP ON")
+    band = ("FREQ:STAR 903e6;STOP 926.6e6", "BAND 1e5", "SWE:POIN 23601;TIME 0.04", "TRAC1:TYPE MAXH")
+    trace = rack.analyzer(*START, *band).trace("AVER:COUN 1000")
+    assert np.mean(trace[::400] > -55) == approx(share, abs=0.15 * (share < 1))
+
+
+def test_a_video_trigger_waits_for_the_next_visit(lab):
+    tuned = ("FREQ:CENT 915e6;SPAN 0", "BAND 1e5", "SWE:TIME 0.5", "TRIG:SOUR VID;VID:LEV -20")
+    analyzer = hopping(lab, FSK, Hopping(SIXTY, hop_time_s=0.3, continuous=True), *tuned)
+    for _ in range(3):
+        assert runs(analyzer.trace() > -20) / 2000 == approx(np.array([[0, 0.3]]), abs=0.002)

@@ -21,6 +21,7 @@ from benchctl_sims.modulation import (
 
 _BLOCK_POINTS = 12_000  # computed at a time: few enough to stay in the processor's cache
 _CLICK_REACH = 30.0  # over the ramp's time; beyond that offset a click is lost in any analyzer's noise
+_MEETINGS = 30  # with a burst, computed for a point of a long hold; more would barely raise it
 _UNSEEN = 0.1  # skirts under this share of the analyzer's noise would raise it by 0.4 dB at most
 
 
@@ -76,6 +77,32 @@ class Receiver:
             [self._block_mw(stretches, starts_s, points, stands_for, random) for points in blocks]
         )
 
+    def held_mw(self, carriers: Sequence[Carrier], starts_s: Floats, random: np.random.Generator) -> Floats:
+        """The highest that these sweeps of a span show of the modulations, with no noise.
+
+        Only the buckets that meet a burst are computed, so it is quick for carriers that are seldom on.
+        """
+        frequencies_hz, held_mw = (
+            self.start_hz + self._bucket_hz * np.arange(self.points),
+            np.zeros(self.points),
+        )
+        for carrier in carriers:
+            reach_hz = carrier.reach_hz(self._path)
+            first, stop = np.searchsorted(frequencies_hz, carrier.frequency_hz + np.array([-1, 1]) * reach_hz)
+            if first == stop:
+                continue
+            stretch = carrier.during(starts_s[0], starts_s[-1] + self.sweep_time_s)
+            sweeps, places = self._visited(stretch, starts_s + self._bucket_s * first, stop - first)
+            most = _MEETINGS * (stop - first)
+            if len(sweeps) > most:
+                kept = random.integers(len(sweeps), size=most)
+                sweeps, places = sweeps[kept], places[kept]
+            if len(points := first + places):
+                times_s = (starts_s[sweeps] + self._bucket_s * points)[None]
+                offsets_hz = frequencies_hz[points] - carrier.frequency_hz
+                np.maximum.at(held_mw, points, self._picked_mw(stretch, offsets_hz, times_s, 1.0, random)[0])
+        return held_mw
+
     def sees(self, carrier: Carrier) -> bool:
         apart_hz = abs(self.start_hz + self.span_hz / 2 - carrier.frequency_hz) - self.span_hz / 2
         return apart_hz < self._reach_hz(carrier)
@@ -96,7 +123,12 @@ class Receiver:
         for stretch in stretches:
             carrier, reach_hz = stretch.carrier, self._reach_hz(stretch.carrier)
             near = slice(*np.searchsorted(frequencies_hz - carrier.frequency_hz, [-reach_hz, reach_hz]))
-            at = self._visited(stretch, block_s, near, stands_for) if carrier.hops else (slice(None), near)
+            at: tuple[Indices | slice, Indices | slice] = slice(None), near
+            if carrier.hops and near.start < near.stop:
+                sweeps, places = self._visited(
+                    stretch, block_s[:, near.start], near.stop - near.start, stands_for
+                )
+                at = sweeps[None], near.start + places
             if (times_s := block_s[at]).size:
                 # The first bucket reaches back before the sweep, but not to before the radio was keyed.
                 times_s = np.maximum(times_s, carrier.keyed_s + self._bucket_s / 2)
@@ -112,18 +144,23 @@ class Receiver:
         return signals_mw + noise_mw
 
     def _visited(
-        self, stretch: Stretch, block_s: Floats, near: slice, stands_for: float
+        self, stretch: Stretch, starts_s: Floats, count: int, stands_for: float = 1.0
     ) -> tuple[Indices, Indices]:
-        """The sweeps and the points, as one row, of the buckets that a channel's bursts touch."""
-        begins_s, ends_s = stretch.gate.bursts_s
-        first = np.searchsorted(block_s.ravel(), begins_s - self._bucket_s * stands_for)
-        stop = np.searchsorted(block_s.ravel(), ends_s + self._bucket_s + stretch.envelope(self._path).tail_s)
+        """The sweep and the place of each bucket that a burst touches, of `count` from each start."""
+
+        def buckets_before(times_s: Floats) -> Indices:
+            sweeps = np.maximum(np.searchsorted(starts_s, times_s) - 1, 0)
+            places = np.clip(np.ceil((times_s - starts_s[sweeps]) / self._bucket_s), 0, count)
+            return np.asarray(sweeps * count + places.astype(np.int64))
+
+        begins_s, ends_s = stretch.gate.bursts_s(starts_s[0], starts_s[-1] + self._bucket_s * count)
+        first = buckets_before(begins_s - self._bucket_s * stands_for)
+        stop = buckets_before(ends_s + self._bucket_s + stretch.envelope(self._path).tail_s)
         first[1:] = np.maximum(first[1:], stop[:-1])  # each bucket once
         counts = np.maximum(stop - first, 0)
-        buckets = np.repeat(first + counts - np.cumsum(counts), counts) + np.arange(counts.sum())
-        sweeps, points = np.divmod(buckets, block_s.shape[1])
-        within = (near.start <= points) & (points < near.stop)
-        return sweeps[None, within], points[within]
+        return np.divmod(
+            np.repeat(first + counts - np.cumsum(counts), counts) + np.arange(counts.sum()), count
+        )
 
     def _reach_hz(self, carrier: Carrier) -> float:
         """The offset beyond which nothing of a carrier would show."""

@@ -22,6 +22,7 @@ from benchctl_sims.scpi.values import HERTZ, Number, one_of
 SWEEPING = 8  # in the operation register
 _RETRACE_S = (0.001, 0.007)
 _POINT_BUDGET = 1_000_000  # computed for one INIT; beyond it, each computed sweep stands for several
+_MISSED = 1e-3  # the chance that no computed sweep meets a burst at a point, above which the rest count
 _PREAMP_GAIN_DB = 20.0
 _CORRECTION_TABLE_DB = -4.3  # what the last user's table holds
 _LOOSE_CABLE_DB = 6.0
@@ -273,6 +274,8 @@ class Sweeper(Instrument):
             if math.isinf(time_s := starts_s[-1] + receiver.sweep_time_s + retrace_s):
                 return None
         rows_mw = receiver.sweep_mw(carriers, np.array(starts_s), self.random, sweeps / computed)
+        if self.mode == "MAXH" and sweeps > computed:
+            rows_mw[-1] = np.maximum(rows_mw[-1], self._rest_of_hold_mw(receiver, carriers, starts_s, sweeps))
         top_dbm, ref_level_dbm = to_db(float(rows_mw.max())), self.settings.ref_level_dbm
         conditions = Conditions(overloaded, top_dbm > ref_level_dbm, self._haste > 1)
         levels_dbm = np.minimum(
@@ -281,6 +284,23 @@ class Sweeper(Instrument):
         levels_dbm += self.display_offset_db
         end_s = start_s + (time_s - start_s) * sweeps / computed + self.overhead_s()
         return Job(end_s, lambda: self._show(levels_dbm, conditions))
+
+    def _rest_of_hold_mw(
+        self, receiver: Receiver, carriers: list[Carrier], computed_s: list[float], sweeps: int
+    ) -> Floats | float:
+        """What the later sweeps of a long hold show of carriers that the computed ones may have missed."""
+        if not receiver.span_hz or receiver.detector not in ("peak", "normal"):
+            return 0.0
+        seldom = [
+            carrier
+            for carrier in filter(receiver.sees, carriers)
+            if carrier.hops
+            or (1 - carrier.during(computed_s[0], computed_s[-1]).gate.duty) ** len(computed_s) > _MISSED
+        ]
+        if not seldom or self.settings.trigger_source != "IMM":
+            return 0.0
+        paces_s = receiver.sweep_time_s + self.random.uniform(*_RETRACE_S, sweeps - len(computed_s))
+        return receiver.held_mw(seldom, computed_s[-1] + np.cumsum(paces_s), self.random)
 
     def overhead_s(self) -> float:
         """From the end of a sweep to its completion."""

@@ -15,6 +15,7 @@ from benchctl_sims.scene import Hopping, Signal
 
 # Rounds of the channels that a gate holds beyond the time asked for, so that a trigger finds the next visit.
 _MARGIN_ROUNDS = 32
+_MOST_BURSTS = 1_000_000  # on all channels; an operation that lasts longer sees them again
 _MOST_BURSTS_IN_A_HOP = 1000
 _SQUARE = Shape(0.0, overshoot_s=0.0)
 
@@ -37,7 +38,8 @@ class Hops:
     def between(self, channel: int, from_s: float, to_s: float) -> Gate:
         margin = _MARGIN_ROUNDS * len(self._hopping.channels_hz) * self._bursts_in_a_hop
         first, last = (self.on_any_channel.begun(time_s) // margin for time_s in (from_s, to_s))
-        return self._gate(channel, max(first - 1, 0) * margin, (last + 2) * margin)
+        first = max(first - 1, 0) * margin
+        return self._gate(channel, first, min((last + 2) * margin, first + _MOST_BURSTS))
 
     def channels(self, bursts: Indices) -> Indices:
         """The place among the channels of each of these bursts, which are counted from keying."""
