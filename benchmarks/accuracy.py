@@ -1,6 +1,6 @@
 """Measure seeded transmitters with each pair of analyzer and meter, against the scene's truth.
 
-python -m benchmarks.accuracy [radios|steady|wide] [--runs N] [--first SEED] [--analyzer FAMILY] ...
+python -m benchmarks.accuracy [radios|sparse|steady|wide] [--runs N] [--first SEED] [--analyzer FAMILY] ...
 """
 
 import argparse
@@ -19,11 +19,11 @@ from benchctl.bench.simulated import bench_text
 from benchctl.errors import BenchFault
 from benchctl.inputs.scene import ANALYZERS, METERS
 from benchctl_sims import Scene, SimulatedBench
-from benchmarks.radios import random_case
+from benchmarks.radios import random_case, sparse_case
 from benchmarks.transmitters import LOSS_DB, Radio, random_radio, random_wifi, scene_of, write_device
 
 FEW_POINTS = ("rs-fsl", "rigol-dsa800", "siglent-ssa3000x")
-KINDS = ("radios", "steady", "wide")
+KINDS = ("radios", "sparse", "steady", "wide")
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ def trial(
     """`name` picks a radio of the catalogue, and `keep` is a folder in which to leave the run."""
     found = Trial(kind, seed, analyzer, meter)
     bench = {"analyzer": analyzer, "meter": meter, "seed": seed}
-    if kind == "radios":
-        case = random_case(seed, name)
+    if kind in ("radios", "sparse"):
+        case = random_case(seed, name) if kind == "radios" else sparse_case(seed, name)
         truth, sequence = case.truth(seed), case.sequence
         radio = Radio(channels_mhz=(case.signal.frequency_hz / 1e6,))
         scene = Scene([case.signal], loss_db=LOSS_DB, time_scale=0.0, **bench)
@@ -136,7 +136,7 @@ def main() -> int:
             trials.append(done)
             if not done.is_right:
                 print(done, flush=True)
-    for column in ("analyzer", "radio")[: 1 + (options.kind == "radios")]:
+    for column in ("analyzer", "radio")[: 1 + bool(trials[0].radio)]:
         _print_table(trials, column)
     print(f"\nThe least duty is {min(each.over_mean for each in trials):.1%} of its long-run mean.")
     timed = [

@@ -1,13 +1,14 @@
 """Seeded random cases of the simulator's radios, each with its true figures and its lines for a scene."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from benchctl_sims import Signal
 from benchctl_sims.radios.catalogue import RADIOS
 from benchctl_sims.radios.truth import Truth, truth_of
 
 NAMES = tuple(RADIOS)[:24]  # one more would change what every seed draws
+_PACKET_RADIOS = ("ble-advertising", "ble-2m", "bt-3dh5", "wifi-b", "wifi-paced", "802.15.4", "lora-125", "fsk-wide")
 
 
 @dataclass(frozen=True)
@@ -77,3 +78,11 @@ def random_case(seed: int, name: str | None = None) -> Case:
         times_out_s=round(rng.uniform(5, 10), 1) if rng.random() < kind.times_out else None,
     )
     return Case(signal, kind.sequence)
+
+
+def sparse_case(seed: int, name: str | None = None) -> Case:
+    """The same, with a packet only every 0.2 to 1 s, for as long as it is keyed."""
+    rng = random.Random(f"sparse {seed}")
+    case = random_case(seed, name or rng.choice(_PACKET_RADIOS))
+    interval_s = round(min(rng.uniform(0.2, 1.2), 0.98), 3)
+    return replace(case, signal=replace(case.signal, interval_s=interval_s, times_out_s=None))
