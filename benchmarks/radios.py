@@ -8,7 +8,16 @@ from benchctl_sims.radios.catalogue import RADIOS
 from benchctl_sims.radios.truth import Truth, truth_of
 
 NAMES = tuple(RADIOS)[:24]  # one more would change what every seed draws
-_PACKET_RADIOS = ("ble-advertising", "ble-2m", "bt-3dh5", "wifi-b", "wifi-paced", "802.15.4", "lora-125", "fsk-wide")
+_PACKET_RADIOS = (
+    "ble-advertising",
+    "ble-2m",
+    "bt-3dh5",
+    "wifi-b",
+    "wifi-paced",
+    "802.15.4",
+    "lora-125",
+    "fsk-wide",
+)
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ _PAUSE_S = 4.0  # and, the first time, this long
 _LONG_SWEEP_S = 1.0  # too long to lose: the radio is looked for after it and, if it times out, keyed before
 _SHORTEST_LIFE_S = 1.1  # that of the shortest watch
 # Sweeps that are set against each other share a keying, since a new one may find the amplifier stronger.
-_COMPARED: tuple[tuple[Purpose, ...], ...] = (("energy", "level", "beside"), ("average", "droop", "warm"))
+_COMPARED: tuple[tuple[Purpose, ...], ...] = (("energy", "level", "leak"), ("average", "droop", "warm"))
 
 _KEYED_AGAIN = Notice(
     "keyed-again", "The transmitter stopped by itself, and was keyed again. No sweep that it missed was used."

@@ -34,7 +34,7 @@ Purpose = Literal[
     "energy",  # the RMS watch
     "fraction",  # a longer RMS watch, for the on fraction of uneven traffic
     "level",  # RMS, with whole points inside a burst
-    "beside",  # like `level`, half-way to the edge of a wide signal
+    "leak",  # like `level`, through a third of its RBW
     "rms-noise",  # RMS, away from the channel
     "check",  # to see that the transmitter is still on
     "overload",  # taken again at a safer level

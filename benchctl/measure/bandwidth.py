@@ -31,7 +31,8 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         return Sweep(
             "narrow", look_s(captures), limits.rbw_at_most(watch_rbw_hz(captures) / 2.9), LOOK_POINTS
         )
-    for wanted in _closer_spectrum, _shoulder, _neighbour:
+    is_slow = _RBWS_IN_SPAN * dwell_s(captures) > limits.quick_s  # one look may then save several spectra
+    for wanted in (_shoulder,) * is_slow + (_closer_spectrum, _shoulder, _neighbour):
         if sweep := wanted(captures, request, limits):
             return sweep
     read(captures, request)  # so that a fault stops the visit here
@@ -60,10 +61,12 @@ def _closer_spectrum(captures: Captures, request: Request, limits: Limits) -> Sw
 
     finest_hz = limits.rbw_at_most(settings.rbw_hz)
     reach_hz = seen.reach_hz(channel_hz) + TOOTH_RBWS * last.rbw_hz
-    if swept.purpose == "survey" and is_covered(captures, request):
-        if _has_weak_bursts(captures):
+    if is_covered(captures, request):
+        may_hop, taken = _has_weak_bursts(captures), len(captures.of("bandwidth"))
+        if may_hop and not taken:
             return sweep(_NEAR_RBWS * last.rbw_hz, limits.rbw_at_most(last.rbw_hz / 4), tooth_s)
-        reach_hz = max(_surely_hz(captures, request), _RBWS_IN_SPAN / 2 * finest_hz)
+        if taken == may_hop:  # nothing else is near, so go straight to the width that it is known to have
+            reach_hz = max(_surely_hz(captures, request), _RBWS_IN_SPAN / 2 * finest_hz)
     is_wide = last.least_width_hz() > 3 * watch_rbw_hz(captures)
     wanted_hz = limits.rbw_at_most(2 * reach_hz / (_RBWS_IN_WIDE_SPAN if is_wide else _RBWS_IN_SPAN))
     in_time_hz = 2 * reach_hz / TOOTH_RBWS * tooth_s / limits.quick_s
@@ -142,11 +145,14 @@ def _fills_rbw(captures: Captures) -> bool:
 
 
 def _surely_hz(captures: Captures, request: Request) -> float:
-    """The greatest of the widths that the signal is known to have."""
-    by_spectrum_hz = spectrum_of(captures).least_width_hz()
-    if _fills_rbw(captures):
-        by_spectrum_hz = max(by_spectrum_hz, 2 * _SHOULDER_RBWS * watch_rbw_hz(captures))
-    return max(by_spectrum_hz, _width_by_loss_hz(captures), request.declared_bandwidth_hz or 0.0)
+    return max(shown_hz(captures), request.declared_bandwidth_hz or 0.0)
+
+
+def shown_hz(captures: Captures) -> float:
+    """The greatest of the widths that the captures show the signal to have."""
+    by_shoulder_hz = 2 * _SHOULDER_RBWS * watch_rbw_hz(captures) * _fills_rbw(captures)
+    by_loss_hz = _width_by_loss_hz(captures) if captures.of("narrow") else 0.0
+    return max(spectrum_of(captures).least_width_hz(), by_shoulder_hz, by_loss_hz)
 
 
 def widest_hz(captures: Captures, request: Request, down_db: float = 6.0) -> float:

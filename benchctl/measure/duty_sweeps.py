@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchctl.measure import timing, validity
+from benchctl.measure import bandwidth, timing, validity
 from benchctl.measure.bursts import strong_bursts
 from benchctl.measure.method import Captures, Limits, Request, Sweep, rbw_of, setting
 from benchctl.measure.threshold import ON_DB
@@ -20,11 +20,12 @@ from benchctl.quantities import from_db
 _FINEST_STEP_S = 10e-6  # a gap too short for such points to show counts as on
 _CLOSER, _MOST_LOOKS = 5.0, 7
 _PERIODS_SHOWN = 3.4
+_LEAK_POINTS = 1001
 _NEGLIGIBLE = 0.01  # of the energy, for what is sent between bursts
 
 
 def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
-    for wanted in (_period, _on_time, _energy, _level, _beside):
+    for wanted in (_period, _on_time, _energy, _level, _leak):
         if (sweep := wanted(captures, request, limits)) and sweep.purpose not in limits.refused:
             return sweep
     return None
@@ -121,21 +122,22 @@ def _level(captures: Captures, request: Request, limits: Limits) -> Sweep | None
     return Sweep("level", step_s * (points - 1), rbw_hz, points, detector="rms")
 
 
-def _beside(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+def _leak(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
     """Whether what a wide signal sends between its bursts is as wide, or is only its carrier."""
-    if captures.of("beside") or not captures.of("energy") or not (level := timing.burst_level(captures)):
+    if captures.of("leak") or not captures.of("energy") or not (level := timing.burst_level(captures)):
         return None
-    middle, offset_hz = captures.last("energy", "level"), validity.spectrum_of(captures).least_width_hz() / 4
-    sent_mw = timing.between_bursts_mw(middle) - validity.mean_noise_mw(captures, middle)
+    wide = captures.last("energy", "level")
+    sent_mw = timing.between_bursts_mw(wide) - validity.mean_noise_mw(captures, wide)
     least_mw = _NEGLIGIBLE * float(captures.last("energy").powers.mean())
-    if offset_hz < rbw_of(middle) or not least_mw < sent_mw < level.power_mw / from_db(ON_DB):
+    if not least_mw < sent_mw < level.power_mw / from_db(ON_DB) or bandwidth.shown_hz(captures) < rbw_of(
+        wide
+    ):
         return None
     return Sweep(
-        "beside",
-        middle.x_stop,
-        rbw_of(middle),
-        len(middle.levels),
-        center_hz=request.frequency_hz + offset_hz,
+        "leak",
+        min(wide.x_stop, _LEAK_POINTS * wide.x_step),
+        limits.rbw_at_most(rbw_of(wide) / 2.9),
+        min(len(wide.levels), _LEAK_POINTS),
         detector="rms",
-        attenuation_db=setting(middle, "attenuation_db"),
+        attenuation_db=setting(wide, "attenuation_db"),
     )

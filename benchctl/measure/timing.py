@@ -5,7 +5,7 @@ from itertools import groupby
 from math import inf
 
 from benchctl.captures.capture import Capture
-from benchctl.measure import on_time, spectrum, validity
+from benchctl.measure import bandwidth, on_time, spectrum, validity
 from benchctl.measure.bursts import Bursts, strong_bursts
 from benchctl.measure.method import Captures, rbw_of, setting
 from benchctl.measure.on_time import BurstLevel, OnTime
@@ -116,14 +116,15 @@ def between_bursts_mw(sweep: Capture) -> float:
 def _overweight_mw(captures: Captures) -> float:
     """The RBW passes all of a carrier that leaks between bursts, but only part of a wide signal.
 
-    This much of the carrier is taken off, to leave it in proportion. What is beside it too is no carrier.
+    This much of the carrier is taken off, to leave it in proportion. A narrower RBW passes all of it too,
+    and only its share of noise, or of a leak that is as wide as the signal.
     """
-    if not captures.of("beside"):
+    if not captures.of("leak"):
         return 0.0
-    middle, beside = captures.last("energy", "level"), captures.last("beside")
-    carrier_mw = max(between_bursts_mw(middle) - between_bursts_mw(beside), 0.0)
-    loss_db = spectrum.filter_loss_db(validity.spectrum_of(captures).least_width_hz(), rbw_of(middle))
-    return carrier_mw * (1 - from_db(-loss_db))
+    wide, narrow = captures.last("energy", "level"), captures.last("leak")
+    wide_mw, share = between_bursts_mw(wide), rbw_of(narrow) / rbw_of(wide)
+    carrier_mw = min(max(between_bursts_mw(narrow) - share * wide_mw, 0.0) / (1 - share), wide_mw)
+    return carrier_mw * (1 - from_db(-spectrum.filter_loss_db(bandwidth.shown_hz(captures), rbw_of(wide))))
 
 
 def best_views(captures: Captures, window_s: float) -> list[OnTime]:

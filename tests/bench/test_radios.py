@@ -136,6 +136,12 @@ def test_a_warm_sweep_is_not_set_against_a_cool_one_after_keying_again(measure):
     assert channel.measured_dbm == pytest.approx(truth.burst_average_dbm, abs=0.3)
 
 
+def test_a_carrier_that_leaks_between_rare_wide_packets_counts_in_proportion(measure):
+    signal = Signal(2437e6, 23.0, radio="wifi-paced", interval_s=0.5, leakage_db=40.0)
+    channel, _, truth, _ = measure(signal)
+    assert channel.measured_dbm == pytest.approx(truth.burst_average_dbm, abs=0.3)
+
+
 def test_a_watch_in_the_null_of_an_ofdm_signal_does_not_discredit_the_average():
     outcome = trial("radios", 10078, "rigol-dsa800", "none", "wifi-ofdm-40")
     assert outcome.is_right, outcome
