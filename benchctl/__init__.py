@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from benchctl.api.report import write_report
     from benchctl.api.run import run
     from benchctl.errors import Aborted, BenchctlError, BenchFault, InputError, Notice
-    from benchctl.result import ChannelResult, Finding, Headroom, Result, Solved, Sum
+    from benchctl.result import ChannelResult, ConductedTest, Finding, Headroom, Result, Solved, Sum
 
 __all__ = [
     "Aborted",
@@ -27,6 +27,7 @@ __all__ = [
     "BenchctlError",
     "ChannelResult",
     "Check",
+    "ConductedTest",
     "Finding",
     "Headroom",
     "InputError",
@@ -54,7 +55,7 @@ _HOMES = {
     "api.report": ("write_report",),
     "api.run": ("run",),
     "errors": ("Aborted", "BenchctlError", "BenchFault", "InputError", "Notice"),
-    "result": ("ChannelResult", "Finding", "Headroom", "Result", "Solved", "Sum"),
+    "result": ("ChannelResult", "ConductedTest", "Finding", "Headroom", "Result", "Solved", "Sum"),
 }
 
 if not TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any name

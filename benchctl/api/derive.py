@@ -40,18 +40,22 @@ def derive(folder: RunFolder, rules: tuple[str, ...] | None = None) -> Result:
         with naming(folder.input("device")):
             return replace(judge(declared.device, measurements), captures=captures, folder=folder.path)
     bench, sequence = load_bench(folder.input("bench")), load_sequence(folder.input("sequence"))
-    plan = make_plan(declared.device, bench, sequence, folder.locator("bench"))
+    tested = {visit.mode for visit in folder.manifest.visits if visit.test}
+    plan = make_plan(declared.device, bench, sequence, folder.locator("bench"), tested)
     return derive_measured(folder, declared, plan, Visits(folder, plan))
 
 
 def derive_measured(folder: RunFolder, declared: Declared, plan: Plan, visits: Visits) -> Result:
-    if pending := visits.pending():
+    declared = replace(declared, device=plan.device)
+    if pending := [
+        stop for stop in visits.pending() if not stop.test
+    ]:  # a test that is lacking is incomplete
         raise damaged(
             folder.path / MANIFEST, f"it lists no valid measurement of {plan.title(pending[0].key)}"
         )
     measurements, captures = declared.exported(plan.sequence.system)
     for key in plan.requests:
-        measurements[key] = measurements.get(key, Measurement()) + visits.measurement(key)
+        measurements[key] = measurements.get(key, Measurement()) + visits.measurement(key) + visits.tests(key)
     measurements = with_stored_figures(folder, declared.device, measurements)
     captures |= visits.captures
 

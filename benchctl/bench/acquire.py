@@ -16,7 +16,8 @@ from benchctl.captures.capture import Capture, Purpose
 from benchctl.errors import BenchFault, Notice
 from benchctl.measure import timing, watch
 from benchctl.measure.bursts import strong_bursts
-from benchctl.measure.method import Captures, Limits, MeterRange, Method, Request, Sweep
+from benchctl.measure.method import Captures, Limits, MeterRange, Method, Request, Sweep, setting
+from benchctl.measure.power_sweeps import ATTENUATOR_STEP_DB, MIXER_DBM
 from benchctl.measure.spectrum import filter_loss_db
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.validity import snr_db, spectrum_of
@@ -28,6 +29,7 @@ _LOOKS = ("watch", "peak", "linearity", "droop", "warm", "period", "on-time")
 _PATIENCE = 4
 _PAUSE_S = 4.0  # and, the first time, this long
 _LONG_SWEEP_S = 1.0  # too long to lose: the radio is looked for after it and, if it times out, keyed before
+_HOPPING_LOOKS = ((0.2, 30), (2.0, 300), (20.0, 3000))  # across the band: how long, and in how many sweeps
 _SHORTEST_LIFE_S = 1.1  # that of the shortest watch
 # Sweeps that are set against each other share a keying, since a new one may find the amplifier stronger.
 _COMPARED: tuple[tuple[Purpose, ...], ...] = (("energy", "level", "leak"), ("average", "droop", "warm"))
@@ -57,6 +59,7 @@ class Acquisition:
     key_again: Callable[[], bool]  # False where the transmitter cannot be controlled
     screenshot: Callable[[str], None]
     notes: list[Notice] = field(default_factory=list)
+    hopping: bool = False
 
     def __post_init__(self) -> None:
         self._rack, known = self.analyzer.rack, self.analyzer.rack.analyzer.limits
@@ -64,6 +67,7 @@ class Acquisition:
             known.rbws_hz, known.max_points, known.max_frequency_hz, known.max_attenuation_db
         )
         self._unproven: list[Capture] = []  # taken since the transmitter was last heard
+        self._earlier = set(self.captures)  # of visits that are done, which nothing here can undo
         self._times_out = False
         self._has_lasted = False  # through a whole sweep, since it was keyed
         if (meter := self._rack.meter) and self.request.power and "meter" in self.request.sequence.steps:
@@ -72,6 +76,23 @@ class Acquisition:
             else:
                 peaks = MeterRange(meter.limits.min_peak_dbm, meter.limits.video_bandwidth_hz or 0.0)
                 self._limits = replace(self._limits, meter=peaks)
+
+    def go_on_from(self, before: "Acquisition | None") -> None:
+        """Keep what the last visit to this channel and port learnt. After a resume, the captures tell."""
+        if before and before.has_analyzer:
+            self._limits = replace(before._limits, refused=frozenset())
+            self._times_out, self._has_lasted = before._times_out, before._has_lasted
+            self.analyzer.input_dbm = before.analyzer.input_dbm
+            self.analyzer.least_attenuation_db = before.analyzer.least_attenuation_db
+            return
+        for capture in self.captures:
+            self._range(capture)
+        for peak in self.captures.of("peak")[-1:]:
+            set_db = setting(peak, "attenuation_db")
+            if (
+                set_db >= max(self.analyzer.input_dbm - MIXER_DBM, 0) + ATTENUATOR_STEP_DB
+            ):  # after an overload
+                self.analyzer.least_attenuation_db = set_db
 
     def run(self, methods: Sequence[Method], begin: Callable[[Method], None]) -> None:
         """Take all that the methods need. A fault stands only if the transmitter was on to cause it."""
@@ -96,7 +117,7 @@ class Acquisition:
         )
         compared = _compared_with(sweep.purpose)
         needs_keying = sweep.purpose == compared[0] if compared else sweep.duration_s > _LONG_SWEEP_S
-        if self._times_out and self._has_lasted and needs_keying:
+        if self._times_out and self._has_lasted and needs_keying and not self.hopping:
             self._confirm()
             self.key_again()
             self._has_lasted = False
@@ -124,7 +145,9 @@ class Acquisition:
         self._range(capture)
         if sweep.screenshot:
             self.screenshot(sweep.screenshot)
-        if sweep.purpose not in ("noise", "rms-noise"):
+        if self.hopping:  # it is seldom on any one channel, so it is looked for only at the end
+            self._unproven.append(capture)
+        elif sweep.purpose not in ("noise", "rms-noise"):
             self._follow(capture, sweep.duration_s)
 
     def _capture(self, sweep: Sweep) -> Capture:
@@ -138,7 +161,8 @@ class Acquisition:
             self.analyzer.least_attenuation_db = sweep.attenuation_db
         if sweep.trigger_dbm is None:
             return self.analyzer.take(sweep)
-        return self.analyzer.take(sweep, 2 * (watch.dwell_s(self.captures) + sweep.duration_s) + 1)
+        wait_s = sweep.trigger_wait_s or 2 * (watch.dwell_s(self.captures) + sweep.duration_s) + 1
+        return self.analyzer.take(sweep, wait_s)
 
     def _range(self, capture: Capture) -> None:
         if capture.purpose == "watch":
@@ -181,16 +205,34 @@ class Acquisition:
         """Return if the transmitter is still on. If not, get it back, and drop what it missed."""
         if not (self._unproven and self.has_analyzer and watch.heard(self.captures)):
             return None
+        if self.hopping:
+            return self._confirm_hopping()
         gap_s = max(watch.usual_gap_s(self.captures), watch.SHORTEST_LOOK_S)
         if self._hears(gap_s) or self._hears(_PATIENCE * gap_s):
             return self._vouch()
         if not (self._limits.pauses or self._times_out) and self._hears(_PAUSE_S):
             self._limits = replace(self._limits, pauses=True)
-            self.captures[:] = self.captures.of("watch", "noise")
+            self._drop([capture for capture in self.captures if capture.purpose not in ("watch", "noise")])
         else:
             self._restart()
         self._unproven, self._has_lasted = [], False
         raise _Interrupted
+
+    def _confirm_hopping(self) -> None:
+        band, rbw_hz = self.request.aims.band, watch.watch_rbw_hz(self.captures)
+        middle_hz, span_hz = (band.low_hz + band.high_hz) / 2, band.high_hz - band.low_hz
+        for duration_s, holds in _HOPPING_LOOKS:
+            sweep = Sweep("check", duration_s, rbw_hz, watch.LOOK_POINTS, middle_hz, span_hz, holds=holds)
+            if watch.is_heard(self.analyzer.take(sweep), self.captures):
+                return self._vouch()
+        raise BenchFault(
+            "The transmitter is silent where it should be hopping. Use a hopping mode that lasts for some "
+            "minutes, and start it by hand or with hop under [dut] in the bench file.",
+            code="not-hopping",
+        )
+
+    def _drop(self, dropped: list[Capture]) -> None:
+        self.captures[:] = [each for each in self.captures if each in self._earlier or each not in dropped]
 
     def _hears(self, duration_s: float) -> bool:
         sweep = Sweep("check", duration_s, watch.watch_rbw_hz(self.captures), watch.LOOK_POINTS)
@@ -203,9 +245,8 @@ class Acquisition:
         is_too_long = not self._has_lasted or (self._times_out and bool(compared))
         longest_s = self._limits.quick_s
         if is_too_long:
-            failed_s = min(
-                (compared or self._unproven)[0].settings.sweep_time_s or 0.0, self._limits.longest_sweep_s
-            )
+            failed = (compared or self._unproven)[0].settings
+            failed_s = min((failed.sweep_time_s or 0.0) * (failed.sweeps or 1), self._limits.longest_sweep_s)
             longest_s = max(min(failed_s / 2, longest_s), _SHORTEST_LIFE_S)
         is_hopeless = is_too_long and self._limits.longest_sweep_s == _SHORTEST_LIFE_S
         if is_hopeless or not self.key_again():
@@ -217,7 +258,6 @@ class Acquisition:
                 "its supply and the connectors.",
                 code="unsteady",
             )
-        dropped = [*self._unproven, *compared]
-        self.captures[:] = [capture for capture in self.captures if capture not in dropped]
+        self._drop([*self._unproven, *compared])
         self._limits, self._times_out = replace(self._limits, longest_sweep_s=longest_s), True
         self.notes.append(_KEYED_AGAIN)

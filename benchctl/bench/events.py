@@ -56,6 +56,16 @@ class ChannelMeasured:
 
 
 @dataclass(frozen=True)
+class PortTestMeasured:
+    """One antenna-port test is done. Its limit waits for the whole device."""
+
+    channel: ChannelKey
+    port: int
+    activity: str  # the test, in words
+    measurement: Measurement  # its readings, and any shortfall
+
+
+@dataclass(frozen=True)
 class Exchange:
     """One line of the SCPI log."""
 
@@ -69,7 +79,9 @@ class Message:
     text: str
 
 
-Event = Started | InstrumentState | Progress | Captured | ChannelMeasured | Exchange | Message
+Event = (
+    Started | InstrumentState | Progress | Captured | ChannelMeasured | PortTestMeasured | Exchange | Message
+)
 
 
 class Operator:

@@ -13,13 +13,20 @@ class Keying:
         self._setting = first
         self._may_be_on = True  # the last run may have been killed
         self._has_left = False
+        self._started: Setting | None = None
+
+    def is_on(self, setting: Setting) -> bool:
+        """Whether it was started with this setting, and has not been told to stop since."""
+        return self._started == setting and self._may_be_on and not self._has_left
 
     def start(self, setting: Setting) -> DtmRecord | None:
         """Return once it is on and has settled, with what it said if it is in Direct Test Mode."""
         wiring = self.transmitter.wiring
         wiring.operator.checkpoint()
         self._setting, self._may_be_on, self._has_left = setting, True, False
+        self._started = None
         record = self.transmitter.start(setting)
+        self._started = setting
         self._show("on")
         for _ in range(round(wiring.bench.dut.settle_s / _SETTLE_SLICE_S)):
             wiring.sleep(_SETTLE_SLICE_S)

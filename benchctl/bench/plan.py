@@ -1,15 +1,17 @@
 """What a device file leaves open, and the order in which to measure it."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from benchctl.captures.loss import path_loss_db
-from benchctl.device import ChannelKey, Device
+from benchctl.bench.aims import aims_of
+from benchctl.captures.loss import PathLoss, path_loss_db
+from benchctl.device import ChannelKey, Device, Export, Mode
 from benchctl.errors import InputError
 from benchctl.inputs.bench import BenchFile
 from benchctl.inputs.sequence import Sequence
 from benchctl.measure.method import Request
+from benchctl.measure.port_tests import TESTS, applies
 from benchctl.quantities import Band, format_frequency
 from benchctl.records.manifest import Role
 
@@ -21,6 +23,11 @@ class Stop:
     key: ChannelKey
     port: int
     roles: tuple[Role, ...]
+    test: str | None = None  # an antenna-port test; None: the power and the duty cycle
+
+    @property
+    def hopping(self) -> bool:
+        return self.test is not None and TESTS[self.test].hopping
 
 
 @dataclass(frozen=True)
@@ -40,22 +47,43 @@ class Plan:
 
     def ports(self, key: ChannelKey) -> range:
         """The ports transmit together, so one is enough for the duty cycle."""
-        return range(1, (self.device.modes[key.mode].ports if self.requests[key].power else 1) + 1)
+        request = self.requests[key]
+        return range(1, (self.device.modes[key.mode].ports if request.power or request.port_aims else 1) + 1)
+
+    def tests(self, key: ChannelKey, port: int) -> list[Stop]:
+        request, names = self.requests[key], self.sequence.conducted.tests
+        return [
+            Stop(key, port, ("analyzer",), name)
+            for name in names
+            if request.port_aims and applies(name, request, port)
+        ]
 
     def stops(self) -> list[Stop]:
         """Every channel on one cabling before the next, and each move changes one end of one cable.
 
-        The meter comes after the analyzer, whose captures say how to read it.
+        The meter comes after the analyzer, whose captures say how to read it. The antenna-port tests come
+        after both, since they follow the way that the power was measured. A mode hops last.
         """
         shared = self.bench.meter is not None and self.bench.meter.shares_cable
-        first, second = [], []
+        first: list[Stop] = []
+        second: list[Stop] = []
+        third: list[Stop] = []
         for key in self.requests:
             for port in self.ports(key):
                 together = self.uses_meter(key) and not shared
                 first.append(Stop(key, port, ("analyzer", "meter") if together else ("analyzer",)))
                 if self.uses_meter(key) and shared:
                     second.append(Stop(key, port, ("meter",)))
-        return sorted(first, key=lambda stop: stop.port) + sorted(second, key=lambda stop: -stop.port)
+                (third if shared else first).extend(self.tests(key, port))
+
+        def in_turn(stop: Stop) -> tuple[int, int, bool]:
+            return stop.port, stop.key.mode, stop.hopping
+
+        return (
+            sorted(first, key=in_turn)
+            + sorted(second, key=lambda stop: -stop.port)
+            + sorted(third, key=in_turn)
+        )
 
 
 def loss_files(bench: BenchFile) -> Iterable[str]:
@@ -63,20 +91,48 @@ def loss_files(bench: BenchFile) -> Iterable[str]:
     return [part for entry in entries for part in entry.loss if isinstance(part, str)]
 
 
+def _with_systems(device: Device, sequence: Sequence) -> Device:
+    """Under the sequence for hoppers, a mode that names no system is tested as one."""
+    if sequence.system != "fhss":
+        return device
+    modes = (
+        replace(mode, system="fhss") if mode.system is None and device.antenna_port_sets(mode) else mode
+        for mode in device.modes
+    )
+    return replace(device, modes=tuple(modes))
+
+
+def _is_tested(device: Device, mode: Mode, sequence: Sequence) -> bool:
+    """A mode that names exports of its antenna-port tests is judged by those alone."""
+    has_tests = any((mode.system or "dts") in TESTS[name].systems for name in sequence.conducted.tests)
+    return bool(device.antenna_port_sets(mode)) and has_tests and not mode.traces
+
+
 def make_plan(
-    device: Device, bench: BenchFile, sequence: Sequence, locate_loss: Callable[[str], Path]
+    device: Device,
+    bench: BenchFile,
+    sequence: Sequence,
+    locate_loss: Callable[[str], Path],
+    tested: Collection[int] | None = None,
 ) -> Plan:
-    requests = {}
+    """`tested` are the modes whose antenna-port tests a stored run took, whatever now judges it."""
+    device = _with_systems(device, sequence)
+    if tested is None:
+        tested = [at for at, mode in enumerate(device.modes) if _is_tested(device, mode, sequence)]
+    requests, loss = {}, PathLoss.read(bench.analyzer.loss, locate_loss) if tested else None
     for mode_index, mode in enumerate(device.modes):
         for channel_index, channel in enumerate(mode.channels):
-            power = channel.power is None and "power" in sequence.steps
+            aims = aims_of(device, mode, channel_index, loss) if mode_index in tested else None
+            # Those tests need the sample's own power, whatever is declared.
+            is_open = channel.power is None or (aims is not None and not isinstance(channel.power, Export))
+            power = is_open and "power" in sequence.steps
             duty = channel.duty is None and "duty" in sequence.steps
             if channel.power is None and channel.max_power is None and not power:
                 raise InputError(
                     f'mode "{mode.name}" has no power, and the sequence "{sequence.name}" measures none; '
                     'add max_power to the mode, or "power" to the steps'
                 )
-            if not (power or duty):
+            if not (power or duty or aims):
                 continue
             if isinstance(channel.frequency, Band):
                 raise InputError(
@@ -99,5 +155,7 @@ def make_plan(
                 band=mode.band,
                 analyzer_loss_db=path_loss_db(bench.analyzer.loss, channel.frequency, locate_loss),
                 meter_loss_db=meter_loss_db,
+                edition=device.edition,
+                port_aims=aims,
             )
     return Plan(device, bench, sequence, requests)

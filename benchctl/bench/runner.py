@@ -12,6 +12,7 @@ from benchctl.bench.events import (
     ChannelMeasured,
     Message,
     Operator,
+    PortTestMeasured,
     Progress,
     Started,
 )
@@ -24,10 +25,12 @@ from benchctl.bench.traceability import is_simulated, library_versions
 from benchctl.bench.transmitter import Setting, make_transmitter
 from benchctl.bench.visits import Visits
 from benchctl.captures.capture import Capture
+from benchctl.device import ChannelKey
 from benchctl.errors import BenchFault, InputError, Notice
 from benchctl.measure.bursts import find_bursts
 from benchctl.measure.channel import methods_for
-from benchctl.measure.method import Method
+from benchctl.measure.method import Incomplete, Method
+from benchctl.measure.port_tests import TESTS
 from benchctl.measure.power_sweeps import ATTENUATOR_STEP_DB
 from benchctl.records import capture_file
 from benchctl.records.manifest import Identity, Role, Visit
@@ -40,7 +43,8 @@ _SAFE_START_DBM = 10.0
 
 def setting_of(plan: Plan, stop: Stop) -> Setting:
     mode = plan.device.modes[stop.key.mode]
-    return Setting(mode.name, plan.requests[stop.key].frequency_hz, stop.key.channel + 1, stop.port, mode.dtm)
+    channel = 0 if stop.hopping else stop.key.channel  # one spell of hopping serves every channel
+    return Setting(mode.name, mode.channels[channel].low_hz, channel + 1, stop.port, mode.dtm, stop.hopping)
 
 
 def _started(plan: Plan, folder: RunWriter) -> Started:
@@ -53,7 +57,7 @@ def measure(plan: Plan, folder: RunWriter, visits: Visits, operator: Operator, b
     operator.notify(_started(plan, folder))
     pending = visits.pending()
     for key in plan.requests:
-        if all(stop.key != key for stop in pending):
+        if all(stop.key != key or stop.test for stop in pending):
             operator.notify(ChannelMeasured(key, visits.measurement(key)))
     if not pending:
         return
@@ -84,10 +88,13 @@ class _Run:
         self.cabling: tuple[int, Role] | None = None
         self.zeroed = False
         self.screenshots = plan.sequence.screenshots
+        self.last: dict[tuple[ChannelKey, int], Acquisition] = {}  # of the analyzer, at a channel and port
 
     def all(self) -> None:
         try:
             self._record_instruments()
+            if any(stop.test for stop in self.visits.pending()):
+                self._find_top_frequency()
             safety.check_plan(self.rack, self.plan)
             if any(safety.declared_dbm(self.plan.device, key) is None for key in self.plan.requests):
                 self.operator.notify(Message(safety.UNDECLARED))
@@ -124,57 +131,90 @@ class _Run:
         if is_simulated(self.plan.bench, manifest) and not self.plan.bench.simulation:
             self.operator.notify(_started(self.plan, self.folder))
 
+    def _find_top_frequency(self) -> None:
+        try:
+            self.rack.attempt("analyzer", self.rack.analyzer.find_top_frequency, "checking")
+        except InstrumentError as error:
+            raise as_fault("analyzer", error) from None
+
     def _visit(self, stop: Stop, done: float) -> None:
-        visit = Visit(mode=stop.key.mode, channel=stop.key.channel, port=stop.port, roles=stop.roles)
+        key = stop.key
+        visit = Visit(mode=key.mode, channel=key.channel, port=stop.port, roles=stop.roles, test=stop.test)
         self.folder.manifest.visits.append(visit)
         self.folder.save()  # its number is taken, so a resumed run cannot write over its captures
         acquisition = self._acquisition(stop, visit)
         before = len(acquisition.captures)
-        steps = [method for method in methods_for(acquisition.request) if method.role in stop.roles]
+        try:
+            self._zero(stop, acquisition.notes, done)
+            self._cable(stop)
+            with vouched_for(visit, self.rack, acquisition.notes):
+                self._acquire(stop, visit, acquisition, done)
+            if self.keying.transmitter.rests and not self._stays_on(stop):
+                self.keying.stop()
+        except BenchFault as fault:
+            if fault.code == "instruments-disagree":  # either may be the wrong one
+                self.visits.void(key)
+            test = f", {TESTS[stop.test].method.activity}" if stop.test else ""
+            raise BenchFault(f"{self.plan.title(key, stop.port)}{test}: {fault}", code=fault.code) from None
+        visit.captures = [capture.name for capture in acquisition.captures[before:]]
+        visit.notes, visit.state = list(dict.fromkeys(acquisition.notes)), "done"
+        if "analyzer" in stop.roles:
+            self.last[key, stop.port] = acquisition
+        self._announce(stop)
+        self.folder.save()
+
+    def _acquire(self, stop: Stop, visit: Visit, acquisition: Acquisition, done: float) -> None:
+        steps = [TESTS[stop.test].method] if stop.test else methods_for(acquisition.request)
+        steps = [method for method in steps if method.role in stop.roles]
 
         def begin(step: Method) -> None:
             fraction = done + steps.index(step) / len(steps) / len(self.plan.stops())
             self.operator.notify(Progress(stop.key, step.activity, fraction))
 
-        try:
-            self._zero(stop, acquisition.notes, done)
-            self._cable(stop)
+        setting = setting_of(self.plan, stop)
+        if not (stop.test and self.keying.is_on(setting)):
             self.operator.notify(Progress(stop.key, "setting the transmitter", done))
-            with vouched_for(visit, self.rack, acquisition.notes):
-                visit.dtm = self.keying.start(setting_of(self.plan, stop))
-                acquisition.run(steps, begin)
-            if self.keying.transmitter.rests:
-                self.keying.stop()
-        except BenchFault as fault:
-            if fault.code == "instruments-disagree":  # either may be the wrong one
-                self.visits.void(stop.key)
-            raise BenchFault(f"{self.plan.title(stop.key, stop.port)}: {fault}", code=fault.code) from None
-        visit.captures = [capture.name for capture in acquisition.captures[before:]]
-        visit.notes, visit.state = list(dict.fromkeys(acquisition.notes)), "done"
-        if all(pending.key != stop.key for pending in self.visits.pending()):
+            visit.dtm = self.keying.start(setting)
+        if stop.test:
+            acquisition.go_on_from(self.last.get((stop.key, stop.port)))
+        try:
+            acquisition.run(steps, begin)
+        except Incomplete as shortfall:
+            visit.shortfall = str(shortfall)
+
+    def _stays_on(self, stop: Stop) -> bool:
+        """Whether the next visit is a test with the transmitter as it is."""
+        later = [each for each in self.visits.pending() if each != stop][:1]
+        return any(each.test and setting_of(self.plan, each) == setting_of(self.plan, stop) for each in later)
+
+    def _announce(self, stop: Stop) -> None:
+        if stop.test:
+            activity = TESTS[stop.test].method.activity
+            self.operator.notify(PortTestMeasured(stop.key, stop.port, activity, self.visits.test(stop)))
+        elif all(pending.key != stop.key or pending.test for pending in self.visits.pending()):
             try:
                 measurement = self.visits.measurement(stop.key)
             except BaseException:
                 self.visits.void(stop.key)
                 raise
             self.operator.notify(ChannelMeasured(stop.key, measurement))
-        self.folder.save()
 
     def _acquisition(self, stop: Stop, visit: Visit) -> Acquisition:
         request, numbers = self.plan.requests[stop.key], count(1)
         place = (
             f"captures/{len(self.folder.manifest.visits):02d}-{slug(self.plan.title(stop.key, stop.port))}"
         )
+        place += f"-{stop.test}" if stop.test else ""
 
         def store(capture: Capture) -> Capture:
             capture = replace(capture, name=f"{place}/{next(numbers):02d}-{capture.purpose}.npz")
             self.folder.add(capture.name, capture_file.encode(capture))
             visit.captures.append(capture.name)
-            self.visits.captures[capture.name] = capture
+            capture = self.visits.keep(stop.key, capture)
             if self.log.error:
                 error, self.log.error = self.log.error, None
                 raise disk_fault(self.folder.path, error)
-            if capture.purpose not in ("noise", "rms-noise", "check"):
+            if capture.purpose not in ("noise", "rms-noise", "dwell-noise", "check"):
                 marked = capture.kind == "zero-span" and capture.settings.detector == "peak"
                 self.operator.notify(
                     Captured(stop.key, capture.name, capture, find_bursts(capture) if marked else None)
@@ -195,10 +235,11 @@ class _Run:
         acquisition = Acquisition(
             analyzer,
             request,
-            self.visits.captures_at(stop.key, stop.port),
+            self.visits.captures_for(stop),
             "analyzer" in stop.roles,
             key_again,
             lambda label: self._screenshot(f"{place}/screen-{label}", acquisition.notes),
+            hopping=stop.hopping,
         )
         return acquisition
 

@@ -19,6 +19,7 @@ from benchctl.quantities import format_frequency, format_time
 _HEADROOM_DB = 8.0
 _LOWEST_REF_DBM = -30.0
 _SHORTEST_SWEEP_S = 20e-6
+_OTHER_PACES = (1.13, 1.31)  # of the first sweep time; no simple ratio
 
 
 @dataclass
@@ -34,9 +35,9 @@ class AnalyzerSession:
         limits = self.rack.analyzer.limits
         while True:
             asked = self._settings(sweep)
-            acquire = partial(self.rack.analyzer.acquire, asked, trigger_wait_s=trigger_wait_s)
-            trace = self.rack.attempt("analyzer", acquire)
-            _check_read_back(asked, trace.sweep)
+            trace = (
+                self._held(asked, sweep.holds) if sweep.holds > 1 else self._acquire(asked, trigger_wait_s)
+            )
             capture, got = self._capture(trace), trace.sweep
             # Past the reference level some families clip, with no status bit to say so.
             is_clipped = capture.peak >= got.ref_level_dbm - 0.5
@@ -49,6 +50,9 @@ class AnalyzerSession:
                 and asked.ref_level_dbm >= limits.max_ref_level_dbm
             ):
                 raise overload()
+            if sweep.ranged_db < 0:  # the usual attenuation is known to be enough
+                sweep = replace(sweep, ranged_db=0.0)
+                continue
             sweep = replace(sweep, attenuation_db=None)
             if (
                 capture.peak > self.input_dbm + ATTENUATOR_STEP_DB / 2
@@ -59,9 +63,27 @@ class AnalyzerSession:
                     max(got.attenuation_db, self.least_attenuation_db) + ATTENUATOR_STEP_DB
                 )
 
+    def _acquire(self, asked: drivers.Sweep, trigger_wait_s: float = 0.0) -> drivers.Trace:
+        acquire = partial(self.rack.analyzer.acquire, asked, trigger_wait_s=trigger_wait_s)
+        trace = self.rack.attempt("analyzer", acquire)
+        _check_read_back(asked, trace.sweep)
+        return trace
+
+    def _held(self, asked: drivers.Sweep, holds: int) -> drivers.Trace:
+        """In rounds at different sweep times, so that the sweeps cannot keep step with the bursts."""
+        asked = replace(asked, max_hold_sweeps=ceil(holds / (1 + len(_OTHER_PACES))))
+        first = self._acquire(asked)
+        times_s = (float(f"{pace * first.sweep.sweep_time_s:.4g}") for pace in _OTHER_PACES)
+        rounds = [first, *(self._acquire(replace(asked, sweep_time_s=time_s)) for time_s in times_s)]
+        return drivers.Trace(
+            np.max([each.levels_dbm for each in rounds], axis=0),
+            replace(first.sweep, max_hold_sweeps=holds),
+            any(each.overloaded for each in rounds) or first.overloaded,
+        )
+
     def _settings(self, sweep: Sweep) -> drivers.Sweep:
         limits = self.rack.analyzer.limits
-        input_dbm = self.input_dbm
+        input_dbm = self.input_dbm + sweep.ranged_db
         if self.least_attenuation_db:
             input_dbm = max(input_dbm, self.least_attenuation_db + MIXER_DBM)
         attenuation_db = (
@@ -72,7 +94,7 @@ class AnalyzerSession:
             span_hz=float(round(sweep.span_hz)),
             rbw_hz=sweep.rbw_hz,
             vbw_hz=3 * sweep.rbw_hz,
-            sweep_time_s=float(f"{max(sweep.duration_s, _SHORTEST_SWEEP_S):.4g}"),
+            sweep_time_s=float(f"{max(sweep.duration_s / sweep.holds, _SHORTEST_SWEEP_S):.4g}"),
             points=min(sweep.points, limits.max_points),
             ref_level_dbm=min(max(ceil(input_dbm + _HEADROOM_DB), _LOWEST_REF_DBM), limits.max_ref_level_dbm),
             attenuation_db=min(attenuation_db, limits.max_attenuation_db),

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import TYPE_CHECKING, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from benchctl.errors import Notice
+
+if TYPE_CHECKING:
+    from benchctl.captures.loss import PathLoss
 
 Kind = Literal["zero-span", "spectrum", "iq", "meter"]
 Detector = Literal["peak", "rms", "average", "sample", "normal", "negative-peak", "quasi-peak"]
@@ -40,6 +43,26 @@ Purpose = Literal[
     "overload",  # taken again at a safer level
     "meter-peak",
     "meter-average",
+    # Of the antenna-port tests. Those across a span have max hold, but for an average PSD.
+    "bandwidth-6db",
+    "bandwidth-20db",
+    "bandwidth-99",
+    "psd-survey",  # over the whole signal, to show where its top is
+    "psd",
+    "psd-thorough",  # over the whole signal, where it is near the limit
+    "band-edge",
+    "hopping-edge",
+    "reference",
+    "spurious",
+    "spurious-low",  # with less attenuation, where the noise was near the limit
+    "spurious-fine",  # the same, at 100 kHz
+    "spurious-close",  # over one emission
+    "spurious-check",  # over a harmonic, with more attenuation
+    "hop-channels",
+    "hop-burst",  # triggered, over one burst
+    "dwell",  # for two windows
+    "dwell-level",  # RMS, with whole points inside a burst
+    "dwell-noise",
     # Only in run folders of format 1:
     "range",
     "tile",
@@ -106,6 +129,7 @@ class Capture:
     warnings: tuple[Notice, ...] = ()  # from reading an export
     name: str = ""  # its path in the run folder, or as the user wrote it
     purpose: Purpose = "export"
+    loss: "PathLoss | None" = None  # from the antenna port, for the antenna-port tests
 
     @property
     def points(self) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from benchctl.captures.unreadable import Unreadable, reading
 from benchctl.device import Loss
 from benchctl.errors import InputError
 from benchctl.inputs.text import read_text
+from benchctl.quantities import Band
 
 # A measured cable can show this much gain through calibration error. It counts as no loss.
 _RIPPLE_DB = 0.2
@@ -36,6 +38,41 @@ def path_loss_db(parts: Loss, frequency_hz: float, locate: Callable[[str], Path]
         else:
             raise InputError(f'A loss of {part:g} dB would be a gain. Write it as "{-part:g} dB".')
     return total_db
+
+
+@dataclass(frozen=True, eq=False)
+class PathLoss:
+    """A path's loss against frequency: its figures, and the curves of its files."""
+
+    flat_db: float
+    curves: tuple[Curve, ...]
+
+    @classmethod
+    def read(cls, parts: Loss, locate: Callable[[str], Path]) -> "PathLoss":
+        curves = []
+        for part in parts:
+            if isinstance(part, str):
+                with reading(part):
+                    curves.append(curve := _read_curve(locate(part)))
+                    _interpolate(curve, float(curve[0][np.argmin(curve[1])]))  # a gain anywhere is refused
+        return cls(sum(part for part in parts if not isinstance(part, str)), tuple(curves))
+
+    @property
+    def is_flat(self) -> bool:
+        return not self.curves
+
+    @property
+    def range(self) -> Band:
+        """The frequencies that all of its files cover."""
+        lows_hz, highs_hz = ([float(curve[0][end]) for curve in self.curves] for end in (0, -1))
+        return Band(max(lows_hz, default=0.0), min(highs_hz, default=float("inf")))
+
+    def at(self, frequencies_hz: NDArray[np.float64]) -> NDArray[np.float64]:
+        """In dB. The caller keeps within `range`."""
+        total_db = np.full(len(frequencies_hz), float(self.flat_db))
+        for curve in self.curves:
+            total_db += np.maximum(np.interp(frequencies_hz, *curve), 0.0)
+        return total_db
 
 
 def path_range_hz(parts: Loss, locate: Callable[[str], Path]) -> tuple[float, float] | None:

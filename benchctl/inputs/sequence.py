@@ -1,5 +1,6 @@
 """The sequence file: which measurement steps are taken on each channel, and with what settings."""
 
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -19,6 +20,12 @@ _NEEDS = {
     "power": "bandwidth",
     "meter": "power",
     "duty": "bandwidth",
+}
+_TEST_NEEDS = {
+    **dict.fromkeys(("bandwidth-6db", "bandwidth-20db", "bandwidth-99", "psd", "band-edge", "spurious")),
+    "hop-channels": "bandwidth-20db",
+    "hopping-edge": "hop-channels",
+    "dwell-time": "hop-channels",
 }
 SYSTEMS = ("dts", "fhss", "periodic")
 # One burst a second, and a whole 100 ms around it.
@@ -50,6 +57,12 @@ class MeterStep(Strict):
     agree_db: Decibels = Field(1.0, alias="agree")
 
 
+class ConductedSteps(Strict):
+    tests: tuple[Annotated[str, one_of(*_TEST_NEEDS)], ...] = tuple(_TEST_NEEDS)
+    hold_s: Time = Field(1.0, alias="hold")
+    longest_s: Time = Field(600.0, alias="longest")
+
+
 class Sequence(Strict):
     name: Name = Field(examples=['name = "dts"'])
     description: str = ""
@@ -63,6 +76,7 @@ class Sequence(Strict):
     bandwidth: BandwidthStep = Field(default_factory=lambda: BandwidthStep.model_validate({}))
     power: PowerStep = Field(default_factory=lambda: PowerStep.model_validate({}))
     meter: MeterStep = Field(default_factory=lambda: MeterStep.model_validate({}))
+    conducted: ConductedSteps = Field(default_factory=lambda: ConductedSteps.model_validate({}))
 
     @property
     def system(self) -> str:
@@ -72,12 +86,9 @@ class Sequence(Strict):
     @model_validator(mode="after")
     def _keeps_the_method(self) -> Self:
         problems = [
-            f'steps: "{step}" needs "{_NEEDS[step]}" before it'
-            for place, step in enumerate(self.steps)
-            if _NEEDS[step] not in (None, *self.steps[:place])
+            *_order_problems("steps", self.steps, _NEEDS),
+            *_order_problems("conducted, tests", self.conducted.tests, _TEST_NEEDS),
         ]
-        if len(set(self.steps)) < len(self.steps):
-            problems.append("steps: a step is named twice; name each once")
         if not {"power", "duty"} & set(self.steps):
             problems.append('steps: nothing is measured; add "power" or "duty"')
         limits = (
@@ -89,6 +100,8 @@ class Sequence(Strict):
             ("bandwidth, rbw", self.bandwidth.rbw_hz / 1e3, 1, 300, "kHz"),
             ("power, settled", self.power.settled_db, 0.01, 0.5, "dB"),
             ("meter, agree", self.meter.agree_db, 0.1, 3, "dB"),
+            ("conducted, hold", self.conducted.hold_s, 1, 60, "s"),
+            ("conducted, longest", self.conducted.longest_s, 60, 100_000, "s"),
         )
         problems += [
             f"{key}: must be from {least:g} to {most:g} {unit}"
@@ -98,6 +111,14 @@ class Sequence(Strict):
         if problems:
             raise Problems(*problems)
         return self
+
+
+def _order_problems(key: str, steps: tuple[str, ...], needs: Mapping[str, str | None]) -> Iterator[str]:
+    for place, step in enumerate(steps):
+        if needs[step] not in (None, *steps[:place]):
+            yield f'{key}: "{step}" needs "{needs[step]}" before it'
+    if len(set(steps)) < len(steps):
+        yield f"{key}: a step is named twice; name each once"
 
 
 def sequence_path(name_or_path: str | Path) -> Path:

@@ -1,20 +1,42 @@
 """What a measurement is made of: the request, the sweeps that it asks for, and how it reads them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from benchctl.captures.capture import Capture, Purpose
-from benchctl.errors import InputError
+from benchctl.errors import BenchFault, InputError
 from benchctl.quantities import Band
 from benchctl.result import Measurement
 
 if TYPE_CHECKING:  # pydantic is slow to import, and `analyze` does not need it
+    from benchctl.captures.loss import PathLoss
     from benchctl.inputs.sequence import Sequence
 
 # A sweep that only refines a figure, or draws it, lasts no longer than this. Test modes that time out
 # commonly do so after 5 s.
 _QUICK_S = 4.0
+
+
+class Incomplete(BenchFault):
+    """This bench cannot show an antenna-port test. The run goes on, and the test does not pass."""
+
+    code = "incomplete"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Aims:
+    """What one channel's antenna-port tests look for."""
+
+    system: str
+    band: Band
+    is_first: bool  # of the mode's channels, with which the figures of the whole band are kept
+    is_outermost: tuple[bool, bool]  # the lowest of them, and the highest
+    psd_limit_dbm: float  # one port's share; a figure near it is measured for longer
+    dwell_window_s: Callable[[int, float], float]  # from the channels, and the 20 dB bandwidth in kHz
+    restricted: tuple[Band, ...]
+    loss: "PathLoss | None" = None  # to the analyzer, on a live bench
+    duty: float | None = None  # of the test mode, for an exported average
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,12 +48,19 @@ class Request:
     duty: bool = True
     window_s: float = 0.1
     system: str = "dts"  # whose clauses are cited
+    edition: int = field(default=2013, compare=False)  # of ANSI C63.10, likewise
     declared_bandwidth_hz: float | None = None
     other_channels_hz: tuple[float, ...] = ()
     band: Band | None = None
     analyzer_loss_db: float = 0.0
     meter_loss_db: float | None = None
     live_sequence: "Sequence | None" = None
+    port_aims: Aims | None = field(default=None, compare=False)  # None: no antenna-port tests
+
+    @property
+    def aims(self) -> Aims:
+        assert self.port_aims is not None
+        return self.port_aims
 
     @property
     def sequence(self) -> "Sequence":
@@ -87,6 +116,9 @@ class Sweep:
     pretrigger_s: float = 0.0
     attenuation_db: float | None = None  # None: as the signal needs
     screenshot: str | None = None  # a name for a picture of the screen, where one is wanted
+    holds: int = 1  # sweeps in max hold, which share `duration_s`
+    ranged_db: float = 0.0  # added to the level that the analyzer is ranged for
+    trigger_wait_s: float | None = None  # None: as the watch showed the transmitter's gaps
 
 
 class Captures(list[Capture]):

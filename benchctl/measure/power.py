@@ -72,6 +72,11 @@ def read(captures: Captures, request: Request) -> Measurement:
     )
 
 
+def is_average(captures: Captures, request: Request) -> bool:
+    """Whether a live channel's power is judged by its average. An export's is a peak."""
+    return request.power and read(captures, request).powers[0].measured_as != "peak"
+
+
 def _averages(
     meter_mean: Level | None, captures: Captures, request: Request
 ) -> tuple[Level | None, Level | None]:
@@ -177,7 +182,7 @@ def _measurement(
     width_hz: float | None = None,
 ) -> Measurement:
     stated = request.live_sequence and judged.way == "analyzer-peak" and request.sequence.power.clause
-    cited = stated or clause(request.system, judged.way)
+    cited = stated or clause(request.system, judged.way, request.edition)
     filed = PowerReading(
         dbm=judged.dbm,
         measured_as="peak" if judged.way.endswith("peak") else "burst-average",

@@ -60,6 +60,8 @@ class Visit(_Entry):
     analyzer_before: dict[str, str] = Field(default_factory=dict)
     analyzer_after: dict[str, str] = Field(default_factory=dict)
     dtm: DtmRecord | None = None
+    test: str | None = None  # the antenna-port test that it took; None: the power and the duty cycle
+    shortfall: str = ""  # why that test stopped short
 
 
 class Manifest(_Entry):

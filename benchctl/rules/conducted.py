@@ -230,13 +230,13 @@ def status_of(figure: Figure, limit: Limit, strictest: Limit, unit: str) -> tupl
     """The status and, where it is incomplete, why."""
     if figure.value is None:
         return "incomplete", figure.doubt
-    if not (_meets(figure.value, limit) or figure.is_bound):
+    best, worst = (figure.lower, figure.upper) if limit.sense == "max" else (figure.upper, figure.lower)
+    if not _meets(best if figure.is_bound else figure.value, limit):
         return "fail", figure.doubt
     if figure.doubt:
         return "incomplete", figure.doubt
     if limit.value is None or strictest.value is None:
         return "not-applicable", ""
-    worst = figure.upper if limit.sense == "max" else figure.lower
     if _meets(worst, strictest):
         return "pass", ""
     if not _meets(worst, limit):

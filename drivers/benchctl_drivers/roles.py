@@ -132,6 +132,9 @@ class Analyzer(Instrument):
     def screenshot(self) -> Screenshot | None:
         """The screen as it is, or None where the model offers none."""
 
+    def find_top_frequency(self) -> None:
+        """Lower `limits.max_frequency_hz` to this unit's own, where an option sets it. This may preset it."""
+
     def conditions(self) -> tuple[Condition, ...]:
         """Its alignment now, and whatever else bears on every level. An unfit analyzer still sweeps."""
         return ()

@@ -188,9 +188,25 @@ def test_max_hold_starts_clear_and_keeps_every_sweep():
     analyzer, parrot = x_series()
     parrot.replies.update({"TRAC:DATA? TRACE1": sweeps, "STAT:QUES:INT:EVEN?": ["0", "16", "0"]})
     trace = analyzer.acquire(replace(ZERO_SPAN, max_hold_sweeps=3))
-    steps = [message for message in parrot.told() if "TYPE" in message or "INIT" in message]
-    assert steps == [":TRAC1:TYPE WRIT", ":INIT:IMM;*OPC", ":TRAC1:TYPE MAXH", *[":INIT:IMM;*OPC"] * 2]
+    steps = [
+        message for message in parrot.told() if any(word in message for word in ("TYPE", "INIT", "COUN"))
+    ]
+    held = [":TRAC1:TYPE MAXH", ":AVER:COUN 2", ":INIT:IMM;*OPC", ":AVER:COUN 1"]
+    assert steps == [":TRAC1:TYPE WRIT", ":INIT:IMM;*OPC", *held]
     assert (trace.levels_dbm.max(), trace.overloaded) == (-5, True)
+
+
+def test_a_count_that_ends_too_soon_is_made_up_sweep_by_sweep():
+    analyzer, parrot = x_series(options=LinkOptions(time_scale=1.0, sleep=lambda _: None))
+    analyzer.acquire(replace(SPAN, max_hold_sweeps=6))
+    assert parrot.told().count(":INIT:IMM;*OPC") == 6
+
+
+@pytest.mark.parametrize(("center", "span", "top_hz"), [("1.805e9", "3.59e9", 3.6e9), ("1e9", "1e6", 50e9)])
+def test_the_top_frequency_is_that_of_a_preset_with_the_whole_range(center, span, top_hz):
+    analyzer, _ = x_series(replies={"FREQ:CENT?": center, "FREQ:SPAN?": span})
+    analyzer.find_top_frequency()
+    assert analyzer.limits.max_frequency_hz == top_hz
 
 
 @pytest.mark.parametrize(("status", "overloaded"), [("1", True), ("2", False), ("4", True), ("8", True)])

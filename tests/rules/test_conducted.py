@@ -158,7 +158,7 @@ def test_a_shortfall_leaves_a_good_figure_incomplete_and_a_bad_one_failed():
 
 def test_a_bound_across_the_limit_neither_passes_nor_fails():
     assert not_passing(radio(changed={"bandwidth-6db": (503, 497, 509)})) == {"bandwidth-6db": "incomplete"}
-    noise = {"value": 15, "is_bound": True}
+    noise = {"value": (15, 9, 120), "is_bound": True}
     assert not_passing(radio(changed={"spurious": noise})) == {"spurious": "incomplete"}
 
 

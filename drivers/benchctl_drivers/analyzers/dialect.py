@@ -88,6 +88,8 @@ class Dialect:
     trace_mode: str = ":TRAC1:MODE"
     write_mode: str = "WRIT"
     hold_mode: str = "MAXH"
+    # Where one start can make many sweeps in max hold: the header of their count, and its value otherwise.
+    hold_count: tuple[str, int] | None = None
     reads_trace_mode: bool = True
     detector: str
     rms_detector: str = "RMS"

@@ -18,6 +18,7 @@ from benchctl_drivers.roles import Analyzer, Condition, Identity, Screenshot, Sw
 
 _RETRACE_S = 0.3  # arming, retrace and processing, on top of the sweep time
 _FIRST_LOOK_S = 0.02
+_MOST_COUNTED, _LONGEST_COUNT_S = 999, 10.0  # from one start; some cannot be stopped in the middle
 _TRIGGER_SLACK_DB = 3.0
 _SCREENSHOT_S = 10.0
 _MAGIC = {".png": b"\x89PNG", ".gif": b"GIF8", ".bmp": b"BM"}
@@ -37,6 +38,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
     _last_levels: traces.Levels | None = None
     _answers_early = False
     _repeats_itself = False
+    _miscounts = False
 
     def acquire(self, sweep: Sweep, *, trigger_wait_s: float = 0.0) -> Trace:
         self._refuse_impossible(sweep)
@@ -50,13 +52,55 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
                 actual, before = self._set_up(sweep), levels
                 levels, overloaded = self._sweep(actual, trigger_wait_s)
                 self._repeats_itself = np.array_equal(levels, before)
-            # Families differ in what starts, clears and counts a hold. Taking the maximum here,
-            # of single sweeps that begin with a clear-write, gives the same trace on them all.
-            for _ in range(1, sweep.max_hold_sweeps):
+            # Families differ in what starts and clears a hold. Taking the maximum here, of holds that
+            # follow one clear-write sweep, gives the same trace on them all.
+            left = sweep.max_hold_sweeps - 1
+            while left > 0:
                 self._set(self._dialect.trace_mode, self._dialect.hold_mode)
-                more, more_overloaded = self._sweep(actual, trigger_wait_s)
-                levels, overloaded = np.maximum(levels, more), overloaded or more_overloaded
+                made, (more, more_overloaded) = self._hold(actual, left, trigger_wait_s)
+                levels, overloaded, left = (
+                    np.maximum(levels, more),
+                    overloaded or more_overloaded,
+                    left - made,
+                )
             return Trace(levels, replace(actual, points=levels.size), overloaded)
+
+    def _hold(
+        self, sweep: Sweep, wanted: int, wait_s: float
+    ) -> tuple[int, tuple[traces.Levels, bool | None]]:
+        """As many of these sweeps as the analyzer makes from one start, and how many that surely was."""
+        count = min(wanted, _MOST_COUNTED, int(_LONGEST_COUNT_S / (sweep.sweep_time_s + _RETRACE_S / 30)))
+        if (
+            count < 2
+            or sweep.trigger_level_dbm is not None
+            or not self._dialect.hold_count
+            or self._miscounts
+        ):
+            return 1, self._sweep(sweep, wait_s)
+        header, usual = self._dialect.hold_count
+        self._set(header, count)
+        self._verify(header)
+        began_s, all_s = time.monotonic(), count * sweep.sweep_time_s
+        held = self._sweep(replace(sweep, sweep_time_s=all_s), wait_s, sweeps=count)
+        # In a compatibility mode, some make one sweep from each start whatever the count.
+        self._miscounts = time.monotonic() - began_s < 0.9 * all_s * self._link.options.time_scale
+        self._set(header, usual)
+        return 1 if self._miscounts else count, held
+
+    def find_top_frequency(self) -> None:
+        """A preset leaves the whole range on the screen."""
+        if self._center_hz is not None:
+            self.reset()
+        with self._operation():
+            if not self._prepared:
+                self._prepare()
+            center_hz, span_hz = (
+                self._number(f"{name}?") for name in (self._dialect.center, self._dialect.span)
+            )
+        top_hz = min(center_hz + span_hz / 2, self.limits.max_frequency_hz)
+        if span_hz > 0.9 * top_hz:
+            self._model_ranges = replace(self._model_ranges, max_frequency_hz=top_hz)
+            self._adopt(replace(self._ranges, max_frequency_hz=top_hz))
 
     def conditions(self) -> tuple[Condition, ...]:
         with self._operation():
@@ -124,11 +168,13 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
             "Check that the transmitter is sending bursts on this channel."
         )
 
-    def _sweep(self, sweep: Sweep, wait_s: float) -> tuple[traces.Levels, bool | None]:
-        """One sweep as set up: its levels, and whether the input was overloaded during it."""
+    def _sweep(self, sweep: Sweep, wait_s: float, sweeps: int = 1) -> tuple[traces.Levels, bool | None]:
+        """One start as set up: its levels, and whether the input was overloaded during it."""
         dialect = self._dialect
         level_dbm = sweep.trigger_level_dbm
-        own_s = self._duration_s(sweep) + (0.0 if level_dbm is None else wait_s)
+        own_s = (
+            self._duration_s(sweep) + (sweeps - 1) * _RETRACE_S / 3 + (0.0 if level_dbm is None else wait_s)
+        )
         if dialect.completion != "polled":
             self._block(sweep, own_s)
         elif level_dbm is None:

@@ -49,6 +49,7 @@ _X_DIALECT = Dialect(
     swept=(":SWE:TYPE", "SWE"),
     auto_sweep_time=":SWE:TIME:AUTO ON",
     trace_mode=":TRAC1:TYPE",
+    hold_count=(":AVER:COUN", 1),
     detector=":DET:TRAC",
     rms_detector="AVER",
     power_averaging=(":AVER:TYPE", "RMS"),

@@ -21,6 +21,7 @@ DSA800 = AnalyzerFamily(
         auto_sweep_time=":SENS:SWE:TIME:AUTO ON",
         attenuation=":SENS:POW:RF:ATT",
         ref_level=":DISP:WIN:TRAC:Y:SCAL:RLEV",
+        hold_count=(":SENS:SWE:COUN", 1),
         reads_trace_mode=False,  # one DSA815 never answers that query
         detector=":SENS:DET",
         trigger_source=":TRIG:SEQ:SOUR",

@@ -52,6 +52,7 @@ _DIALECT = Dialect(
     attenuation="INP:ATT",
     ref_level="DISP:WIND:TRAC:Y:SCAL:RLEV",
     trace_mode="DISP:TRAC:MODE",
+    hold_count=("SWE:COUN", 1),
     detector="DET",
     trigger_source="TRIG:SOUR",
     trigger_level="TRIG:LEV:VID",

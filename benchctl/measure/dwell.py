@@ -1,0 +1,195 @@
+"""Dwell time: the most that a hopper spends on one channel in any window, from a watch of two windows.
+
+A watch of a minute has points that are longer than a packet, so a peak detector would count each many
+times over. An RMS point holds the energy that came, and that over the level inside a burst is a time.
+"""
+
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from benchctl.captures.capture import Capture
+from benchctl.measure import hopping, on_time, validity
+from benchctl.measure.bursts import Bursts, strong_bursts
+from benchctl.measure.clauses import port_clause
+from benchctl.measure.holding import check_time
+from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep, rbw_of
+from benchctl.measure.occupied import read_20db
+from benchctl.measure.on_time import BurstLevel
+from benchctl.measure.scan import names
+from benchctl.measure.threshold import ON_DB
+from benchctl.measure.timeline import Timeline
+from benchctl.measure.watch import NOISE_S, WATCH_POINTS, away_from_channel, watches
+from benchctl.quantities import Band, format_frequency, format_time
+from benchctl.result import Markers, Measurement, Reading, Shortfall
+
+_WINDOWS = 2  # a channel may be visited once in most windows, and twice in some
+_RBW_SHARE = 0.29  # of the spacing: narrow enough that the neighbours add under 1 %
+_FIRST_LOOK_S, _LONGER = 0.005, 8
+_POINTS_IN_BURST = 6
+_LEVEL_ERROR, _MOST_LEVEL_SWEEPS = 0.007, 80
+_LEVEL_SWEEP_S = 2.0
+
+
+def _window_s(captures: Captures, request: Request) -> float:
+    count = len(hopping.channels_hz(captures, request))
+    return request.aims.dwell_window_s(count, read_20db(captures, request).lower)
+
+
+def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    if {"hop-burst", "dwell"} & limits.refused:
+        raise Incomplete(
+            "The analyzer's video trigger never came, or it has no RMS detector that averages power."
+        )
+    center_hz, window_s = hopping.nearest_channel_hz(captures, request), _window_s(captures, request)
+    apart_hz, width_hz = hopping.separation_hz(captures, request)[0], read_20db(captures, request).value * 1e3
+    check_time(_WINDOWS * window_s, Band(center_hz, center_hz), request)
+
+    if _burst(captures) is None:
+        looks = captures.of("hop-burst")
+        duration_s = _LONGER * looks[-1].x_stop if looks else _FIRST_LOOK_S
+        if not looks or looks[-1].x_stop < window_s:
+            # Through a narrow RBW, a chirp or a wide FSK would seem to be many short bursts.
+            top_dbm = min(
+                watches(captures)[-1].peak, max(trace.peak for trace in captures.of("hop-channels"))
+            )
+            return Sweep(
+                "hop-burst",
+                duration_s,
+                limits.rbw_at_least(0.7 * width_hz),
+                center_hz=center_hz,
+                trigger_dbm=top_dbm - ON_DB / 2,
+                pretrigger_s=duration_s / 20,
+                trigger_wait_s=_WINDOWS * window_s,
+            )
+    rbw_hz = limits.rbw_at_least(_RBW_SHARE * min(apart_hz, 3 * width_hz))
+    rms = Sweep("dwell", 1.001 * _WINDOWS * window_s, rbw_hz, WATCH_POINTS, center_hz, detector="rms")
+    if not captures.of("dwell"):
+        return rms
+    if not captures.of("dwell-noise"):
+        return away_from_channel(
+            replace(rms, purpose="dwell-noise", duration_s=NOISE_S, points=1001), request
+        )
+    level, step_s = _level(captures), _level_step_s(captures)
+    is_known = level is not None and level.error <= _LEVEL_ERROR
+    if (
+        is_known
+        or step_s >= captures.last("dwell").x_step
+        or len(captures.of("dwell-level")) >= _MOST_LEVEL_SWEEPS
+    ):
+        return None
+    points = min(ceil(_LEVEL_SWEEP_S / step_s), limits.max_points, WATCH_POINTS)
+    return replace(rms, purpose="dwell-level", duration_s=step_s * (points - 1), points=points)
+
+
+def _burst(captures: Captures) -> tuple[Capture, float, float] | None:
+    """The closest look that shows the end of a burst, with that burst's start and stop."""
+    for look in sorted(captures.of("hop-burst"), key=lambda look: look.x_step):
+        bursts = strong_bursts(look)
+        if len(bursts) and bursts.stops_s[0] < bursts.duration_s - bursts.step_s:
+            whole = np.flatnonzero(bursts.stops_s < bursts.duration_s - bursts.step_s)
+            at = whole[np.argmax(bursts.lengths_s[whole])]
+            return look, float(bursts.starts_s[at]), float(bursts.stops_s[at])
+    return None
+
+
+def _level_step_s(captures: Captures) -> float:
+    _, start_s, stop_s = _burst(captures) or (None, 0.0, captures.last("dwell").x_stop)
+    return (stop_s - start_s) / _POINTS_IN_BURST
+
+
+def _level(captures: Captures) -> BurstLevel | None:
+    """The mean power inside a burst: from the watch if its points are short enough, or from closer ones."""
+    watch, sweeps = captures.last("dwell"), tuple(captures.of("dwell-level"))
+    if (points := int(_level_step_s(captures) / watch.x_step)) >= 1:
+        # Points that are a good part of a burst long take in whole symbols.
+        points = max(points // 2, 1)
+        means_mw = watch.powers[: len(watch.levels) // points * points].reshape(-1, points).mean(axis=1)
+        sweeps = (
+            replace(
+                watch, levels=10 * np.log10(means_mw), x_stop=watch.x_step * points * (len(means_mw) - 1)
+            ),
+        )
+    return on_time.burst_level(sweeps, watch.peak) if sweeps else None
+
+
+def _by_energy(captures: Captures, window_s: float) -> tuple[Timeline, float, float]:
+    """When it was on the channel, and the least and the most that the busiest window can hold."""
+    watch, noise = captures.last("dwell"), captures.of("dwell-noise")
+    if not noise or (level := _level(captures)) is None:
+        raise Incomplete(
+            "No sweep showed the level inside a burst. Use longer packets, or more sweep points."
+        )
+    noise_mw = float(noise[-1].powers.mean()) * 10 ** (validity.scaled_db(noise[-1], watch) / 10)
+    seen = on_time.by_energy(watch, level, noise_mw)
+    return seen.most, seen.at_least(window_s) * window_s, seen.at_most(window_s) * window_s
+
+
+def _by_peak(captures: Captures, window_s: float) -> tuple[Timeline, float, float]:
+    """Of an export. Each point that a burst touches counts, unless a close-up says how long a burst is."""
+    watch = captures.last("dwell")
+    if watch.settings.detector != "peak" or (watch.settings.vbw_hz or 0) < 0.999 * rbw_of(watch):
+        raise Incomplete(f"{watch.name} must be taken with the peak detector, and a VBW of at least the RBW.")
+    bursts = Bursts.of_points(watch.levels > watch.peak - ON_DB, watch.x_step, closed_s=0.0)
+    if not len(strong_bursts(watch)):
+        raise Incomplete(f"{watch.name} shows no visit to the channel.")
+    least_s = Timeline.of_bursts(bursts, bursts.step_s).busiest(window_s)[0]
+    touched = Timeline.of_bursts(bursts)
+    # A second visit could hide in the points of the first only if it came straight after it.
+    if (burst := _burst(captures)) and (length_s := burst[2] - burst[1]) * 3 > bursts.step_s:
+        visits = np.ceil(
+            (bursts.lengths_s - bursts.step_s * 1.001).clip(1e-12) / max(length_s, bursts.step_s) - 1
+        )
+        on_s = np.minimum(np.maximum(visits, 1) * length_s + (visits > 1) * length_s, bursts.lengths_s)
+        timed = replace(touched, on_s=on_s)
+        return timed, least_s, timed.busiest(window_s)[0]
+    return touched, least_s, touched.busiest(window_s)[0]
+
+
+def read(captures: Captures, request: Request) -> Measurement:
+    if not captures.of("dwell") or captures.last("dwell").kind != "zero-span":
+        raise Incomplete("No zero-span trace shows it.")
+    watch, window_s = captures.last("dwell"), _window_s(captures, request)
+    is_rms = bool(captures.of("watch"))
+    timeline, least_s, most_s = (_by_energy if is_rms else _by_peak)(captures, window_s)
+    dwell_s, opens_s = timeline.busiest(window_s)
+    opens_s = min(max(opens_s, 0.0), max(timeline.duration_s - window_s, 0.0))
+    markers = [Markers(watch.name, watch.x_start + opens_s, watch.x_start + opens_s + window_s, None)]
+    figures = {"window_s": window_s, "watched_s": watch.x_stop - watch.x_start}
+    if burst := _burst(captures):
+        look, start_s, stop_s = burst
+        markers.append(
+            Markers(look.name, look.x_start + start_s, look.x_start + stop_s, strong_bursts(look).threshold)
+        )
+        figures |= {"burst_s": stop_s - start_s, "bursts": dwell_s / (stop_s - start_s)}
+    how = "the energy that came, over the level inside a burst" if is_rms else "the points that hold a burst"
+    reading = Reading(
+        "dwell-time",
+        dwell_s,
+        "s",
+        min(least_s, dwell_s),
+        max(most_s, dwell_s),
+        port_clause("dwell-time", request),
+        names([watch, *(burst[:1] if burst else ())]),
+        tuple(markers),
+        method=f"{how}, in zero span at an RBW of {format_frequency(rbw_of(watch))}",
+        is_bound=not is_rms and not burst,
+        figures=figures | {"channel_mhz": (watch.settings.center_hz or request.frequency_hz) / 1e6},
+    )
+    return Measurement(readings=(reading,), shortfalls=tuple(_shortfalls(watch, window_s, captures, request)))
+
+
+def _shortfalls(watch: Capture, window_s: float, captures: Captures, request: Request) -> list[Shortfall]:
+    width_hz, reasons = read_20db(captures, request).value * 1e3, []
+    if watch.x_stop - watch.x_start < 0.999 * _WINDOWS * window_s:
+        reasons.append(f"{watch.name} must last {format_time(_WINDOWS * window_s)}, which is two windows.")
+    off_hz = np.abs(hopping.channels_hz(captures, request) - (watch.settings.center_hz or 0.0)).min()
+    if off_hz > width_hz / 4:
+        reasons.append(f"{watch.name} must be centred on one of the hopping channels.")
+    if not captures.of("watch") and rbw_of(watch) < width_hz / 4:
+        reasons.append(f"{watch.name} must have an RBW of at least a quarter of the 20 dB bandwidth.")
+    return [Shortfall("dwell-time", reason) for reason in reasons]
+
+
+METHOD = Method("dwell time", next_sweep, read)

@@ -1,0 +1,137 @@
+"""The band edges: the highest 100 kHz at or beyond an edge, against the strongest 100 kHz in the band."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from benchctl.captures.capture import Capture, Purpose
+from benchctl.measure import hopping
+from benchctl.measure.bursts import Floats
+from benchctl.measure.clauses import port_clause
+from benchctl.measure.holding import MISSED_DB, Hold, around_signal, cover, hold_for
+from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep
+from benchctl.measure.scan import CLEAR_DB, Scan, check_held, covered, names
+from benchctl.quantities import Band, format_frequency
+from benchctl.result import Mark, Measurement, Reading, Shortfall
+
+RBW_HZ = 100e3
+ROOM_DB = 6.0  # by which noise must be under a limit, to show that no emission is over it
+_BEYOND_HZ = 10e6  # past the edge; the spurious scan goes on from there
+_LEAST_BEYOND_HZ = 1e6  # of an export
+_THERMAL_DBM = -124.0  # in 100 kHz: no emission is known to be weaker
+
+
+def against_reference(
+    test: str,
+    reference: Mark,
+    outside: Scan,
+    at_worst_dbm: Floats,
+    traces: Sequence[Capture],
+    request: Request,
+) -> Reading:
+    """The highest point outside the band, in dB under the reference. Noise or a wide RBW only bounds it."""
+    is_exact = ~outside.is_noise & (outside.rbw_hz < 1.01 * RBW_HZ) & (outside.half_hz <= RBW_HZ * 50)
+    is_exact &= ~outside.touches(request.aims.band) | (outside.half_hz <= RBW_HZ)
+    top, surely_dbm = outside.top("emission"), float(outside.dbm[is_exact].max(initial=_THERMAL_DBM))
+    marks = (
+        (reference, top)
+        if surely_dbm in (top.dbm, _THERMAL_DBM)
+        else (reference, top, outside[is_exact].top("emission"))
+    )
+    return Reading(
+        test,
+        reference.dbm - top.dbm,
+        "dB",
+        reference.dbm - float(at_worst_dbm.max()),
+        reference.dbm - min(surely_dbm, top.dbm),
+        port_clause(test, request),
+        names(traces),
+        method="peak detector and max hold, at an RBW of 100 kHz",
+        is_bound=surely_dbm < top.dbm,
+        marks=marks,
+        figures={"reference_dbm": reference.dbm, "emission_dbm": top.dbm, "emission_mhz": top.hz / 1e6},
+    )
+
+
+def reference_in(scan: Scan, request: Request) -> Mark:
+    inside = scan[scan.touches(request.aims.band)]
+    if not len(inside) or inside.dbm.max() < inside.noise_dbm.max() + 2 * CLEAR_DB:
+        raise Incomplete("No signal stands clear of the noise in the band, to be the reference level.")
+    return inside.top("reference")
+
+
+def _sides(request: Request) -> list[tuple[float, int]]:
+    """The edges that this channel is nearest to of all the mode's, each with the way out of the band."""
+    band = request.aims.band
+    both = ((band.low_hz, -1), (band.high_hz, 1))
+    return [side for side, is_outermost in zip(both, request.aims.is_outermost, strict=True) if is_outermost]
+
+
+def _next_sweep(
+    purpose: Purpose, signal: Band, hold: Hold, captures: Captures, request: Request, limits: Limits
+) -> Sweep | None:
+    """One trace holds the channel and the edge, so that the reference and the emission are held alike."""
+    for edge_hz, outward in _sides(request):
+        ends_hz = (signal.low_hz, signal.high_hz, edge_hz + outward * _BEYOND_HZ)
+        wanted = Band(min(ends_hz), min(max(ends_hz), limits.max_frequency_hz))
+        step_hz = max(
+            RBW_HZ / 10, min((wanted.high_hz - wanted.low_hz) / (limits.max_points - 1), RBW_HZ / 3)
+        )
+        if sweep := cover(purpose, wanted, captures.of(purpose), RBW_HZ, step_hz, hold, request, limits):
+            return sweep
+    return None
+
+
+def _next_fixed(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    signal = around_signal(captures, request, 1.0)
+    return _next_sweep("band-edge", signal, hold_for(captures, request), captures, request, limits)
+
+
+def _next_hopping(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    """It is held for as long as it took to see every channel again."""
+    signal, nearest_hz = around_signal(captures, request, 1.0), hopping.nearest_channel_hz(captures, request)
+    reach_hz = signal.high_hz - request.frequency_hz
+    signal = Band(min(signal.low_hz, nearest_hz - reach_hz), max(signal.high_hz, nearest_hz + reach_hz))
+    last = captures.last("hop-channels").settings
+    hold = Hold(inf, last.sweeps or 1, (last.sweeps or 1) * (last.sweep_time_s or 0.0))
+    return _next_sweep("hopping-edge", signal, hold, captures, request, limits)
+
+
+def _read(purpose: Purpose, captures: Captures, request: Request) -> Measurement:
+    traces = captures.of(purpose)
+    check_held(traces, (RBW_HZ, RBW_HZ))
+    scan, band, found = Scan.of(traces, captures), request.aims.band, Measurement()
+    reference = reference_in(scan, request)
+    for edge_hz, outward in _sides(request):
+        low_hz, high_hz = sorted((request.frequency_hz, edge_hz + outward * _LEAST_BEYOND_HZ))
+        if not any(each.low_hz <= low_hz and high_hz <= each.high_hz for each in covered(traces)):
+            reason = f"No trace spans from the channel to beyond the edge at {format_frequency(edge_hz)}."
+            found += Measurement(shortfalls=(Shortfall("band-edge", reason),))
+            continue
+        outside = scan[~scan.inside(band) & (outward * (scan.hz - (band.low_hz + band.high_hz) / 2) > 0)]
+        at_worst_dbm = outside.dbm + np.where(outside.is_noise, ROOM_DB, MISSED_DB)
+        reading = against_reference("band-edge", reference, outside, at_worst_dbm, traces, request)
+        found += Measurement(
+            readings=(replace(reading, figures={"edge_mhz": edge_hz / 1e6, **reading.figures}),)
+        )
+    return found
+
+
+def _is_outermost(request: Request) -> bool:
+    return any(request.aims.is_outermost)
+
+
+FIXED = Method(
+    "band edge",
+    _next_fixed,
+    lambda captures, request: _read("band-edge", captures, request),
+    is_needed=_is_outermost,
+)
+HOPPING = Method(
+    "band edge, hopping",
+    _next_hopping,
+    lambda captures, request: _read("hopping-edge", captures, request),
+    is_needed=_is_outermost,
+)

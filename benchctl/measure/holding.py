@@ -1,0 +1,113 @@
+"""Sweeps that cover a range, and that last until a transmitter which comes and goes has shown everywhere.
+
+Two equal sweeps prove nothing of a signal that is seldom on. So the length of a hold is worked out
+beforehand, from how much of the time the transmitter was seen to be on.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import ceil, inf, log
+
+from benchctl.captures.capture import Capture, Purpose
+from benchctl.measure import bandwidth, timing
+from benchctl.measure.method import Captures, Incomplete, Limits, Request, Sweep
+from benchctl.measure.scan import gaps, range_text
+from benchctl.measure.watch import dwell_s
+from benchctl.quantities import Band, format_time
+
+_MISS = 1e-6  # the chance that every one of many sweeps passes a frequency while the transmitter is off
+_BURSTS_IN_RBW = 4  # that one slow sweep meets
+MISSED_DB = 3.01 / _BURSTS_IN_RBW**2  # by which a line midway between two of those reads low
+_SETTLING, _RETRACE_S = 2.5, 0.01  # a sweep takes about 2.5 · span / RBW², and this long to start again
+_LEAST_RBWS = 10  # in one piece
+
+
+@dataclass(frozen=True)
+class Hold:
+    """What it takes to meet the transmitter at every frequency: one slow sweep, or many fast ones."""
+
+    gap_s: float  # its longest silence
+    sweeps: float
+    least_s: float
+
+    def lasting(self, least_s: float) -> "Hold":
+        return replace(self, least_s=least_s)
+
+    def slow_s(self, span_hz: float, rbw_hz: float) -> float:
+        return max(self.gap_s * _BURSTS_IN_RBW * span_hz / rbw_hz, self.least_s)
+
+    def fast_s(self, span_hz: float, rbw_hz: float) -> float:
+        return max(self.sweeps * (_SETTLING * span_hz / rbw_hz**2 + _RETRACE_S), self.fast_least_s)
+
+    @property
+    def fast_least_s(self) -> float:
+        """Sweeps that all fall in one silence would show nothing, however many."""
+        return max(self.least_s, 3 * self.gap_s if self.gap_s < inf else 0.0)
+
+    def time_s(self, span_hz: float, rbw_hz: float) -> float:
+        return min(self.slow_s(span_hz, rbw_hz), self.fast_s(span_hz, rbw_hz))
+
+
+def hold_for(captures: Captures, request: Request) -> Hold:
+    """For a transmitter that stays on its channel."""
+    share = timing.on_fraction(captures, request.window_s)[0]
+    sweeps = inf if share <= 0 else 1 if share > 1 - _MISS else ceil(log(_MISS) / log(1 - share))
+    return Hold(dwell_s(captures), sweeps, request.sequence.conducted.hold_s)
+
+
+def around_signal(captures: Captures, request: Request, widths: float) -> Band:
+    """About the channel, this many times as wide as all that is within 20 dB of the signal's top."""
+    reach_hz = widths * bandwidth.whole_signal(captures).reach_hz(request.frequency_hz)
+    return Band(request.frequency_hz - reach_hz, request.frequency_hz + reach_hz)
+
+
+def next_piece(
+    purpose: Purpose, wanted: Band, taken: Sequence[Capture], rbw_hz: float, step_hz: float, limits: Limits
+) -> Sweep | None:
+    """The first part of a range that `taken` lacks, as far as the points reach. It has no length yet."""
+    if not (missing := gaps(taken, wanted)):
+        return None
+    whole_hz = missing[0].high_hz - missing[0].low_hz
+    span_hz = max(whole_hz / ceil(whole_hz / (step_hz * (limits.max_points - 1))), _LEAST_RBWS * rbw_hz)
+    low_hz = min(missing[0].low_hz, limits.max_frequency_hz - span_hz)
+    points = max(ceil(span_hz / step_hz) + 1, 501)
+    return Sweep(purpose, 0.0, rbw_hz, points, center_hz=low_hz + span_hz / 2, span_hz=span_hz)
+
+
+def cover(
+    purpose: Purpose,
+    wanted: Band,
+    taken: Sequence[Capture],
+    rbw_hz: float,
+    step_hz: float,
+    hold: Hold,
+    request: Request,
+    limits: Limits,
+) -> Sweep | None:
+    """The next held sweep towards covering a range. Raises Incomplete if the rest would take too long."""
+    if (piece := next_piece(purpose, wanted, taken, rbw_hz, step_hz, limits)) is None:
+        return None
+    left_hz = sum(gap.high_hz - gap.low_hz for gap in gaps(taken, wanted))
+    check_time(hold.time_s(piece.span_hz, rbw_hz) * max(left_hz / piece.span_hz, 1), wanted, request)
+    hold = hold.lasting(min(hold.least_s, limits.longest_sweep_s))
+    while hold.gap_s < inf and hold.time_s(piece.span_hz, rbw_hz) > limits.longest_sweep_s:
+        piece = lower_half(piece)
+    if (slow_s := hold.slow_s(piece.span_hz, rbw_hz)) <= hold.fast_s(piece.span_hz, rbw_hz):
+        return replace(piece, duration_s=slow_s)
+    return replace(piece, duration_s=hold.fast_least_s, holds=int(hold.sweeps))
+
+
+def lower_half(piece: Sweep) -> Sweep:
+    """For a transmitter that times out before a sweep would end."""
+    if piece.span_hz < piece.rbw_hz:
+        raise Incomplete("The transmitter times out too soon for this sweep. Use a test mode that lasts.")
+    return replace(piece, center_hz=(piece.center_hz or 0.0) - piece.span_hz / 4, span_hz=piece.span_hz / 2)
+
+
+def check_time(needs_s: float, wanted: Band, request: Request) -> None:
+    if needs_s > request.sequence.conducted.longest_s:
+        raise Incomplete(
+            f"The transmitter is on so seldom that {range_text(wanted)} would take "
+            f"{format_time(needs_s, digits=2)} to sweep. Use a test mode that sends more of the time, or "
+            "raise longest under [conducted] in the sequence."
+        )

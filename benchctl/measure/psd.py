@@ -1,0 +1,181 @@
+"""Power spectral density in 3 kHz: by the peak detector after a peak power, and by RMS after an average.
+
+A wider RBW is never scaled down, since a spectral line does not shrink with it. It only shows where to
+look, and bounds the rest.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from benchctl.captures.capture import Purpose
+from benchctl.measure import power, timing
+from benchctl.measure.clauses import port_clause
+from benchctl.measure.holding import (
+    MISSED_DB,
+    around_signal,
+    check_time,
+    cover,
+    hold_for,
+    lower_half,
+    next_piece,
+)
+from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep, rbw_of
+from benchctl.measure.scan import Scan, check_held, covered, names
+from benchctl.measure.watch import dwell_s
+from benchctl.quantities import Band, format_frequency, to_db
+from benchctl.result import Measurement, Reading
+
+RBW_HZ, _WIDEST_RBW_HZ = 3e3, 100e3
+_SPAN_WIDTHS = 1.1  # of the signal, 20 dB down
+_QUICK_S = 20.0  # for a first pass over the whole signal
+_HOLDS, _LONG_HOLDS = 5, 60  # of the sequence's hold: for the figure, and for one near its limit
+# The highest of n samples of a noise-like signal grows as ln(n): by this much between those two holds.
+_MAY_RISE_DB = 1.5
+# Samples of the filter's output in each RBW of an RMS sweep. Their scatter adds about 3 dB, 1 dB and 0.4 dB.
+_ROUGH, _THOROUGH, _CLOSE = 20, 150, 600
+_PERIODS = {_ROUGH: 4, _THOROUGH: 12, _CLOSE: 60}  # of a signal that comes and goes, likewise
+
+
+def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
+    """A pass over the whole signal, a close look at its top and, near the limit, a thorough pass."""
+    whole, is_rms = around_signal(captures, request, _SPAN_WIDTHS), power.is_average(captures, request)
+    if is_rms and {"psd-survey", "psd", "psd-thorough"} & limits.refused:
+        raise Incomplete("The analyzer has no RMS detector that averages power. Use one that has.")
+    span_hz, hold = whole.high_hz - whole.low_hz, hold_for(captures, request)
+
+    def over(purpose: Purpose, band: Band, rbw_hz: float, samples: int, holds: int) -> Sweep | None:
+        if is_rms:
+            return _average(purpose, band, rbw_hz, samples, captures, request, limits)
+        held = hold.lasting(holds * hold.least_s)
+        return cover(purpose, band, captures.of(purpose), rbw_hz, rbw_hz / 2, held, request, limits)
+
+    def time_s(rbw_hz: float) -> float:
+        if is_rms:
+            return _rms_time_s(span_hz, rbw_hz, _ROUGH, captures, request)
+        return hold.time_s(span_hz, rbw_hz)
+
+    steps_hz = [step for step in limits.rbws_hz if RBW_HZ <= step <= _WIDEST_RBW_HZ]
+    rbw_hz = next((step for step in steps_hz if time_s(step) <= _QUICK_S), steps_hz[-1])
+    closely = whole
+    if is_rms or rbw_hz > RBW_HZ:
+        if sweep := over("psd-survey", whole, rbw_hz, _ROUGH, 1):
+            return sweep
+        top_hz = Scan.of(captures.of("psd-survey"), captures).top("peak").hz
+        closely = Band(top_hz - max(rbw_hz, 5 * RBW_HZ), top_hz + max(rbw_hz, 5 * RBW_HZ))
+    if sweep := over("psd", closely, RBW_HZ, _CLOSE, _HOLDS):
+        return sweep
+    (found,) = read(captures, request).readings
+    if captures.of("psd-thorough") or found.value <= request.aims.psd_limit_dbm < found.upper:
+        return over("psd-thorough", whole, RBW_HZ, _THOROUGH, _LONG_HOLDS)
+    return None
+
+
+def _rms_time_s(span_hz: float, rbw_hz: float, samples: int, captures: Captures, request: Request) -> float:
+    share = _on_share(captures, request)[0]
+    period_s = dwell_s(captures) / (1 - share) if share < 0.98 else 0.0
+    return span_hz / rbw_hz * max(samples / rbw_hz / share, _PERIODS[samples] * period_s)
+
+
+def _average(
+    purpose: Purpose,
+    band: Band,
+    rbw_hz: float,
+    samples: int,
+    captures: Captures,
+    request: Request,
+    limits: Limits,
+) -> Sweep | None:
+    """One slow RMS sweep gives what an average of many fast ones would."""
+    if (piece := next_piece(purpose, band, captures.of(purpose), rbw_hz, rbw_hz / 2, limits)) is None:
+        return None
+    check_time(_rms_time_s(band.high_hz - band.low_hz, rbw_hz, samples, captures, request), band, request)
+    while True:
+        # A point is the mean of its own time alone, so more points than are needed would each have less.
+        needed = round(2 * piece.span_hz / rbw_hz) + 1
+        duration_s = _rms_time_s(piece.span_hz, rbw_hz, samples, captures, request)
+        if duration_s <= limits.longest_sweep_s:
+            return replace(piece, duration_s=duration_s, points=needed + 1, detector="rms")
+        piece = lower_half(piece)
+
+
+def _on_share(captures: Captures, request: Request) -> tuple[float, float]:
+    """The least and the most of the time that is on. Raises Incomplete unless it is known and constant."""
+    if not captures.of("watch"):
+        if request.aims.duty is None:
+            raise Incomplete(
+                "An average must be corrected for the off time. State the duty of the test mode."
+            )
+        return request.aims.duty, request.aims.duty
+    least, most = timing.on_fraction(captures, request.window_s)
+    if least <= 0:
+        raise Incomplete("An average needs a constant duty cycle. Use a steadier test mode.")
+    return least, most
+
+
+def _spectrum(captures: Captures, *purposes: Purpose) -> Scan:
+    """Each RMS point is the mean of those within an RBW, however many an analyzer puts there."""
+    scans = []
+    for trace in captures.of(*purposes):
+        points = int(rbw_of(trace) / 2 / trace.x_step) if trace.settings.detector == "rms" else 1
+        if points > 1:
+            means = np.convolve(
+                np.pad(trace.powers, (0, points - 1), "mean"), np.ones(points) / points, "valid"
+            )
+            trace = replace(trace, levels=10 * np.log10(means))
+        scans.append(Scan.of([trace], captures))
+    return Scan.joined(scans)
+
+
+def read(captures: Captures, request: Request) -> Measurement:
+    traces = captures.of("psd-survey", "psd", "psd-thorough")
+    close = captures.of("psd", "psd-thorough")
+    check_held(close, (RBW_HZ, _WIDEST_RBW_HZ), may_average=True)
+    is_rms, is_live = close[0].settings.detector == "rms", bool(captures.of("watch"))
+    if not is_live:
+        _check_whole_signal(_spectrum(captures, "psd"), request)
+    # A thorough RMS pass still scatters more than the close look, so it only bounds the rest.
+    shown = _spectrum(captures, "psd") if is_rms else _spectrum(captures, "psd", "psd-thorough")
+    rest = _spectrum(captures, "psd-survey")
+    rest = rest[~rest.inside(*covered(captures.of("psd-thorough")))]
+    rest = Scan.joined([rest, _spectrum(captures, "psd-thorough")])
+    rest = rest[~rest.inside(*covered(captures.of("psd")))]
+
+    least, most = _on_share(captures, request) if is_rms else (1.0, 1.0)
+    top, rbw_hz = shown.top("peak"), max(map(rbw_of, close))
+    most_dbm = float(rest.dbm.max(initial=top.dbm)) - to_db(least)
+    if is_live and not is_rms:
+        most_dbm += MISSED_DB + (0.0 if captures.of("psd-thorough") else _MAY_RISE_DB)
+    dbm, is_wide = top.dbm - to_db(most), rbw_hz > 1.01 * RBW_HZ
+    how = (
+        f"RMS detector, plus {-to_db(most) + 0:.2f} dB for the off time"
+        if is_rms
+        else "peak detector and max hold"
+    )
+    reading = Reading(
+        "psd",
+        dbm,
+        "dBm",
+        dbm - 2 * to_db(rbw_hz / RBW_HZ) - (top.dbm - shown.noise_dbm.min() if top.is_noise else 0.0),
+        most_dbm,
+        port_clause("psd-average" if is_rms else "psd", request),
+        names(sorted(traces, key=lambda trace: trace.purpose != "psd")),
+        method=f"{how}, at an RBW of {format_frequency(rbw_hz)}",
+        is_bound=is_wide or top.is_noise,
+        marks=(top,),
+        figures={"peak_mhz": top.hz / 1e6} | ({"off_time_db": -to_db(most) + 0.0} if is_rms else {}),
+    )
+    return Measurement(readings=(reading,))
+
+
+def _check_whole_signal(scan: Scan, request: Request) -> None:
+    """An export over part of a wide signal may lack its highest slice."""
+    ends = max(len(scan) // 20, 1)
+    is_on_channel = scan.hz[0] < request.frequency_hz < scan.hz[-1]
+    if not is_on_channel or max(scan.dbm[:ends].max(), scan.dbm[-ends:].max()) > scan.dbm.max() - 6:
+        raise Incomplete(
+            "Its trace does not hold the whole signal. Span 1.5 times the 6 dB bandwidth, or more."
+        )
+
+
+METHOD = Method("power spectral density", next_sweep, read)
