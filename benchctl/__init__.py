@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from benchctl.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from benchctl.api.amend import amend
     from benchctl.api.analyze import Analysis, analyze
     from benchctl.api.audit import Audit, audit
     from benchctl.api.demo import demo
@@ -17,14 +18,26 @@ if TYPE_CHECKING:
     from benchctl.api.report import write_report
     from benchctl.api.run import run
     from benchctl.errors import Aborted, BenchctlError, BenchFault, InputError, Notice
-    from benchctl.result import ChannelResult, ConductedTest, Finding, Headroom, Result, Solved, Sum
+    from benchctl.result import (
+        Amendment,
+        Change,
+        ChannelResult,
+        ConductedTest,
+        Finding,
+        Headroom,
+        Result,
+        Solved,
+        Sum,
+    )
 
 __all__ = [
     "Aborted",
+    "Amendment",
     "Analysis",
     "Audit",
     "BenchFault",
     "BenchctlError",
+    "Change",
     "ChannelResult",
     "Check",
     "ConductedTest",
@@ -35,6 +48,7 @@ __all__ = [
     "Result",
     "Solved",
     "Sum",
+    "amend",
     "analyze",
     "audit",
     "check",
@@ -47,6 +61,7 @@ __all__ = [
 
 # Each is imported on first use, so that a verdict does not wait for PyVISA or matplotlib.
 _HOMES = {
+    "api.amend": ("amend",),
     "api.analyze": ("Analysis", "analyze"),
     "api.audit": ("Audit", "audit"),
     "api.demo": ("demo",),
@@ -55,7 +70,17 @@ _HOMES = {
     "api.report": ("write_report",),
     "api.run": ("run",),
     "errors": ("Aborted", "BenchctlError", "BenchFault", "InputError", "Notice"),
-    "result": ("ChannelResult", "ConductedTest", "Finding", "Headroom", "Result", "Solved", "Sum"),
+    "result": (
+        "Amendment",
+        "Change",
+        "ChannelResult",
+        "ConductedTest",
+        "Finding",
+        "Headroom",
+        "Result",
+        "Solved",
+        "Sum",
+    ),
 }
 
 if not TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any name

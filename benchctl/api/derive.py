@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from benchctl.api.declared import Declared, declare, is_table
-from benchctl.bench.plan import Plan, make_plan
+from benchctl.bench.plan import Plan, plan_for
 from benchctl.bench.traceability import bench_record, is_simulated, overdue
 from benchctl.bench.visits import Visits
+from benchctl.device import Device
 from benchctl.errors import InputError, Notice, naming
 from benchctl.inputs.bench import load_bench
 from benchctl.inputs.sequence import load_sequence
@@ -13,7 +14,8 @@ from benchctl.quantities import format_time
 from benchctl.records.folder import RunFolder
 from benchctl.records.manifest import MANIFEST, damaged
 from benchctl.records.migrate import with_stored_figures
-from benchctl.result import Measurement, Result
+from benchctl.result import Measurement, Result, wording
+from benchctl.result.amendment import amendment_notices
 from benchctl.rules.judge import judge
 
 
@@ -38,11 +40,30 @@ def derive(folder: RunFolder, rules: tuple[str, ...] | None = None) -> Result:
         measurements, captures = declared.exported()
         measurements = with_stored_figures(folder, declared.device, measurements)
         with naming(folder.input("device")):
-            return replace(judge(declared.device, measurements), captures=captures, folder=folder.path)
-    bench, sequence = load_bench(folder.input("bench")), load_sequence(folder.input("sequence"))
-    tested = {visit.mode for visit in folder.manifest.visits if visit.test}
-    plan = make_plan(declared.device, bench, sequence, folder.locator("bench"), tested)
+            result = judge(declared.device, measurements)
+        return _with_amendments(folder, replace(result, captures=captures, folder=folder.path))
+    plan = stored_plan(folder, declared.device)
     return derive_measured(folder, declared, plan, Visits(folder, plan))
+
+
+def stored_plan(folder: RunFolder, device: Device, *, goes_on: bool = False) -> Plan:
+    bench, sequence = load_bench(folder.input("bench")), load_sequence(folder.input("sequence"))
+    return plan_for(folder.manifest, device, bench, sequence, folder.locator("bench"), goes_on=goes_on)
+
+
+def _with_amendments(folder: RunFolder, result: Result) -> Result:
+    amendments = tuple(folder.manifest.amendments)
+    notices = list(amendment_notices(amendments, result.verdicts))
+    for figure, words in (("power", "power"), ("duty", "duty cycle")):
+        typed = {each.mode for each in folder.manifest.typed_over if each.figure == figure}
+        if not (names := [mode.name for at, mode in enumerate(result.device.modes) if at in typed]):
+            continue
+        message = (
+            f"The {words} of {wording.listed(names)} was stated after it had been measured. "
+            "The greater of the two is judged."
+        )
+        notices.append(Notice("stated-after-measuring", message))
+    return replace(result, amendments=amendments, warnings=(*result.warnings, *notices))
 
 
 def derive_measured(folder: RunFolder, declared: Declared, plan: Plan, visits: Visits) -> Result:
@@ -73,8 +94,7 @@ def derive_measured(folder: RunFolder, declared: Declared, plan: Plan, visits: V
         )
         notices.append(Notice("duty-of-test-mode", message))
     return replace(
-        result,
-        warnings=(*result.warnings, *notices),
+        _with_amendments(folder, replace(result, warnings=(*result.warnings, *notices))),
         simulated=is_simulated(plan.bench, folder.manifest),
         bench=record,
         captures=captures,

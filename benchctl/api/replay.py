@@ -29,7 +29,7 @@ def replay(run: PathLike, *, rules: str | Iterable[str] | None = None) -> Result
     BenchFault for a run that did not finish.
     """
     ids = rule_ids(rules)
-    return derive(_finished(as_path("run", run)), ids)
+    return derive(finished_folder(as_path("run", run)), ids)
 
 
 def check(run: PathLike) -> Check:
@@ -37,7 +37,7 @@ def check(run: PathLike) -> Check:
 
     Raises what `replay` does. A difference is no error.
     """
-    folder = _finished(as_path("run", run))
+    folder = finished_folder(as_path("run", run))
     result = derive(folder)
     stored, derived, is_whole = folder.stored_result(), result.to_dict(), folder.result_is_as_written()
     if folder.manifest.format == 1 and is_whole:
@@ -48,7 +48,7 @@ def check(run: PathLike) -> Check:
     return Check(result, (*causes, *found))
 
 
-def _finished(path: Path) -> RunFolder:
+def finished_folder(path: Path) -> RunFolder:
     folder = open_folder(path)
     if not folder.manifest.finished:
         raise BenchFault(

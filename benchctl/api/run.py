@@ -9,8 +9,9 @@ from benchctl.api.arguments import PathLike, as_flag, as_path_if_given
 from benchctl.api.declared import beside, declare
 from benchctl.api.derive import derive_measured
 from benchctl.api.mappings import Input, as_file, as_file_if_given, folder_of
+from benchctl.api.revision import take_edits
 from benchctl.bench.events import Operator
-from benchctl.bench.plan import loss_files, make_plan
+from benchctl.bench.plan import loss_files, make_plan, plan_for
 from benchctl.bench.runner import measure
 from benchctl.bench.visits import Visits
 from benchctl.device import ChannelKey
@@ -92,13 +93,13 @@ def run_attended(
         inputs = Inputs(files | {"bench": bench_path}, linked | _recordings(sim))
         path = fresh_path(declared.device.name) if out is None else Path(out)
         folder = RunWriter.resume(path, inputs) if resume else RunWriter.create(path, inputs)
+        if resume:
+            take_edits(folder, inputs, declared)
+            plan = plan_for(folder.manifest, declared.device, setup, steps, locate, goes_on=True)
         visits = Visits(folder, plan)
         for key in retake:
             visits.void(key)
-        kept = (
-            f"\nThe captures so far are in {path}. To go on with the same files, add: --out {path} --resume\n"
-            "After a change to a file, start a new run."
-        )
+        kept = f"\nThe captures so far are in {path}. To go on, add: --out {path} --resume"
         try:
             with folder.held():
                 measure(plan, folder, visits, operator, folder_of(bench or bench_path))

@@ -13,7 +13,7 @@ from benchctl.inputs.sequence import Sequence
 from benchctl.measure.method import Request
 from benchctl.measure.port_tests import TESTS, applies
 from benchctl.quantities import Band, format_frequency
-from benchctl.records.manifest import Role
+from benchctl.records.manifest import Manifest, Role, TypedOver
 
 
 @dataclass(frozen=True)
@@ -108,25 +108,47 @@ def _is_tested(device: Device, mode: Mode, sequence: Sequence) -> bool:
     return bool(device.antenna_port_sets(mode)) and has_tests and not mode.traces
 
 
+def plan_for(
+    manifest: Manifest,
+    device: Device,
+    bench: BenchFile,
+    sequence: Sequence,
+    locate_loss: Callable[[str], Path],
+    *,
+    goes_on: bool,
+) -> Plan:
+    """The plan of a run that has begun, which keeps all that it has measured. One that `goes_on` may add."""
+    tested = {visit.mode for visit in manifest.visits if visit.test}
+    if goes_on:
+        tested |= _to_test(_with_systems(device, sequence), sequence)
+    return make_plan(device, bench, sequence, locate_loss, tested, manifest.typed_over)
+
+
+def _to_test(device: Device, sequence: Sequence) -> set[int]:
+    return {at for at, mode in enumerate(device.modes) if _is_tested(device, mode, sequence)}
+
+
 def make_plan(
     device: Device,
     bench: BenchFile,
     sequence: Sequence,
     locate_loss: Callable[[str], Path],
     tested: Collection[int] | None = None,
+    typed_over: Collection[TypedOver] = (),
 ) -> Plan:
     """`tested` are the modes whose antenna-port tests a stored run took, whatever now judges it."""
     device = _with_systems(device, sequence)
     if tested is None:
-        tested = [at for at, mode in enumerate(device.modes) if _is_tested(device, mode, sequence)]
+        tested = _to_test(device, sequence)
     requests, loss = {}, PathLoss.read(bench.analyzer.loss, locate_loss) if tested else None
     for mode_index, mode in enumerate(device.modes):
         for channel_index, channel in enumerate(mode.channels):
             aims = aims_of(device, mode, channel_index, loss) if mode_index in tested else None
             # Those tests need the sample's own power, whatever is declared.
             is_open = channel.power is None or (aims is not None and not isinstance(channel.power, Export))
-            power = is_open and "power" in sequence.steps
-            duty = channel.duty is None and "duty" in sequence.steps
+            measured = [each.figure for each in typed_over if each[:2] == (mode_index, channel_index)]
+            power = (is_open or "power" in measured) and "power" in sequence.steps
+            duty = (channel.duty is None or "duty" in measured) and "duty" in sequence.steps
             if channel.power is None and channel.max_power is None and not power:
                 raise InputError(
                     f'mode "{mode.name}" has no power, and the sequence "{sequence.name}" measures none; '

@@ -21,6 +21,7 @@ COMMANDS = (
     "init",
     "run",
     "replay",
+    "amend",
     "evaluate",
     "audit",
     "analyze",

@@ -28,6 +28,11 @@ def show_result(result: Result, *, working: bool = False, solved_for: str | None
         for channel in result.channels:
             page.line()
             _working(page, result, channel)
+    for amendment in result.amendments:
+        page.line()
+        page.line(wording.amendment_sentence(result, amendment))
+        for file, key, old, new in map(wording.change_cells, amendment.changes):
+            page.line(f"{file} file, {key}: was {old}, now {new}", indent=2)
     page.warnings(result.warnings)
     for rule_set in result.verdicts:
         page.line()

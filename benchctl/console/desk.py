@@ -250,7 +250,7 @@ class Desk(Screen[None]):
             if session.attendant:
                 raise InputError("A run is going. Let it finish, or abort it.")
             if chosen.entry.state == "unfinished" and session.opened.plan:
-                text = f"{folder} has no verdict yet. It resumes if it began with the files that are open."
+                text = f"{folder} has no verdict yet. It resumes if the open files suit its captures."
                 offer = Choice("Unfinished run", text, {"r": "Resume", "escape": "Close"})
                 if await self.app.push_screen_wait(offer) == "r":
                     self._start(folder)

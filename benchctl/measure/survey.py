@@ -42,7 +42,7 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     tooth_s = dwell_s(captures) if is_heard else _BLIND_TOOTH_S
     if not taken:
         near_hz = _MARGIN_RBWS * rbw_hz + (request.declared_bandwidth_hz or 0.0) / 2
-        band = _including(_band(request), channel_hz, near_hz)
+        band = _including(surveyed_band(request), channel_hz, near_hz)
         longest_s = min(request.sequence.survey.longest_sweep_s, limits.longest_sweep_s)
         in_time_hz = max(longest_s / tooth_s * TOOTH_RBWS * rbw_hz / 2, TOOTH_RBWS * rbw_hz)
         if band.high_hz - band.low_hz > 2 * in_time_hz:
@@ -80,7 +80,7 @@ def is_second_look(swept: Capture, tooth_s: float) -> bool:
     return (swept.settings.sweep_time_s or 0.0) / teeth > 0.9 * SECOND_LOOK * tooth_s
 
 
-def _band(request: Request) -> Band:
+def surveyed_band(request: Request) -> Band:
     channel_hz = request.frequency_hz
     edges_hz = [channel_hz * (1 - _ELSEWHERE_SHARE), channel_hz * (1 + _ELSEWHERE_SHARE)]
     for low_mhz, high_mhz in _BANDS_MHZ:
@@ -141,7 +141,7 @@ def read(captures: Captures, request: Request) -> Measurement:
         raise validity.too_near_noise(found_db) if found_db >= ON_DB else validity.no_signal()
     if fault:
         raise fault
-    band = _band(request)
+    band = surveyed_band(request)
     if swept.x_start < band.low_hz + rbw_of(swept) and swept.x_stop > band.high_hz - rbw_of(swept):
         return Measurement()
     message = (

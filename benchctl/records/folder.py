@@ -10,6 +10,7 @@ from benchctl.records.manifest import MANIFEST, InputKind, Manifest, damaged, re
 
 RESULT = "result.json"
 LOG = "scpi.log"
+FORMAT_1_FIGURES = "earlier/format-1-figures.json"
 
 _TEXT_SUFFIXES = {".toml", ".json", ".csv", ".tsv", ".txt", ".dat", ".s2p", ".log", ".sigmf-meta"}
 _RESULT_LIMIT_BYTES = 1_000_000_000
@@ -41,8 +42,12 @@ class RunFolder:
 
         return locate
 
-    def stored_result(self) -> dict[str, object]:
-        return read_json(self.path / RESULT, _RESULT_LIMIT_BYTES)
+    def holds(self, name: str | None, source: Path) -> bool:
+        """Whether the stored file of that name is a copy of `source`."""
+        return name is not None and _matches(source, self.manifest.files[name])
+
+    def stored_result(self, name: str = RESULT) -> dict[str, object]:
+        return read_json(self.path / name, _RESULT_LIMIT_BYTES)
 
     def result_is_as_written(self) -> bool:
         return _matches(self.path / RESULT, self.manifest.files.get(RESULT, ""))

@@ -4,13 +4,14 @@ import json
 import re
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.table_options import TableOptions
 from benchctl.inputs.text import read_text
+from benchctl.result.amendment import Amendment
 from benchctl.result.measured import DtmRecord
 
 FORMAT = 2  # migrate.py says what is done for format 1
@@ -48,7 +49,7 @@ class Identity(_Entry):
 class Visit(_Entry):
     """One spell of the transmitter on one channel and port. Only a `done` one counts; all are kept."""
 
-    mode: int
+    mode: int  # -1 for a channel that was taken out of the device file before it was done
     channel: int
     port: int
     roles: tuple[Role, ...]
@@ -64,6 +65,14 @@ class Visit(_Entry):
     shortfall: str = ""  # why that test stopped short
 
 
+class TypedOver(NamedTuple):
+    """A figure that was measured, and that the device file has stated since."""
+
+    mode: int
+    channel: int
+    figure: Literal["power", "duty"]
+
+
 class Manifest(_Entry):
     format: int = FORMAT
     date: AwareDatetime
@@ -76,6 +85,8 @@ class Manifest(_Entry):
     instruments: dict[Role, Identity] = Field(default_factory=dict)
     versions: dict[str, str] = Field(default_factory=dict)
     visits: list[Visit] = Field(default_factory=list)
+    amendments: list[Amendment] = Field(default_factory=list)
+    typed_over: list[TypedOver] = Field(default_factory=list)
     files: dict[Stored, str] = Field(default_factory=dict)  # SHA-256
 
     def last_date(self) -> datetime:

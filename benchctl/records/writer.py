@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from benchctl.disk import unused, write_whole
 from benchctl.errors import BenchFault, InputError
-from benchctl.records.folder import LOG, RESULT, RunFolder, open_folder, sha256
+from benchctl.records.folder import FORMAT_1_FIGURES, LOG, RESULT, RunFolder, open_folder, sha256
 from benchctl.records.lock import locked
 from benchctl.records.manifest import FORMAT, MANIFEST, InputKind, Manifest, now
 from benchctl.version import __version__
@@ -63,9 +63,7 @@ class RunWriter(RunFolder):
         """Go on with the folder's run, or start one where the last was stopped before it had begun."""
         if not (path / MANIFEST).exists():
             return cls._begin(path, inputs, None) if _is_stillborn(path) else cls.create(path, inputs)
-        writer = cls(path, open_folder(path).manifest)
-        writer._refuse_changed(inputs)
-        return writer
+        return cls(path, open_folder(path).manifest)
 
     @classmethod
     def _begin(cls, path: Path, inputs: Inputs, rules: tuple[str, ...] | None) -> "RunWriter":
@@ -73,37 +71,50 @@ class RunWriter(RunFolder):
         with writer._disk():
             for name, content in _GIT_FILES.items():
                 (path / name).write_bytes(content)
-        for kind, source in inputs.files.items():
-            writer.manifest.inputs[kind] = writer._copy(source, "inputs")
-        for kind, sources in inputs.linked.items():
-            place = {"device": "captures/exports", "scene": "inputs/recordings"}.get(kind, "inputs/losses")
-            writer.manifest.linked[kind] = {
-                written: writer._copy(source, place) for written, source in sources.items()
-            }
+        writer._store(inputs)
         writer.save()
         return writer
 
-    def _refuse_changed(self, inputs: Inputs) -> None:
-        manifest = self.manifest
-        # A scene's bench file is written afresh each time, with new ports.
-        given = {
-            kind: path
-            for kind, path in inputs.files.items()
-            if kind != "bench" or "scene" not in inputs.files
-        }
-        pairs = [(source, manifest.inputs.get(kind)) for kind, source in given.items()]
+    def _store(self, inputs: Inputs) -> None:
+        for kind, source in inputs.files.items():
+            self.manifest.inputs[kind] = self._copy(source, "inputs")
         for kind, sources in inputs.linked.items():
-            pairs += [
-                (source, manifest.linked.get(kind, {}).get(written)) for written, source in sources.items()
-            ]
-        for source, stored in pairs:
-            if stored is None or sha256(source) != manifest.files[stored]:
-                mend = f"put back {self.path / stored}" if stored else "give the same files as before"
-                raise InputError(
-                    f"{source} is not the file that the run in {self.path} began with; {mend}, or start a "
-                    "new run",
-                    code="inputs-changed",
-                )
+            place = {"device": "captures/exports", "scene": "inputs/recordings"}.get(kind, "inputs/losses")
+            copies = {written: self._copy(source, place) for written, source in sources.items()}
+            self.manifest.linked.setdefault(kind, {}).update(copies)
+
+    def copy_from(self, first: RunFolder) -> None:
+        """Make this new folder a copy of another."""
+        for name in first.manifest.files:
+            with self._disk(), (first.path / name).open("rb") as file:
+                write_whole(self.path / name, file)
+        self.manifest = first.manifest.model_copy(deep=True)
+
+    def replace_inputs(self, edited: Inputs, format_1_figures: bytes | None) -> None:
+        """The files that they replace, and the result of those, are kept in a numbered folder of `earlier`.
+
+        Until the manifest is next saved, the folder on disk is whole under its earlier files.
+        """
+        manifest = self.manifest
+        places = (f"earlier/{number}" for number in count(1))
+        place = next(
+            each for each in places if not any(name.startswith(f"{each}/") for name in manifest.files)
+        )
+        replaced = {kind: manifest.inputs[kind] for kind in edited.files}
+        for kind, name in replaced.items():
+            manifest.inputs[kind] = self._copy(self.path / name, place)
+            del manifest.files[name]
+        manifest.files.pop(FORMAT_1_FIGURES, None)
+        self.save()
+        with self._disk():
+            for name in (*replaced.values(), FORMAT_1_FIGURES):
+                (self.path / name).unlink(missing_ok=True)
+        if manifest.files.pop(RESULT, None):
+            self._copy(self.path / RESULT, place)
+        manifest.finished = False
+        if format_1_figures:
+            self.add(FORMAT_1_FIGURES, format_1_figures)
+        self._store(edited)
 
     def _copy(self, source: Path, place: str) -> str:
         """Under its own name, which a reader may need, and in a numbered folder where that is taken."""
@@ -133,7 +144,7 @@ class RunWriter(RunFolder):
         """Before more is measured: no result stands, and what a killed run left on disk is listed."""
         manifest = self.manifest
         manifest.finished = False
-        for name in (RESULT, LOG):
+        for name in (RESULT, LOG, FORMAT_1_FIGURES):
             manifest.files.pop(name, None)
         with self._disk():
             for path in sorted(self.path.glob("captures/*/[!.]*.*")):

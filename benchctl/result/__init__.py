@@ -1,5 +1,6 @@
 """The Result and its parts: plain data, which every output is a view of."""
 
+from benchctl.result.amendment import Amendment, Change
 from benchctl.result.conducted import ConductedTest, RestrictedBand
 from benchctl.result.findings import Finding, Headroom, Solved, Status, Step, Sum, Term, Verdict
 from benchctl.result.measured import (
@@ -18,7 +19,9 @@ from benchctl.result.measured import (
 from benchctl.result.result import ChannelResult, Result
 
 __all__ = [
+    "Amendment",
     "BenchRecord",
+    "Change",
     "ChannelResult",
     "ConductedTest",
     "DutyReading",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from benchctl.collector import collector_paused
 from benchctl.device import ANTENNA_PORT_SETS, Body, ChannelKey, Device, Population
 from benchctl.errors import Notice
+from benchctl.result.amendment import Amendment
 from benchctl.result.conducted import ConductedTest, RestrictedBand
 from benchctl.result.findings import Finding, Headroom, Solved, Step, Sum, Verdict
 from benchctl.result.measured import BenchRecord, Measurement
@@ -76,6 +77,7 @@ class Result:
     solved: tuple[Solved, ...] = ()  # empty unless a figure was solved for
     conducted: tuple[ConductedTest, ...] = ()  # empty unless an antenna-port set is named
     restricted: tuple[RestrictedBand, ...] = ()
+    amendments: tuple[Amendment, ...] = ()  # oldest first
 
     @property
     def exposure_sets(self) -> list[str]:
@@ -112,6 +114,7 @@ class Result:
             "presumed_sums": self.presumed_sums,
             "headroom": self.headroom,
             **({"solved": self.solved} if self.solved else {}),
+            **({"amendments": self.amendments} if self.amendments else {}),
             "warnings": self.warnings,
             "bench": self.bench and asdict(self.bench),
         }

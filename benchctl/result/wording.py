@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from benchctl.device import Channel
 from benchctl.inputs.exposure import RULE_IDS
 from benchctl.quantities import Band, format_frequency
+from benchctl.result.amendment import Amendment, Change
 from benchctl.result.findings import Finding, Sum, Term
 from benchctl.result.notation import format_comparison, format_number
 from benchctl.result.result import ChannelResult, Result
@@ -15,6 +16,7 @@ NOT_COVERED = (
     "and conducted emissions on the mains (15.207) are not covered."
 )
 UNKNOWN = "-"  # in a table's cell
+CHANGE_HEADINGS = ("File", "Key", "Before", "After")
 IF_NEVER_TOGETHER = (
     "If they never transmit together, state simultaneous = [] under [device], or give them the same radio."
 )
@@ -156,3 +158,24 @@ def why_uncovered(channel: ChannelResult, rule_set: str) -> str:
 def needs_nerve_assessment(undecided: list[Finding]) -> bool:
     """Nothing else leaves a set undecided although one of its rules applies."""
     return any(found.status != "not-applicable" for found in undecided)
+
+
+def amendment_sentence(result: Result, amendment: Amendment) -> str:
+    """When the files were changed, and how the run stood until then."""
+    when = f"{amendment.day} at {amendment.date[11:16]}"
+    if not amendment.verdicts_before:
+        return f"Changed on {when}, while the run was unfinished. No earlier capture is affected."
+    standings = []  # a pass under another regulator's rules is left out of a filing copy
+    for rule_set, verdict in amendment.verdicts_before.items():
+        margin_db = amendment.margins_before_db.get(rule_set)
+        by = "" if margin_db is None else f" by {abs(margin_db):.2f} dB"
+        if rule_set in result.verdicts or verdict == "fail":
+            standings.append(f"{verdict}ed {rule_set_title(rule_set)}{by}")
+    before = f" Until then, the device {listed(standings, most=len(standings))}." if standings else ""
+    return f"Amended on {when}, with the captures kept as they were.{before}"
+
+
+def change_cells(change: Change) -> tuple[str, ...]:
+    """Under CHANGE_HEADINGS."""
+    old, new = ("not stated" if text is None else text for text in (change.old, change.new))
+    return change.file, change.key, old, new

@@ -68,6 +68,11 @@ RIGHT = {
     "run": {"device": REMOTE, "sim": "scene.toml"},
     "demo": {},
     "replay": {"run": EXAMPLES / "recorded-run"},
+    "amend": {
+        "run": EXAMPLES / "recorded-run",
+        "device": EXAMPLES / "recorded-run/inputs/device.toml",
+        "out": "new",
+    },
     "check": {"run": EXAMPLES / "recorded-run"},
     "audit": {"path": EXAMPLES / "devices" / "claims.csv"},
     "analyze": {"path": "trace.csv"},

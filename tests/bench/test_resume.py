@@ -4,10 +4,11 @@ import signal
 import subprocess
 import sys
 import time
+from dataclasses import replace
 
 import pytest
 
-from benchctl import check, replay, run
+from benchctl import amend, check, replay, run
 from benchctl.bench.events import Captured, Operator
 from benchctl.device import ChannelKey
 from benchctl.errors import Aborted, BenchFault, InputError
@@ -41,12 +42,90 @@ def test_resume_measures_only_what_is_missing_and_loses_nothing(lab, stopped):
     assert check(lab.out).differences == ()
 
 
-def test_resume_refuses_changed_inputs(lab, stopped):
-    with pytest.raises(InputError, match=r"device\.toml is not the file") as caught:
-        lab.run(TWO, resume=True, mode='max_power = "15 dBm"')
-    assert caught.value.code == "inputs-changed"
-    with pytest.raises(InputError, match=r"fhss\.toml"):
-        lab.run(TWO, resume=True, sequence="fhss")
+def test_resume_takes_edits_that_touch_no_measurement(lab, stopped):
+    edit(lab.bench_file, "[analyzer]", "[analyzer]\ncal_due = 2099-01-01")
+    result = lab.run(TWO, resume=True, device='fcc_id = "2AB-X"', mode='max_power = "20 dBm"')
+    assert [channel.power_dbm for channel in result.channels] == [20, 20]
+    assert lab.log.count("> FREQ 2402000000") == 1
+    (amendment,) = result.amendments
+    assert {change.new for change in amendment.changes} == {"2AB-X", "20 dBm", "2099-01-01"}
+    assert check(lab.out).differences == ()
+
+
+def test_resume_takes_other_channels_in_place_of_those_not_yet_measured(lab):
+    three = replace(TWO, channels_mhz=(2402.0, 2440.0, 2480.0))
+    lab.serve(three)
+    with pytest.raises(Aborted):
+        lab.run(TWO, StopsOnTheSecondChannel())
+    other = replace(TWO, channels_mhz=(2440.0, 2402.0))
+    assert_true(lab.run(other, resume=True), other)
+    assert lab.log.count("> FREQ 2402000000") == 1
+    assert check(lab.out).differences == ()
+
+
+def edit(path, old, new):
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+
+
+def test_resume_refuses_edits_that_touch_a_measurement(lab, stopped):
+    before = {path: path.read_bytes() for path in lab.out.rglob("*.*") if path.is_file()}
+
+    def refused(words, radio=TWO, **options):
+        with pytest.raises(InputError, match=f"2402 MHz: .*{words}") as caught:
+            lab.run(radio, resume=True, **options)
+        assert caught.value.code == "inputs-changed"
+
+    refused("another bandwidth", mode='bandwidth = "2 MHz"')
+    refused("another sequence", sequence="fhss")
+    refused("cannot be left out", replace(TWO, channels_mhz=(2480.0,)))
+    edit(lab.bench_file, "20.6 dB", "30.6 dB")
+    refused("another loss to the analyzer")
+    assert {path: path.read_bytes() for path in lab.out.rglob("*.*") if path.is_file()} == before
+
+
+def test_a_resume_adds_antenna_port_tests_and_no_amendment_takes_them_away(lab):
+    device, scene = write_device(lab.folder, Radio()), write_scene(lab.folder, Radio())
+    first = run(device, sim=scene, out=lab.out)
+    edit(device, '["fcc"]', '["fcc", "fcc-15.247"]')
+    tested = run(device, sim=scene, out=lab.out, resume=True)
+    assert tested.channels[0].measured_dbm == first.channels[0].measured_dbm
+    assert [row.value for row in tested.conducted if row.test == "psd"] != [None]
+    assert check(lab.out).differences == ()
+
+    edit(device, "0 dBi", "1 dBi")
+    amended = amend(lab.out, device, out=lab.folder / "gain")
+    assert amended.channels[0].measurement == tested.channels[0].measurement
+    edit(device, "[[mode]]", '[[mode]]\nsystem = "fhss"')
+    with pytest.raises(InputError, match="psd test was taken"):
+        amend(lab.out, device, out=lab.folder / "hopper")
+
+
+def test_resume_refuses_another_sample(lab):
+    lab.serve(TWO)
+    with pytest.raises(Aborted):
+        lab.run(TWO, StopsOnTheSecondChannel(), mode='[test]\nsample = "SN 1"')
+    with pytest.raises(InputError, match="sample: the run began with SN 1"):
+        lab.run(TWO, resume=True, mode='[test]\nsample = "SN 2"')
+
+
+def test_a_wrong_loss_is_mended_by_a_resume_while_no_channel_is_done(lab):
+    lab.serve(TWO)
+    edit(lab.bench_file, '20.6 dB"\n\n[meter]', '10.6 dB"\n\n[meter]')
+    with pytest.raises(BenchFault) as caught:
+        lab.run(TWO)
+    assert caught.value.code == "instruments-disagree"
+    edit(lab.bench_file, "10.6 dB", "20.6 dB")
+    assert_true(lab.run(TWO, resume=True), TWO)
+    assert check(lab.out).differences == ()
+
+
+def test_a_scene_may_lose_its_fault_but_keeps_its_signals(lab):
+    device, scene = write_device(lab.folder, TWO), write_scene(lab.folder, TWO, faults=["dut-dies"])
+    with pytest.raises(BenchFault):
+        run(device, sim=scene, out=lab.out)
+    with pytest.raises(InputError, match="scene file, signal 1, power"):
+        run(device, sim=write_scene(lab.folder, replace(TWO, power_dbm=3)), out=lab.out, resume=True)
+    assert_true(run(device, sim=write_scene(lab.folder, TWO), out=lab.out, resume=True), TWO)
 
 
 def test_resume_refuses_another_instrument(lab, stopped):

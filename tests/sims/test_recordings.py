@@ -94,7 +94,7 @@ def test_a_run_keeps_the_recording_and_resumes_only_with_the_same_one(tmp_path):
     assert (tmp_path / "run/inputs/recordings/remote_250k.cf32").is_file()
     assert benchctl.run(**files, out=tmp_path / "run", resume=True).channels == result.channels
     remote(noise=0.001).astype(np.complex64).tofile(given / "remote_250k.cf32")
-    with pytest.raises(InputError, match=r"remote_250k\.cf32 is not the file"):
+    with pytest.raises(InputError, match=r"remote_250k\.cf32, SHA-256: the run began"):
         benchctl.run(**files, out=tmp_path / "run", resume=True)
     shutil.rmtree(given)
     assert benchctl.replay(tmp_path / "run").channels[0].duty == approx(0.2, rel=0.05)

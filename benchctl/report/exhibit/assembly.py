@@ -5,6 +5,7 @@ from dataclasses import replace
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Document, Paragraph, Section, Table
+from benchctl.report.exhibit.amendments import amendment_sections
 from benchctl.report.exhibit.cells import with_minus_signs
 from benchctl.report.exhibit.duty import duty_section
 from benchctl.report.exhibit.evaluation import rule_set_section
@@ -30,6 +31,7 @@ def build_exhibit(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple
         duty_section(chosen),
         power_section(chosen),
         *(rule_set_section(chosen, rule_set) for rule_set in result.exposure_sets),
+        *amendment_sections(result),
         _warnings_section(warnings),
         approval_section(lab),
     ]

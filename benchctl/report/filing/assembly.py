@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Bullets, Callout, Document, Facts, Section
+from benchctl.report.exhibit.amendments import amendment_sections
 from benchctl.report.exhibit.cells import one_line
 from benchctl.report.exhibit.evaluation import sum_comparison
 from benchctl.report.exhibit.frame import framed
@@ -31,6 +32,7 @@ def build_filing(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple[
         *measurement_sections(chosen, [channel for cases in worked.values() for channel, _ in cases]),
         power_section(chosen),
         *(evaluation_section(chosen, rule_set, cases, lab) for rule_set, cases in worked.items()),
+        *amendment_sections(result),
     ]
     if notes := (*map(as_note, warnings), *map(cited, checked)):
         sections.append(Section("Notes", "Notes", (Bullets(notes),)))

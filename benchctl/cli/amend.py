@@ -1,0 +1,35 @@
+"""`benchctl amend`."""
+
+from pathlib import Path
+
+from benchctl.cli.output import JsonFlag, WorkingFlag, present
+
+
+def amend(
+    run: Path,
+    device: Path,
+    /,
+    *,
+    out: Path,
+    bench: Path | None = None,
+    working: WorkingFlag = False,
+    as_json: JsonFlag = False,
+) -> int:
+    """Judge a run's captures under corrected files, in a new run folder that records each change.
+
+    Example: benchctl amend runs/remote device.toml --out runs/remote-final
+
+    Parameters
+    ----------
+    run
+        The folder of a finished run. It is left as it is.
+    device
+        The corrected device file or table.
+    out
+        A new folder for the amended run.
+    bench
+        A corrected bench file, as for a wrong loss. By default, the run's own.
+    """
+    from benchctl.api.amend import amend as amend_run
+
+    return present(amend_run(run, device, out=out, bench=bench), as_json=as_json, working=working)
