@@ -8,15 +8,26 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from benchctl.api import replay
 from benchctl.errors import BenchctlError
-from benchctl.result import Headroom, Result
+from benchctl.result import Headroom, Result, port_wording
 
 # Starting a worker costs about as much as this many replays.
 _RUNS_A_WORKER = 20
 _MOST_WORKERS = 60  # Windows allows 61
 _MOST_DIFFERENCES = 20
+
+
+class PortCase(NamedTuple):
+    """One row of the antenna-port tests, in words."""
+
+    rules: str
+    name: str
+    status: str
+    text: str
+    figures: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,8 @@ class Outcome:
     result: Result | None = None
     json: str | None = None
     headroom: Mapping[str, Headroom] = field(default_factory=dict)
+    port_cases: tuple[PortCase, ...] = ()
+    checked: bool = False  # compared with the stored result, so that no verdict is a failure
 
     def summary(self) -> "Outcome":
         return replace(self, result=None, json=None)
@@ -67,6 +80,8 @@ def _replay_one(
     result, differences = checked.result, checked.differences
     verdicts = ", ".join(f"{name} {verdict}" for name, verdict in result.verdicts.items())
     message = f"SIMULATED, {verdicts}" if result.simulated else verdicts
+    if result.antenna_port_sets:
+        message += "; radiated and mains tests are not covered"
     if differences:
         lines = [f"DIFFERS from its stored result in {len(differences)} places ({message})", *differences]
         message = "\n  ".join(lines[: _MOST_DIFFERENCES + 1])
@@ -80,4 +95,23 @@ def _replay_one(
         result=replace(result, captures={}) if keep_result else None,
         json=result.to_json() if keep_json else None,
         headroom=result.headroom,
+        port_cases=tuple(_port_cases(result)),
+        checked=check,
     )
+
+
+def _port_cases(result: Result) -> Iterator[PortCase]:
+    for row in result.conducted:
+        figures = {"value": row.value, "limit": row.limit, "margin_db": row.margin_db}
+        yield PortCase(
+            row.rules,
+            f"{row.test}: {port_wording.place_text(result, row)}",
+            row.status,
+            f"{'SIMULATED, ' * result.simulated}{port_wording.STATUS_WORDS[row.status]}. "
+            + port_wording.row_sentence(result, row),
+            {
+                name: value
+                for name, value in figures.items()
+                if value is not None and row.status != "incomplete"
+            },
+        )

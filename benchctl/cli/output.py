@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 Flag = Annotated[bool, Parameter(negative=(), show_default=False)]
 JsonFlag = Annotated[Flag, Parameter(name="--json", help="Print JSON on standard output, and nothing else.")]
-WorkingFlag = Annotated[Flag, Parameter(help="Show each rule's clause and formula, with the numbers put in.")]
+WorkingFlag = Annotated[
+    Flag, Parameter(help="Show each rule's clause and formula, and every antenna-port test.")
+]
 
 # A pipe has no width to fit, and a wrapped line is one that grep cannot find.
 PIPE_WIDTH = 200

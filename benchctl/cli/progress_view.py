@@ -3,18 +3,27 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from benchctl.bench.events import ChannelMeasured, Event, Message, Operator, Progress, Started
+from benchctl.bench.events import (
+    ChannelMeasured,
+    Event,
+    Message,
+    Operator,
+    PortTestMeasured,
+    Progress,
+    Started,
+)
 from benchctl.cli.output import terminal
 from benchctl.cli.progress_bar import progress_bar
 from benchctl.device import ChannelKey
 from benchctl.quantities import to_db
 from benchctl.result import Measurement
+from benchctl.result.port_wording import measured_text
 from benchctl.signals import ending_as_ctrl_c
 from benchctl.text import printable
 
 
 class TerminalOperator(Operator):
-    """A bar in a terminal. In a pipe, only a line for each channel."""
+    """A bar in a terminal. In a pipe, only a line for each channel and each antenna-port test."""
 
     def __init__(self) -> None:
         self._console = terminal(stderr=True)
@@ -34,6 +43,10 @@ class TerminalOperator(Operator):
                 self.bar.update(self._task, completed=event.fraction, description=description)
             case ChannelMeasured():
                 self._print(f"{self._mark}{self._titles[event.channel]}: {_summary(event.measurement)}")
+            case PortTestMeasured():
+                test = f"{event.activity} at port {event.port}" if event.port > 1 else event.activity
+                figures = measured_text(event.measurement)
+                self._print(f"{self._mark}{self._titles[event.channel]}: {test}: {figures}")
             case Message():
                 self._print(event.text)
 

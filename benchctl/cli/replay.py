@@ -30,7 +30,7 @@ def replay(
     check
         Compare with each stored result. The exit code is then 1 for a difference, whatever the verdict.
     junit
-        Write a JUnit XML file, with a test case for each run.
+        Write a JUnit XML file, with a test case for each run and each antenna-port test.
     rules
         Rule sets or rule ids, with commas between them, in place of those that the run was judged by.
     """

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from benchctl.cli.output import JsonFlag, print_json
+from benchctl.device import ANTENNA_PORT_SETS
 from benchctl.errors import InputError
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def rules(
 
     names = list(RULE_SETS) if rule is None else [rule]
     if frequency is None and distance is None:
-        _list(names, as_json=as_json)
+        _list([*names, *ANTENNA_PORT_SETS] if rule is None else names, as_json=as_json)
         return 0
     if frequency is None or distance is None:
         raise InputError('a threshold needs both, as in: --frequency "2480 MHz" --distance "5 mm"')
@@ -61,10 +62,14 @@ def rules(
 
 def _list(names: list[str], *, as_json: bool) -> None:
     from benchctl.cli.page import Page
-    from benchctl.result.wording import rule_set_title
+    from benchctl.result.wording import NOT_COVERED, rule_set_title
     from benchctl.rules.catalog import find_set
+    from benchctl.rules.conducted_text import requirements
 
-    rule_sets = [find_set(name) for name in names]
+    port_sets = {
+        key: requirements(key) for name in names if (key := name.strip().lower()) in ANTENNA_PORT_SETS
+    }
+    rule_sets = [find_set(name) for name in names if name.strip().lower() not in port_sets]
     if as_json:
         listed = {rule.id: rule for rule_set in rule_sets for rule in rule_set.rules}
         print_json(
@@ -74,6 +79,9 @@ def _list(names: list[str], *, as_json: bool) -> None:
                     {"rule": rule.id, "clause": rule.clause, "scope": rule.scope, "evidence": rule.evidence}
                     for rule in listed.values()
                 ],
+                "antenna_port_sets": {
+                    name: [each._asdict() for each in tests] for name, tests in port_sets.items()
+                },
             }
         )
         return
@@ -85,6 +93,13 @@ def _list(names: list[str], *, as_json: bool) -> None:
             page.line(f"{rule.scope}.", indent=4)
             page.line(f"Figures: {rule.evidence[0].lower()}{rule.evidence[1:]}.", indent=4)
         page.line(f"Radios together: {rule_set.sum_clause}", indent=2)
+        page.line()
+    for name, tests in port_sets.items():
+        page.line(f"{name}: {rule_set_title(name)}", style="bold")
+        for each in tests:
+            page.line(f"{each.test}, {', '.join(each.clauses)}", indent=2, style="cyan")
+            page.line(each.limit, indent=4)
+        page.line(f"Every test must pass. {NOT_COVERED}", indent=2)
         page.line()
     page.show()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from benchctl.cli import port_view
 from benchctl.cli.page import Cell, Page
 from benchctl.cli.table import show_columns
 from benchctl.quantities import Band, format_time
@@ -21,9 +22,12 @@ def show_result(result: Result, *, working: bool = False, solved_for: str | None
     page.line()
     show_columns(page, result.device.columns)
     _powers(page, result)
-    for rule_set in result.verdicts:
+    for rule_set in result.exposure_sets:
         page.line()
         _rule_set(page, result, rule_set)
+    for rule_set in result.antenna_port_sets:
+        page.line()
+        port_view.show_tests(page, result, rule_set, working=working)
     if working:
         for channel in result.channels:
             page.line()
@@ -34,9 +38,12 @@ def show_result(result: Result, *, working: bool = False, solved_for: str | None
         for file, key, old, new in map(wording.change_cells, amendment.changes):
             page.line(f"{file} file, {key}: was {old}, now {new}", indent=2)
     page.warnings(result.warnings)
-    for rule_set in result.verdicts:
+    for rule_set in result.exposure_sets:
         page.line()
         _verdict(page, result, rule_set)
+    for rule_set in result.antenna_port_sets:
+        page.line()
+        port_view.show_verdict(page, result, rule_set)
     if solved_for:
         page.line()
         _solved(page, result, solved_for)

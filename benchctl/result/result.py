@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from benchctl.collector import collector_paused
@@ -126,7 +126,7 @@ class Result:
         return json.dumps(document, default=vars, allow_nan=False, check_circular=False, indent=indent)
 
     def to_dataframe(self) -> pandas.DataFrame:
-        """One row for each channel and rule."""
+        """One row for each channel and exposure rule."""
         import pandas
 
         def scalars(item: ChannelResult | Finding) -> dict[str, object]:
@@ -140,3 +140,21 @@ class Result:
             for channel in self.channels
             for found in channel.results
         )
+
+    def conducted_dataframe(self) -> pandas.DataFrame:
+        """One row for each of `conducted`, with its `figures` as further columns.
+
+        Radiated and mains tests are not covered, as `attrs["not_covered"]` says.
+        """
+        import pandas
+
+        from benchctl.result.wording import NOT_COVERED
+
+        own = [each.name for each in fields(ConductedTest) if each.name not in ("figures", "readings")]
+        figures = dict.fromkeys(name for row in self.conducted for name in row.figures)
+        frame = pandas.DataFrame(
+            [{**vars(row), "simulated": self.simulated, **row.figures} for row in self.conducted],
+            columns=[*own, "simulated", *figures],
+        )
+        frame.attrs["not_covered"] = NOT_COVERED
+        return frame
