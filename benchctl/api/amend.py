@@ -113,9 +113,11 @@ def _new_folder(first: RunFolder, path: Path) -> Iterator[RunWriter]:
         folder.copy_from(first)
         yield folder
     except BaseException:
-        shutil.rmtree(path, ignore_errors=True)
-        if existed:
-            path.mkdir(exist_ok=True)
+        with suppress(OSError):
+            for entry in path.iterdir():
+                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
+            if not existed:
+                path.rmdir()
         raise
 
 
@@ -126,7 +128,10 @@ def _judged(first: RunFolder, folder: RunWriter, declared: Declared, revision: R
         if pending := [
             stop for stop in Visits(folder, plan).pending() if not stop.test
         ]:  # a test is incomplete
-            problems = [f"{plan.title(stop.key, stop.port)}: it was not measured" for stop in pending]
+            problems = [
+                f"{plan.title(stop.key, stop.port)}: it was not measured, and its power or duty is left open"
+                for stop in pending
+            ]
             raise refused(first, problems, is_resume=False)
     result = derive(folder)
     declared.check_table(None if is_measured else result)

@@ -57,35 +57,6 @@ def _move(manifest: Manifest, places: Mapping[ChannelKey, ChannelKey], typed_ove
         visit.mode, visit.channel = places.get(ChannelKey(visit.mode, visit.channel), (-1, -1))
 
 
-def take_edits(folder: RunWriter, inputs: Inputs, declared: Declared) -> None:
-    """For a resume. Raises InputError for an edit that touches what has been measured."""
-    amended = {
-        change.file for each in folder.manifest.amendments if each.verdicts_before for change in each.changes
-    }
-    # A scene brings its own bench file, which would undo an amended one.
-    if set(inputs.files) != set(folder.manifest.inputs) or ("scene" in inputs.files and "bench" in amended):
-        raise InputError(
-            f"The run in {folder.path} holds another bench; give the same one, or start a new run",
-            code="inputs-changed",
-        )
-    edited = _edited(folder, inputs)
-    is_begun = any(visit.state == "done" for visit in folder.manifest.visits)
-    # A scene's bench file is written afresh each time, with new ports. It counts only with a new scene.
-    if "scene" in inputs.files and (is_begun or "scene" not in edited.files):
-        inputs, edited = _without_bench(inputs), _without_bench(edited)
-    if edited.files or edited.linked:
-        with folder.held():
-            revise(folder, inputs, declared, is_resume=True).apply(folder)
-            folder.save()
-
-
-def _without_bench(inputs: Inputs) -> Inputs:
-    return Inputs(
-        {kind: path for kind, path in inputs.files.items() if kind != "bench"},
-        {kind: paths for kind, paths in inputs.linked.items() if kind != "bench"},
-    )
-
-
 def revise(folder: RunFolder, inputs: Inputs, declared: Declared, *, is_resume: bool) -> Revision:
     """Compare the files with the folder's own, which stand for any that is not given. Nothing is written.
 
@@ -93,7 +64,7 @@ def revise(folder: RunFolder, inputs: Inputs, declared: Declared, *, is_resume: 
     """
     before = derive(folder) if folder.manifest.finished else None
     old = before.device if before else declare(folder.input("device"), folder.locator("device")).device
-    new, edited = declared.device, _edited(folder, inputs)
+    new, edited = declared.device, edited_files(folder, inputs)
     places = matched_channels(old, new)
     changes = tuple(_changes(folder, edited, old, new))
     problems = list(_lost_exports(folder, old, declared, places))
@@ -132,7 +103,7 @@ def refused(folder: RunFolder, problems: Sequence[str], *, is_resume: bool) -> I
     return InputError(f"These edits need a new measurement.\n{listed}\n{mend}", code="inputs-changed")
 
 
-def _edited(folder: RunFolder, inputs: Inputs) -> Inputs:
+def edited_files(folder: RunFolder, inputs: Inputs) -> Inputs:
     manifest = folder.manifest
     files = {
         kind: path for kind, path in inputs.files.items() if not folder.holds(manifest.inputs[kind], path)
@@ -153,14 +124,19 @@ def _changes(folder: RunFolder, edited: Inputs, old: Device, new: Device) -> Ite
     for kind, path in edited.files.items():
         stored = folder.input(kind)
         if kind == "device" and (is_table(stored) or is_table(path)):
-            yield from changes_between(kind, read_values(old, renamed), read_values(new, {}))
+            # With no figure changed, a column or a note that raised a doubt may still have gone.
+            read = changes_between(kind, read_values(old, renamed), read_values(new, {}))
+            yield from read or [_other_file(kind, path.name, stored, path)]
         else:
             yield from changes_between(kind, typed_values(stored, renamed), typed_values(path, {}))
     for kind, paths in edited.linked.items():
         for written, path in paths.items():
             if name := folder.manifest.linked.get(kind, {}).get(written):
-                old_hash, new_hash = folder.manifest.files[name][:_HASH_DIGITS], sha256(path)[:_HASH_DIGITS]
-                yield Change(kind, f"{written}, SHA-256", old_hash, new_hash)
+                yield _other_file(kind, written, folder.path / name, path)
+
+
+def _other_file(kind: InputKind, name: str, old: Path, new: Path) -> Change:
+    return Change(kind, f"{name}, SHA-256", sha256(old)[:_HASH_DIGITS], sha256(new)[:_HASH_DIGITS])
 
 
 def _plan(folder: RunFolder, inputs: Inputs, device: Device, *, goes_on: bool) -> Plan:

@@ -9,7 +9,7 @@ from benchctl.api.arguments import PathLike, as_flag, as_path_if_given
 from benchctl.api.declared import beside, declare
 from benchctl.api.derive import derive_measured
 from benchctl.api.mappings import Input, as_file, as_file_if_given, folder_of
-from benchctl.api.revision import take_edits
+from benchctl.api.resume import take_edits
 from benchctl.bench.events import Operator
 from benchctl.bench.plan import loss_files, make_plan, plan_for
 from benchctl.bench.runner import measure

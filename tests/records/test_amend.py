@@ -157,6 +157,10 @@ def test_antenna_port_tests_that_were_never_taken_are_incomplete(tmp_path):
     assert {row.status for row in result.conducted if row.test == "psd"} == {"incomplete"}
 
 
+def test_a_simulated_run_stays_one(tmp_path):
+    assert amend(RECORDED, device(), bench=bench(simulation=None), out=tmp_path / "new").simulated
+
+
 def test_losses_that_make_the_instruments_disagree_give_no_folder(tmp_path):
     with pytest.raises(BenchFault) as caught:
         amend(RECORDED, device(), bench=bench(meter={"loss": "14 dB"}), out=tmp_path / "new")
