@@ -58,6 +58,7 @@ class Link:
         self.first_reply_s = 0.0  # how long a new connection is known to take over its first reply
         self._unanswered: str | None = None  # the last query that was
         self._refusals: dict[str, str] = {}  # by query, the error that followed its silence
+        self._greeting = ""  # the first line, where it may have been one
         self._gap_s = 0.0
         self._has_replied = False  # on this connection
         self._sent_since_reply = 0
@@ -121,7 +122,7 @@ class Link:
 
         def read(limit_s: float) -> str:
             deadline_s = time.monotonic() + limit_s
-            line = self._line(limit_s)
+            line = self._greeting = self._line(limit_s)
             try:
                 while not accept(line) and time.monotonic() < deadline_s:
                     line = self._line(min(deadline_s - time.monotonic(), linger_s + self.first_reply_s))
@@ -195,6 +196,8 @@ class Link:
     def _fault(self, error: Exception, command: str, limit_s: float) -> InstrumentError:
         self._unanswered = command if isinstance(error, TimeoutError) else None
         if isinstance(error, TimeoutError):
+            if self.refuses_prompts:  # a banner may have passed for its identity
+                self.refuse_prompt(self._greeting)
             if entry := self._refusals.pop(command, None):
                 return LastingSilence(
                     f"{self.name} did not answer {command}, twice, and reported {entry}. The link is good, "

@@ -60,6 +60,13 @@ def test_a_telnet_port_is_named(instrument):
     assert (caught.value.code, caught.value.passing) == ("telnet-port", False)
 
 
+def test_a_telnet_port_that_falls_silent_after_its_banner_is_named():
+    with serve(lambda line: b"", b"\xff\xfb\x03Welcome\r\nAgilent,N9020A,MY1,A.1\r\n") as resource:
+        analyzer = open_analyzer(resource, replace(clock.options(), timeout_s=0.2))
+        with pytest.raises(BadReply, match="telnet"):
+            analyzer._link.query("*OPC?")
+
+
 def test_a_telnet_port_that_echoes_and_has_no_banner_is_named():
     parrot = Parrot("N9020A")
     with serve(lambda line: f"{line}\r\n".encode() + parrot.hear(line) + b"SCPI> ", b"SCPI> ") as resource:
