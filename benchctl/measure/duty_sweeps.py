@@ -5,6 +5,7 @@ import numpy as np
 from benchctl.measure import bandwidth, timing, validity
 from benchctl.measure.bursts import strong_bursts
 from benchctl.measure.method import Captures, Limits, Request, Sweep, rbw_of, setting
+from benchctl.measure.pattern import STEADY
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.timing import LEAST_SAMPLES, LEVEL_ERROR, MOST_LEVEL_SWEEPS, WINDOWS_FOR_A_PATTERN
 from benchctl.measure.watch import (
@@ -31,12 +32,12 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     return None
 
 
-def _is_coarse(captures: Captures) -> bool:
-    """Whether the watch's points are too few to time its usual pulse and gap."""
+def _is_coarse(captures: Captures, error: float = 0.4) -> bool:
+    """Whether the watch's points are too few to time its usual pulse and gap to within this share."""
     bursts = strong_bursts(watches(captures)[-1])
     if len(bursts) < 2:
         return True
-    return bool(min(np.median(bursts.lengths_s), np.median(bursts.gaps_s[1:-1])) <= 2.5 * bursts.blur_s)
+    return bool(error * min(np.median(bursts.lengths_s), np.median(bursts.gaps_s[1:-1])) <= bursts.blur_s)
 
 
 def _period(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
@@ -102,7 +103,12 @@ def _energy_watch_s(captures: Captures, window_s: float) -> float:
     watch_s, (pattern, shown) = watches(captures)[-1].x_stop, timing.rhythm(captures, window_s)
     if pattern is None:
         return watch_s
-    if _is_coarse(captures) and (shown.purpose != "watch" or pattern.fits(window_s) or not pattern.is_exact):
+    if pattern.fits(window_s):
+        # With jitter, a short one may miss the busiest window and leave the figure to the peak watch.
+        is_shown = not (_is_coarse(captures) if pattern.is_exact else _is_coarse(captures, STEADY / 2))
+    else:
+        is_shown = not _is_coarse(captures) or (pattern.is_exact and shown.purpose == "watch")
+    if not is_shown:
         return watch_s
     return min(watch_s, max(WINDOWS_FOR_A_PATTERN * window_s, 1.1 * pattern.period_s + 2 * window_s))
 

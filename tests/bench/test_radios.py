@@ -153,6 +153,7 @@ def test_a_watch_in_the_null_of_an_ofdm_signal_does_not_discredit_the_average():
         pytest.param(10918, "rigol-dsa800", "none", "wifi-paced", id="few noise-like bursts"),
         pytest.param(10138, "rigol-dsa800", "rs-nrp", "wifi-paced", id="times out before the average ends"),
         pytest.param(10978, "rigol-dsa800", "dare-rpr3006", "wifi-paced", id="one period is no pattern"),
+        pytest.param(20343, "keysight-e7400", "anritsu-ml2490", "fsk-wide", id="jitter on coarse points"),
         pytest.param(10352, "rs-esci", "none", "wifi-b", id="802.11b is no hopper"),
         pytest.param(10756, "rs-esw", "anritsu-ml2490", "802.15.4-back-to-back", id="peak near the mean"),
     ],
