@@ -19,7 +19,6 @@ BANDS_HZ = ((902e6, 928e6), (2400e6, 2483.5e6))
 EDGE_ZONE_HZ = 10e6  # an emission this near to the edge beside an outermost channel counts as band-edge
 _HOLDS = (LOOKS, LOOKS / 10, LOOKS * 10)
 _LEVEL_ERRORS_DB = (0.0, -0.25, 0.25)  # a width leaps where the spectrum has a shelf at its threshold
-_RBWS_HZ = (1e3, 3e3, 10e3, 30e3, 100e3, 300e3, 1e6)
 _LOW_POWER_DBM = 10 * math.log10(125)
 _MINIMA = ("bandwidth-6db", "hop-separation", "hop-channels", "band-edge", "spurious")
 
@@ -201,8 +200,8 @@ class _Mode:
 
 
 def _allowed_hz(width_hz: float) -> list[float]:
-    """The usual RBWs that are 1 to 5 % of a width."""
-    return [rbw_hz for rbw_hz in _RBWS_HZ if 0.01 <= rbw_hz / width_hz <= 0.05]
+    """Across the RBWs that are 1 to 5 % of a width."""
+    return [float(f"{share * width_hz:.2g}") for share in (0.011, 0.022, 0.045)]
 
 
 def _under_db(

@@ -22,7 +22,7 @@ _NEEDS = {
     "duty": "bandwidth",
 }
 _TEST_NEEDS = {
-    **dict.fromkeys(("bandwidth-6db", "bandwidth-20db", "bandwidth-99", "psd", "band-edge", "spurious")),
+    **dict.fromkeys(("bandwidth-20db", "bandwidth-99", "bandwidth-6db", "psd", "band-edge", "spurious")),
     "hop-channels": "bandwidth-20db",
     "hopping-edge": "hop-channels",
     "dwell-time": "hop-channels",

@@ -10,8 +10,9 @@ from benchctl.captures.capture import Capture, Purpose
 from benchctl.measure import hopping
 from benchctl.measure.bursts import Floats
 from benchctl.measure.clauses import port_clause
-from benchctl.measure.holding import MISSED_DB, Hold, around_signal, cover, hold_for
+from benchctl.measure.holding import MISSED_DB, Hold, cover, hold_for
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep
+from benchctl.measure.occupied import around_signal
 from benchctl.measure.scan import CLEAR_DB, Scan, check_held, covered, names
 from benchctl.quantities import Band, format_frequency
 from benchctl.result import Mark, Measurement, Reading, Shortfall
@@ -32,8 +33,8 @@ def against_reference(
     request: Request,
 ) -> Reading:
     """The highest point outside the band, in dB under the reference. Noise or a wide RBW only bounds it."""
-    is_exact = ~outside.is_noise & (outside.rbw_hz < 1.01 * RBW_HZ) & (outside.half_hz <= RBW_HZ * 50)
-    is_exact &= ~outside.touches(request.aims.band) | (outside.half_hz <= RBW_HZ)
+    is_exact = ~outside.is_noise & (outside.rbw_hz < 1.01 * RBW_HZ)
+    is_exact &= ~outside.touches(request.aims.band) | (outside.step_hz <= RBW_HZ)
     top, surely_dbm = outside.top("emission"), float(outside.dbm[is_exact].max(initial=_THERMAL_DBM))
     marks = (
         (reference, top)

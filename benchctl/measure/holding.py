@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from math import ceil, inf, log
 
 from benchctl.captures.capture import Capture, Purpose
-from benchctl.measure import bandwidth, timing
+from benchctl.measure import timing
 from benchctl.measure.method import Captures, Incomplete, Limits, Request, Sweep
 from benchctl.measure.scan import gaps, range_text
 from benchctl.measure.watch import dwell_s
@@ -19,6 +19,7 @@ _MISS = 1e-6  # the chance that every one of many sweeps passes a frequency whil
 _BURSTS_IN_RBW = 4  # that one slow sweep meets
 MISSED_DB = 3.01 / _BURSTS_IN_RBW**2  # by which a line midway between two of those reads low
 _SETTLING, _RETRACE_S = 2.5, 0.01  # a sweep takes about 2.5 · span / RBW², and this long to start again
+_SELDOM = 0.25  # of the time; a hold is stretched for the off time by no more than this allows
 _LEAST_RBWS = 10  # in one piece
 
 
@@ -29,9 +30,11 @@ class Hold:
     gap_s: float  # its longest silence
     sweeps: float
     least_s: float
+    share: float = 1.0  # of the time that it is on
 
-    def lasting(self, least_s: float) -> "Hold":
-        return replace(self, least_s=least_s)
+    def lasting(self, on_s: float) -> "Hold":
+        """Long enough to see this much on time, unless the transmitter is seldom on."""
+        return replace(self, least_s=max(self.least_s, on_s / max(self.share, _SELDOM)))
 
     def slow_s(self, span_hz: float, rbw_hz: float) -> float:
         return max(self.gap_s * _BURSTS_IN_RBW * span_hz / rbw_hz, self.least_s)
@@ -52,13 +55,7 @@ def hold_for(captures: Captures, request: Request) -> Hold:
     """For a transmitter that stays on its channel."""
     share = timing.on_fraction(captures, request.window_s)[0]
     sweeps = inf if share <= 0 else 1 if share > 1 - _MISS else ceil(log(_MISS) / log(1 - share))
-    return Hold(dwell_s(captures), sweeps, request.sequence.conducted.hold_s)
-
-
-def around_signal(captures: Captures, request: Request, widths: float) -> Band:
-    """About the channel, this many times as wide as all that is within 20 dB of the signal's top."""
-    reach_hz = widths * bandwidth.whole_signal(captures).reach_hz(request.frequency_hz)
-    return Band(request.frequency_hz - reach_hz, request.frequency_hz + reach_hz)
+    return Hold(dwell_s(captures), sweeps, 0.0, share).lasting(request.sequence.conducted.hold_s)
 
 
 def next_piece(
@@ -89,7 +86,7 @@ def cover(
         return None
     left_hz = sum(gap.high_hz - gap.low_hz for gap in gaps(taken, wanted))
     check_time(hold.time_s(piece.span_hz, rbw_hz) * max(left_hz / piece.span_hz, 1), wanted, request)
-    hold = hold.lasting(min(hold.least_s, limits.longest_sweep_s))
+    hold = replace(hold, least_s=min(hold.least_s, limits.longest_sweep_s))
     while hold.gap_s < inf and hold.time_s(piece.span_hz, rbw_hz) > limits.longest_sweep_s:
         piece = lower_half(piece)
     if (slow_s := hold.slow_s(piece.span_hz, rbw_hz)) <= hold.fast_s(piece.span_hz, rbw_hz):

@@ -1,7 +1,8 @@
 """The 6 dB, 20 dB and 99 % bandwidths, each between the outermost points of a held trace."""
 
 from collections.abc import Sequence
-from math import inf, sqrt
+from contextlib import suppress
+from math import inf, log, sqrt
 
 import numpy as np
 
@@ -16,9 +17,9 @@ from benchctl.result import Mark, Measurement, Reading
 
 RBW_6DB_HZ = 100e3  # a wider one would read wide, and the limit is a minimum
 _RBW_SHARES = (0.01, 0.05)  # of the width, for the 20 dB and 99 % bandwidths
-_AIMED_SHARE = 0.015  # of which the next step up in a 1-3-10 series is still under 5 %
 _FINEST_RBW_HZ = 100.0
-_SPAN_WIDTHS, _POINTS = 2.5, 500
+_SPAN_WIDTHS = 2.2
+_SAMPLES = 300  # of the filter's output in each RBW, so that a noise-like signal's trace has settled
 _MOST_TRIES = 5
 _SCATTER_DB = 0.5  # of a held trace's top, from one hold to the next
 
@@ -48,6 +49,11 @@ def _edges(scan: Scan, down_db: float) -> tuple[Mark, Mark]:
             f"The signal is still within {down_db:.0f} dB of its top at the end of the span. Widen it."
         )
     return Mark("edge", low_hz, level_dbm), Mark("edge", high_hz, level_dbm)
+
+
+def measured_width_hz(captures: Captures, down_db: float) -> float:
+    """From the trace of the 20 dB bandwidth."""
+    return _width_hz(Scan.of(_last_try(captures, "bandwidth-20db"), captures), down_db)
 
 
 def _width_hz(scan: Scan, down_db: float) -> float:
@@ -91,16 +97,25 @@ def _sweep(
     """Towards a trace of this span and RBW about the channel."""
     wanted = Band(request.frequency_hz - span_hz / 2, request.frequency_hz + span_hz / 2)
     taken = [trace for trace in captures.of(purpose) if abs(rbw_of(trace) / rbw_hz - 1) < 0.01]
-    hold = hold_for(captures, request)
-    return cover(purpose, wanted, taken, rbw_hz, span_hz / _POINTS, hold, request, limits)
+    hold = hold_for(captures, request).lasting(_SAMPLES * span_hz / rbw_hz**2)
+    return cover(purpose, wanted, taken, rbw_hz, rbw_hz / 4, hold, request, limits)
 
 
-def _first_span_hz(captures: Captures, request: Request) -> float:
-    return _SPAN_WIDTHS * 2 * bandwidth.whole_signal(captures).reach_hz(request.frequency_hz)
+def around_signal(captures: Captures, request: Request, widths: float) -> Band:
+    """About the channel, this many times as wide as all that is within 20 dB of the signal's top."""
+    reach_hz = bandwidth.whole_signal(captures).reach_hz(request.frequency_hz)
+    if traces := _last_try(captures, "bandwidth-20db"):
+        with suppress(Incomplete):
+            reach_hz = max(
+                abs(edge.hz - request.frequency_hz) for edge in _edges(Scan.of(traces, captures), 20.0)
+            )
+    reach_hz = widths * reach_hz + RBW_6DB_HZ
+    return Band(request.frequency_hz - reach_hz, request.frequency_hz + reach_hz)
 
 
 def _next_6db(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
-    span_hz = max(_first_span_hz(captures, request) * 0.6, 10 * RBW_6DB_HZ)
+    signal = around_signal(captures, request, 1.5)
+    span_hz = max(signal.high_hz - signal.low_hz, 10 * RBW_6DB_HZ)
     return _sweep("bandwidth-6db", span_hz, RBW_6DB_HZ, captures, request, limits)
 
 
@@ -109,16 +124,22 @@ def _read_6db(captures: Captures, request: Request) -> Measurement:
     traces = captures.of("bandwidth-6db")
     check_held(traces, (RBW_6DB_HZ, RBW_6DB_HZ))
     scan = Scan.of(traces, captures)
-    width_hz, step_hz = _width_hz(scan, 6.0), 2 * float(scan.half_hz.max())
+    width_hz, step_hz = _width_hz(scan, 6.0), float(scan.step_hz.max())
     bounds_hz = width_hz - step_hz, _width_hz(scan, 6 + _SCATTER_DB) + step_hz
     marks = (*_edges(scan, 6.0), scan.top("peak"))
     return Measurement(readings=(_reading("bandwidth-6db", traces, request, marks, bounds_hz),))
 
 
+def _rbw_for(width_hz: float, limits: Limits) -> float:
+    """The step nearest to the middle of what is allowed, by ratio."""
+    middle_hz = max(sqrt(_RBW_SHARES[0] * _RBW_SHARES[1]) * width_hz, _FINEST_RBW_HZ)
+    return min(limits.rbws_hz, key=lambda step_hz: abs(log(step_hz / middle_hz)))
+
+
 def _next_20db(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
     """Again, until the span holds the signal and the RBW is 1 to 5 % of the width that it shows."""
-    span_hz = _first_span_hz(captures, request)
-    rbw_hz = limits.rbw_at_least(max(_AIMED_SHARE * span_hz / _SPAN_WIDTHS, _FINEST_RBW_HZ))
+    span_hz = _SPAN_WIDTHS * 2 * bandwidth.whole_signal(captures).reach_hz(request.frequency_hz)
+    rbw_hz = _rbw_for(span_hz / _SPAN_WIDTHS, limits)
     for _ in range(_MOST_TRIES):
         if sweep := _sweep("bandwidth-20db", span_hz, rbw_hz, captures, request, limits):
             return sweep
@@ -129,7 +150,7 @@ def _next_20db(captures: Captures, request: Request, limits: Limits) -> Sweep | 
             span_hz *= 2
             continue
         width_hz = high.hz - low.hz
-        better_hz = limits.rbw_at_least(max(_AIMED_SHARE * width_hz, _FINEST_RBW_HZ))
+        better_hz = _rbw_for(width_hz, limits)
         if _RBW_SHARES[0] * width_hz <= rbw_hz <= _RBW_SHARES[1] * width_hz * 0.9 or better_hz == rbw_hz:
             break
         reach_hz = max(request.frequency_hz - low.hz, high.hz - request.frequency_hz)
@@ -142,7 +163,7 @@ def read_20db(captures: Captures, request: Request) -> Reading:
     traces = _last_try(captures, "bandwidth-20db")
     check_held(traces, (1.0, inf))
     scan, rbw_hz = Scan.of(traces, captures), rbw_of(traces[0])
-    width_hz, step_hz = _width_hz(scan, 20.0), 2 * float(scan.half_hz.max())
+    width_hz, step_hz = _width_hz(scan, 20.0), float(scan.step_hz.max())
     if rbw_hz < 0.9 * _RBW_SHARES[0] * width_hz:
         raise Incomplete(f"{traces[0].name} must be taken with an RBW of 1 to 5 % of the width.")
     added_hz = rbw_hz * sqrt(20 / 3.01) if rbw_hz > _RBW_SHARES[1] * width_hz else 0.0
@@ -165,7 +186,7 @@ def _read_99(captures: Captures, request: Request) -> Measurement:
     shares = (np.cumsum(powers_mw) - powers_mw / 2) / powers_mw.sum()
     ends_hz = np.interp([0.005, 0.995], shares, scan.hz)
     marks = tuple(Mark("edge", float(hz), float(np.interp(hz, scan.hz, scan.dbm))) for hz in ends_hz)
-    width_hz, slack_hz = marks[1].hz - marks[0].hz, rbw_of(traces[0]) + 2 * float(scan.half_hz.max())
+    width_hz, slack_hz = marks[1].hz - marks[0].hz, rbw_of(traces[0]) + float(scan.step_hz.max())
     bounds_hz = width_hz - 2 * slack_hz, width_hz + slack_hz
     return Measurement(readings=(_reading("bandwidth-99", traces, request, marks, bounds_hz),))
 

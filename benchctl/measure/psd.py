@@ -5,15 +5,16 @@ look, and bounds the rest.
 """
 
 from dataclasses import replace
+from math import erf, log, pi, sqrt
 
 import numpy as np
 
 from benchctl.captures.capture import Purpose
 from benchctl.measure import power, timing
+from benchctl.measure.bursts import strong_bursts
 from benchctl.measure.clauses import port_clause
 from benchctl.measure.holding import (
     MISSED_DB,
-    around_signal,
     check_time,
     cover,
     hold_for,
@@ -21,6 +22,7 @@ from benchctl.measure.holding import (
     next_piece,
 )
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep, rbw_of
+from benchctl.measure.occupied import around_signal
 from benchctl.measure.scan import Scan, check_held, covered, names
 from benchctl.measure.watch import dwell_s
 from benchctl.quantities import Band, format_frequency, to_db
@@ -28,6 +30,7 @@ from benchctl.result import Measurement, Reading
 
 RBW_HZ, _WIDEST_RBW_HZ = 3e3, 100e3
 _SPAN_WIDTHS = 1.1  # of the signal, 20 dB down
+_TOP_DB = 3.0  # under the highest point of a first pass, which scatters by about as much
 _QUICK_S = 20.0  # for a first pass over the whole signal
 _HOLDS, _LONG_HOLDS = 5, 60  # of the sequence's hold: for the figure, and for one near its limit
 # The highest of n samples of a noise-like signal grows as ln(n): by this much between those two holds.
@@ -47,7 +50,7 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     def over(purpose: Purpose, band: Band, rbw_hz: float, samples: int, holds: int) -> Sweep | None:
         if is_rms:
             return _average(purpose, band, rbw_hz, samples, captures, request, limits)
-        held = hold.lasting(holds * hold.least_s)
+        held = hold.lasting(holds * request.sequence.conducted.hold_s)
         return cover(purpose, band, captures.of(purpose), rbw_hz, rbw_hz / 2, held, request, limits)
 
     def time_s(rbw_hz: float) -> float:
@@ -57,12 +60,14 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
 
     steps_hz = [step for step in limits.rbws_hz if RBW_HZ <= step <= _WIDEST_RBW_HZ]
     rbw_hz = next((step for step in steps_hz if time_s(step) <= _QUICK_S), steps_hz[-1])
-    closely = whole
-    if is_rms or rbw_hz > RBW_HZ:
-        if sweep := over("psd-survey", whole, rbw_hz, _ROUGH, 1):
-            return sweep
-        top_hz = Scan.of(captures.of("psd-survey"), captures).top("peak").hz
-        closely = Band(top_hz - max(rbw_hz, 5 * RBW_HZ), top_hz + max(rbw_hz, 5 * RBW_HZ))
+    if sweep := over("psd-survey", whole, rbw_hz, _ROUGH, 1):
+        return sweep
+    survey = _spectrum(captures, "psd-survey")
+    # A peak grows with the time spent on the whole top, and an average settles with that on each RBW.
+    top = survey[survey.dbm >= survey.dbm.max() - (0.0 if is_rms else _TOP_DB)]
+    closely = Band(top.hz[0] - max(rbw_hz, 5 * RBW_HZ), top.hz[-1] + max(rbw_hz, 5 * RBW_HZ))
+    if not is_rms and hold.time_s(closely.high_hz - closely.low_hz, RBW_HZ) > 2 * _QUICK_S:
+        closely = Band(*(survey.top("peak").hz + way * max(rbw_hz, 5 * RBW_HZ) for way in (-1, 1)))
     if sweep := over("psd", closely, RBW_HZ, _CLOSE, _HOLDS):
         return sweep
     (found,) = read(captures, request).readings
@@ -113,6 +118,14 @@ def _on_share(captures: Captures, request: Request) -> tuple[float, float]:
     return least, most
 
 
+def _unsettled_db(captures: Captures) -> tuple[float, float]:
+    """What a Gaussian filter of 3 kHz has yet to gain when the longest burst ends: of noise, and of a line."""
+    if not captures.of("watch") or not len(bursts := strong_bursts(timing.closest(captures))):
+        return 0.0, 0.0
+    reach = pi * RBW_HZ * float(bursts.lengths_s.max()) / (2 * sqrt(log(2)))
+    return -to_db(erf(reach)), -2 * to_db(erf(reach / sqrt(2)))
+
+
 def _spectrum(captures: Captures, *purposes: Purpose) -> Scan:
     """Each RMS point is the mean of those within an RBW, however many an analyzer puts there."""
     scans = []
@@ -134,24 +147,23 @@ def read(captures: Captures, request: Request) -> Measurement:
     is_rms, is_live = close[0].settings.detector == "rms", bool(captures.of("watch"))
     if not is_live:
         _check_whole_signal(_spectrum(captures, "psd"), request)
-    # A thorough RMS pass still scatters more than the close look, so it only bounds the rest.
-    shown = _spectrum(captures, "psd") if is_rms else _spectrum(captures, "psd", "psd-thorough")
-    rest = _spectrum(captures, "psd-survey")
-    rest = rest[~rest.inside(*covered(captures.of("psd-thorough")))]
-    rest = Scan.joined([rest, _spectrum(captures, "psd-thorough")])
+    rough, thorough = _spectrum(captures, "psd-survey"), _spectrum(captures, "psd-thorough")
+    shown = _spectrum(captures, "psd")
+    if not is_rms:  # every peak in 3 kHz counts, but a quicker average scatters, and only bounds the rest
+        shown = Scan.joined([shown, thorough, rough[rough.rbw_hz < 1.01 * RBW_HZ]])
+    rest = Scan.joined([rough[~rough.inside(*covered(captures.of("psd-thorough")))], thorough])
     rest = rest[~rest.inside(*covered(captures.of("psd")))]
 
     least, most = _on_share(captures, request) if is_rms else (1.0, 1.0)
     top, rbw_hz = shown.top("peak"), max(map(rbw_of, close))
-    most_dbm = float(rest.dbm.max(initial=top.dbm)) - to_db(least)
+    added_db, most_added_db = (-to_db(most), -to_db(least)) if is_rms else _unsettled_db(captures)
+    most_dbm = float(rest.dbm.max(initial=top.dbm)) + most_added_db
     if is_live and not is_rms:
         most_dbm += MISSED_DB + (0.0 if captures.of("psd-thorough") else _MAY_RISE_DB)
-    dbm, is_wide = top.dbm - to_db(most), rbw_hz > 1.01 * RBW_HZ
-    how = (
-        f"RMS detector, plus {-to_db(most) + 0:.2f} dB for the off time"
-        if is_rms
-        else "peak detector and max hold"
-    )
+    dbm, is_wide = top.dbm + added_db, rbw_hz > 1.01 * RBW_HZ
+    how = f"{'RMS detector' if is_rms else 'peak detector and max hold'}, at an RBW of {format_frequency(rbw_hz)}"
+    if round(added_db, 2):
+        how += f", plus {added_db:.2f} dB for {'the off time' if is_rms else 'bursts too short for that filter'}"
     reading = Reading(
         "psd",
         dbm,
@@ -160,10 +172,10 @@ def read(captures: Captures, request: Request) -> Measurement:
         most_dbm,
         port_clause("psd-average" if is_rms else "psd", request),
         names(sorted(traces, key=lambda trace: trace.purpose != "psd")),
-        method=f"{how}, at an RBW of {format_frequency(rbw_hz)}",
+        method=how,
         is_bound=is_wide or top.is_noise,
         marks=(top,),
-        figures={"peak_mhz": top.hz / 1e6} | ({"off_time_db": -to_db(most) + 0.0} if is_rms else {}),
+        figures={"peak_mhz": top.hz / 1e6} | ({"off_time_db": added_db + 0.0} if is_rms else {}),
     )
     return Measurement(readings=(reading,))
 

@@ -1,7 +1,7 @@
 """Swept traces as one spectrum at the antenna port, and the settings that such a trace must have."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
@@ -21,11 +21,12 @@ CLEAR_DB = 8.0  # above the usual level of held noise, which its peaks stay unde
 
 @dataclass(frozen=True)
 class Scan:
-    """Points in order of frequency. A peak detector's point stands for `half_hz` to each side."""
+    """Points in order of frequency. A peak detector's point stands for all from `low_hz` to `high_hz`."""
 
     hz: Floats
     dbm: Floats
-    half_hz: Floats
+    low_hz: Floats
+    high_hz: Floats
     rbw_hz: Floats
     noise_dbm: Floats  # the analyzer's own, as it would show here
 
@@ -38,9 +39,8 @@ class Scan:
     def of_one(cls, trace: Capture, noise_dbm: Floats | float) -> Self:
         hz, ones = trace.x, np.ones(len(trace.levels))
         loss_db = trace.loss.at(hz) if trace.loss else 0 * ones
-        return cls(
-            hz, trace.levels + loss_db, ones * trace.x_step / 2, ones * rbw_of(trace), noise_dbm + loss_db
-        )
+        low_hz, high_hz = (np.clip(hz + way * trace.x_step / 2, hz[0], hz[-1]) for way in (-1, 1))
+        return cls(hz, trace.levels + loss_db, low_hz, high_hz, ones * rbw_of(trace), noise_dbm + loss_db)
 
     @classmethod
     def joined(cls, scans: Iterable[Self]) -> Self:
@@ -60,22 +60,23 @@ class Scan:
     def is_noise(self) -> Mask:
         return self.dbm < self.noise_dbm + CLEAR_DB
 
+    @property
+    def step_hz(self) -> Floats:
+        return self.high_hz - self.low_hz
+
     def touches(self, band: Band) -> Mask:
-        return (self.hz + self.half_hz >= band.low_hz) & (self.hz - self.half_hz <= band.high_hz)
+        return (self.high_hz >= band.low_hz) & (self.low_hz <= band.high_hz)
 
     def inside(self, *bands: Band) -> Mask:
         """The points that lie wholly inside one of the bands."""
         found = np.zeros(len(self), bool)
         for band in bands:
-            found |= (self.hz - self.half_hz >= band.low_hz) & (self.hz + self.half_hz <= band.high_hz)
+            found |= (self.low_hz >= band.low_hz) & (self.high_hz <= band.high_hz)
         return found
 
     def top(self, label: str) -> Mark:
         at = int(np.argmax(self.dbm))
         return Mark(label, float(self.hz[at]), float(self.dbm[at]), bool(self.is_noise[at]))
-
-    def raised(self, db: Floats | float) -> Self:
-        return replace(self, dbm=self.dbm + db, noise_dbm=self.noise_dbm + db)
 
 
 def _noise_dbm(captures: Captures, trace: Capture) -> float:

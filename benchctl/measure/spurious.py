@@ -7,7 +7,7 @@ taken again at 100 kHz.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, product
+from itertools import product
 from math import inf
 
 import numpy as np
@@ -18,8 +18,9 @@ from benchctl.errors import Notice
 from benchctl.measure import power, runs
 from benchctl.measure.bursts import Floats
 from benchctl.measure.emissions import RBW_HZ, ROOM_DB, against_reference, reference_in
-from benchctl.measure.holding import MISSED_DB, Hold, around_signal, cover, hold_for
+from benchctl.measure.holding import MISSED_DB, Hold, cover, hold_for
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of
+from benchctl.measure.occupied import around_signal
 from benchctl.measure.power_sweeps import ATTENUATOR_STEP_DB
 from benchctl.measure.scan import Mask, Scan, check_held, covered, gaps, names, range_text
 from benchctl.quantities import Band, to_db
@@ -95,12 +96,10 @@ def _quieter(
             continue
         if purpose == "spurious-fine":
             return purpose, band, RBW_HZ
-        begun = [
-            rbw_of(trace) for trace in taken if side.low_hz <= (trace.settings.center_hz or 0) <= side.high_hz
-        ]
-        steps_hz = (step for step in limits.rbws_hz if RBW_HZ <= step < _SCAN_RBW_HZ)
+        steps_hz = (step for step in limits.rbws_hz if RBW_HZ <= step <= _SCAN_RBW_HZ)
         quick_hz = (step for step in steps_hz if hold.time_s(band.high_hz - band.low_hz, step) <= _QUICK_S)
-        return purpose, band, next(chain(begun, quick_hz), _SCAN_RBW_HZ)
+        if rbw_hz := next(quick_hz, _SCAN_RBW_HZ if (hides_failure & scan.touches(band)).any() else None):
+            return purpose, band, rbw_hz
     return None
 
 
@@ -118,7 +117,7 @@ def _scanned(request: Request, limits: Limits) -> Iterator[Band]:
 
 def _around(points: Scan, side: Band, captures: Captures) -> Band:
     """The range of some points and their filter's skirts, within what the scan could cover of that side."""
-    reach_hz = float((points.half_hz + 2 * points.rbw_hz).max())
+    reach_hz = float((points.step_hz + 2 * points.rbw_hz).max())
     scanned = captures.of("spurious")
     low_hz = max(points.hz[0] - reach_hz, side.low_hz, min(trace.x_start for trace in scanned))
     return Band(low_hz, min(points.hz[-1] + reach_hz, side.high_hz, max(trace.x_stop for trace in scanned)))
