@@ -6,7 +6,7 @@ python -m benchmarks [NAME...]
 import sys
 from importlib import import_module
 
-NAMES = ("commands", "bench_time", "trace_read", "bursts", "iq", "replays", "tables")
+NAMES = ("commands", "bench_time", "conducted_time", "trace_read", "bursts", "iq", "replays", "tables")
 
 
 def main(names: list[str]) -> int:

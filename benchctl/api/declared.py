@@ -51,7 +51,7 @@ class Declared:
     @property
     def _has_exports(self) -> bool:
         channels = (channel for mode in self.device.modes for channel in mode.channels)
-        return any(
+        return any(mode.traces for mode in self.device.modes) or any(
             isinstance(figure, Export) for channel in channels for figure in (channel.power, channel.duty)
         )
 

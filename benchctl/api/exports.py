@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from benchctl.api.traces import measure_traces
 from benchctl.captures.capture import Capture
 from benchctl.captures.loss import path_loss_db
 from benchctl.captures.read import files_of, open_capture
@@ -45,6 +46,7 @@ def measure_exports(
             request = Request(
                 window_s=device.duty_window_s,
                 system=mode.cited_system(system),
+                edition=device.edition,
                 declared_bandwidth_hz=mode.bandwidth_hz,
             )
             found, notices = Measurement(), list[Notice]()
@@ -63,6 +65,9 @@ def measure_exports(
                 new = tuple(notice for notice in dict.fromkeys(notices) if notice not in said)
                 said.update(new)
                 measurements[ChannelKey(mode_at, at)] = replace(found, warnings=new)
+    for key, found, traces in list(measure_traces(device, shelf.open, locate, measurements)):
+        measurements[key] = measurements.get(key, Measurement()) + found
+        shelf.captures |= {trace.name: trace for trace in traces}
     return measurements, shelf.captures
 
 
@@ -98,6 +103,7 @@ class _Shelf:
 
 def _exports(device: Device) -> Iterator[Export]:
     for mode in device.modes:
+        yield from (trace.export for trace in mode.traces)
         for channel in mode.channels:
             yield from (figure for figure in (channel.power, channel.duty) if isinstance(figure, Export))
 

@@ -70,8 +70,14 @@ def measure_traces(
 
 def _read(captures: Captures, request: Request, port: int) -> Measurement:
     names = [name for name in TESTS if applies(name, request, port)]
-    shown = [name for name in names if any(each.purpose in _READ_FROM.get(name, (name,)) for each in captures)]
-    named = (replace(notice, message=f"{each.name}: {notice.message}") for each in captures for notice in each.warnings)
+    shown = [
+        name for name in names if any(each.purpose in _READ_FROM.get(name, (name,)) for each in captures)
+    ]
+    named = (
+        replace(notice, message=f"{each.name}: {notice.message}")
+        for each in captures
+        for notice in each.warnings
+    )
     found = Measurement(warnings=(*named, _TAKEN_AS_SETTLED) if shown else ())
     return sum((read_test(name, captures, request, port) for name in shown), found)
 
@@ -98,7 +104,9 @@ def _at_port(trace: Trace, capture: Capture, locate: Callable[[str], Path]) -> C
     name, settings = capture.name, capture.settings
     wanted = "zero-span" if trace.test == "dwell-time" else "spectrum"
     if capture.kind != wanted:
-        raise InputError(f"{name}: {trace.test} needs an analyzer's {wanted} trace, and this is none.", code="not-power")
+        raise InputError(
+            f"{name}: {trace.test} needs an analyzer's {wanted} trace, and this is none.", code="not-power"
+        )
     needed = ["rbw_hz", "vbw_hz", "detector", "trace_mode" if wanted == "spectrum" else "center_hz"]
     missing = [STATED[key][:2] for key in needed if getattr(settings, key) in (None, "view")]
     if missing := missing + ([] if capture.unit else [("unit", "dBm")]):
@@ -124,13 +132,16 @@ def _at_port(trace: Trace, capture: Capture, locate: Callable[[str], Path]) -> C
 def _loss(trace: Trace, capture: Capture, locate: Callable[[str], Path]) -> PathLoss:
     if trace.export.loss is None and trace.test in ("psd", "reference", "band-edge", "spurious"):
         raise InputError(
-            f'{capture.name}: the loss from antenna port to analyzer is not stated. Add loss = "20.6 dB" or a '
-            'loss file beside capture; write "0 dB" if there is none, or the trace already includes it.',
+            f'{capture.name}: the loss from antenna port to analyzer is not stated. Add loss = "20.6 dB" '
+            'or a loss file beside capture; write "0 dB" if there is none, or the trace already includes it.',
             code="loss-missing",
         )
     loss = PathLoss.read(trace.export.loss or (0.0,), locate)
     known, spanned = loss.range, Band(max(capture.x_start, 30e6), capture.x_stop)
-    if known.high_hz < inf and not known.low_hz * 0.999 <= spanned.low_hz <= spanned.high_hz <= known.high_hz * 1.001:
+    if (
+        known.high_hz < inf
+        and not known.low_hz * 0.999 <= spanned.low_hz <= spanned.high_hz <= known.high_hz * 1.001
+    ):
         raise InputError(
             f"{capture.name} spans {range_text(spanned)}, and its loss file only {range_text(known)}. A loss "
             "is never extrapolated: measure the path over the whole span.",

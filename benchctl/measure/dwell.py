@@ -10,8 +10,8 @@ from math import ceil
 import numpy as np
 
 from benchctl.captures.capture import Capture
-from benchctl.measure import hopping, on_time, validity
-from benchctl.measure.bursts import Bursts, strong_bursts
+from benchctl.measure import hopping, on_time, runs, validity
+from benchctl.measure.bursts import EDGE_POINTS, Bursts, strong_bursts
 from benchctl.measure.clauses import port_clause
 from benchctl.measure.holding import check_time
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep, rbw_of
@@ -21,7 +21,7 @@ from benchctl.measure.scan import names
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.timeline import Timeline
 from benchctl.measure.watch import NOISE_S, WATCH_POINTS, away_from_channel, watches
-from benchctl.quantities import Band, format_frequency, format_time
+from benchctl.quantities import Band, format_frequency, format_time, from_db
 from benchctl.result import Markers, Measurement, Reading, Shortfall
 
 _WINDOWS = 2  # a channel may be visited once in most windows, and twice in some
@@ -121,9 +121,29 @@ def _by_energy(captures: Captures, window_s: float) -> tuple[Timeline, float, fl
         raise Incomplete(
             "No sweep showed the level inside a burst. Use longer packets, or more sweep points."
         )
-    noise_mw = float(noise[-1].powers.mean()) * 10 ** (validity.scaled_db(noise[-1], watch) / 10)
+    noise_mw = float(noise[-1].powers.mean()) * from_db(validity.scaled_db(noise[-1], watch))
     seen = on_time.by_energy(watch, level, noise_mw)
-    return seen.most, seen.at_least(window_s) * window_s, seen.at_most(window_s) * window_s
+    least_s, most_s = seen.at_least(window_s) * window_s, seen.at_most(window_s) * window_s
+    if whole_mw := _whole_burst_mw(captures, level):
+        seen = on_time.by_energy(watch, replace(level, power_mw=whole_mw), noise_mw)
+    return seen.most, least_s, most_s
+
+
+def _whole_burst_mw(captures: Captures, level: BurstLevel) -> float | None:
+    """The mean over whole bursts, if all are as long as the one seen closely.
+
+    The level leaves out each burst's ends, where a narrow header may put more through the filter.
+    """
+    if not (burst := _burst(captures)):
+        return None
+    length_s, means_mw = burst[2] - burst[1], []
+    for sweep in captures.of("dwell-level") or captures.of("dwell"):
+        powers_mw = sweep.powers
+        for start, stop in runs.above(powers_mw, level.power_mw / from_db(ON_DB)).T:
+            if start > 0 and stop < len(powers_mw) and stop - start <= length_s / sweep.x_step + EDGE_POINTS:
+                means_mw.append(powers_mw[start - 1 : stop + 1].sum() * sweep.x_step / length_s)
+    is_alike = bool(means_mw) and min(means_mw) > level.power_mw / 2
+    return float(np.mean(means_mw)) if is_alike else None
 
 
 def _by_peak(captures: Captures, window_s: float) -> tuple[Timeline, float, float]:
@@ -136,15 +156,14 @@ def _by_peak(captures: Captures, window_s: float) -> tuple[Timeline, float, floa
         raise Incomplete(f"{watch.name} shows no visit to the channel.")
     least_s = Timeline.of_bursts(bursts, bursts.step_s).busiest(window_s)[0]
     touched = Timeline.of_bursts(bursts)
-    # A second visit could hide in the points of the first only if it came straight after it.
-    if (burst := _burst(captures)) and (length_s := burst[2] - burst[1]) * 3 > bursts.step_s:
-        visits = np.ceil(
-            (bursts.lengths_s - bursts.step_s * 1.001).clip(1e-12) / max(length_s, bursts.step_s) - 1
-        )
-        on_s = np.minimum(np.maximum(visits, 1) * length_s + (visits > 1) * length_s, bursts.lengths_s)
-        timed = replace(touched, on_s=on_s)
-        return timed, least_s, timed.busiest(window_s)[0]
-    return touched, least_s, touched.busiest(window_s)[0]
+    if (burst := _burst(captures)) is None:
+        return touched, least_s, touched.busiest(window_s)[0]
+    length_s, runs_s = burst[2] - burst[1], bursts.lengths_s
+    is_one = runs_s <= length_s + bursts.blur_s
+    timed = replace(touched, on_s=np.minimum(np.where(is_one, 1, runs_s / bursts.step_s) * length_s, runs_s))
+    # One burst may hide in the points of another, about as often as any point holds one.
+    free = max(1 - runs_s.sum() / bursts.duration_s, 1e-9)
+    return timed, least_s, min(timed.busiest(window_s)[0] / free, touched.busiest(window_s)[0])
 
 
 def read(captures: Captures, request: Request) -> Measurement:

@@ -21,8 +21,6 @@ _QUICK_S = 4.0
 class Incomplete(BenchFault):
     """This bench cannot show an antenna-port test. The run goes on, and the test does not pass."""
 
-    code = "incomplete"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Aims:

@@ -119,7 +119,7 @@ def _on_share(captures: Captures, request: Request) -> tuple[float, float]:
 
 
 def _unsettled_db(captures: Captures) -> tuple[float, float]:
-    """What a Gaussian filter of 3 kHz has yet to gain when the longest burst ends: of noise, and of a line."""
+    """What the 3 kHz filter has yet to gain when the longest burst ends: of noise, and of a line."""
     if not captures.of("watch") or not len(bursts := strong_bursts(timing.closest(captures))):
         return 0.0, 0.0
     reach = pi * RBW_HZ * float(bursts.lengths_s.max()) / (2 * sqrt(log(2)))
@@ -161,9 +161,12 @@ def read(captures: Captures, request: Request) -> Measurement:
     if is_live and not is_rms:
         most_dbm += MISSED_DB + (0.0 if captures.of("psd-thorough") else _MAY_RISE_DB)
     dbm, is_wide = top.dbm + added_db, rbw_hz > 1.01 * RBW_HZ
-    how = f"{'RMS detector' if is_rms else 'peak detector and max hold'}, at an RBW of {format_frequency(rbw_hz)}"
+    detector = "RMS detector" if is_rms else "peak detector and max hold"
+    how = f"{detector}, at an RBW of {format_frequency(rbw_hz)}"
     if round(added_db, 2):
-        how += f", plus {added_db:.2f} dB for {'the off time' if is_rms else 'bursts too short for that filter'}"
+        how += (
+            f", plus {added_db:.2f} dB for {'the off time' if is_rms else 'bursts too short for that filter'}"
+        )
     reading = Reading(
         "psd",
         dbm,

@@ -71,10 +71,15 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     if len(captures.of("spurious-close", "spurious-check")) >= _MOST_CLOSE_LOOKS:
         return None
     if band_to_see := _strongest_unseen(scan, captures, request):
-        return over("spurious-close", band_to_see, RBW_HZ)
+        return over("spurious-close", band_to_see, RBW_HZ, _ranged_db(band_to_see, captures))
     if harmonic := _unchecked_harmonic(scan, captures, request):
-        return over("spurious-check", harmonic, RBW_HZ, ATTENUATOR_STEP_DB)
+        return over("spurious-check", harmonic, RBW_HZ, _ranged_db(harmonic, captures) + ATTENUATOR_STEP_DB)
     return None
+
+
+def _ranged_db(band: Band, captures: Captures) -> float:
+    """As the sweep that showed what is there, lest it sink into the noise."""
+    return 0.0 if gaps(captures.of("spurious-low", "spurious-fine"), band) else -ATTENUATOR_STEP_DB
 
 
 def _quieter(
