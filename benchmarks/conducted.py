@@ -22,13 +22,15 @@ SHARES = dict.fromkeys(
 )
 DECIBELS = dict.fromkeys(("output-power", "eirp", "psd", "band-edge", "spurious"), 1.0)
 
+NEAR_DB, NEAR_SHARE = 0.25, 0.02  # a radio that passes by less may be failed, or left incomplete
+
 
 @dataclass
 class Outcome:
     errors: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     wrong: list[str] = field(default_factory=list)  # a figure out of its limit, a false pass or a false fail
     false_passes: int = 0
-    incomplete: list[str] = field(default_factory=list)  # where the truth is clear of the limit
+    incomplete: list[str] = field(default_factory=list)  # where the truth fails, or passes clearly
     bounds: int = 0
 
 
@@ -48,9 +50,10 @@ def compare(result: benchctl.Result, case: Case) -> Outcome:
         rows = case.rows(average=kinds[found.frequency_mhz])
         truth = next(row for row in rows if (row.rules, row.test, row.frequency_mhz, row.hopping) == place)
         said = f"{place}: {found.value} is {found.status}; the truth is {truth.figure}, {truth.status}"
-        if found.status == "incomplete" and truth.status != "either":
+        is_clear = truth.margins[0] > (NEAR_DB if found.test in DECIBELS else NEAR_SHARE * truth.figure.value)
+        if found.status == "incomplete" and (is_clear or truth.status == "fail"):
             outcome.incomplete.append(f"{said}. {found.reason}")
-        if {found.status, truth.status} == {"pass", "fail"}:
+        if (found.status, truth.status) == ("pass", "fail") or (found.status == "fail" and is_clear):
             outcome.false_passes += found.status == "pass"
             outcome.wrong.append(f"FALSE {found.status.upper()} {said}")
         if found.value is None or found.rules != "rss-247":  # which has every figure

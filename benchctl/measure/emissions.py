@@ -14,13 +14,14 @@ from benchctl.measure.holding import MISSED_DB, Hold, cover, hold_for
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep
 from benchctl.measure.occupied import around_signal
 from benchctl.measure.scan import CLEAR_DB, Scan, check_held, covered, names
-from benchctl.quantities import Band, format_frequency
+from benchctl.quantities import Band, dbm_to_mw, format_frequency, mw_to_dbm
 from benchctl.result import Mark, Measurement, Reading, Shortfall
 
 RBW_HZ = 100e3
 ROOM_DB = 6.0  # by which noise must be under a limit, to show that no emission is over it
 _BEYOND_HZ = 10e6  # past the edge; the spurious scan goes on from there
 _LEAST_BEYOND_HZ = 1e6  # of an export
+_EXACT_DB = 0.5  # a figure that may be further than this from the truth is given as a bound
 _THERMAL_DBM = -124.0  # in 100 kHz: no emission is known to be weaker
 
 
@@ -33,14 +34,15 @@ def against_reference(
     request: Request,
 ) -> Reading:
     """The highest point outside the band, in dB under the reference. Noise or a wide RBW only bounds it."""
-    is_exact = ~outside.is_noise & (outside.rbw_hz < 1.01 * RBW_HZ)
-    is_exact &= ~outside.touches(request.aims.band) | (outside.step_hz <= RBW_HZ)
-    top, surely_dbm = outside.top("emission"), float(outside.dbm[is_exact].max(initial=_THERMAL_DBM))
-    marks = (
-        (reference, top)
-        if surely_dbm in (top.dbm, _THERMAL_DBM)
-        else (reference, top, outside[is_exact].top("emission"))
-    )
+    is_placed = ~outside.touches(request.aims.band) | (outside.step_hz <= RBW_HZ)
+    exact = outside[~outside.is_noise & (outside.rbw_hz < 1.01 * RBW_HZ) & is_placed]
+    top = outside.top("emission")
+    marks, surely_dbm = [reference, top], _THERMAL_DBM
+    if len(exact):  # less the most that the noise can have added
+        found = exact.top("emission")
+        noise_dbm = float(exact.noise_dbm[np.argmax(exact.dbm)]) + CLEAR_DB / 2
+        surely_dbm = mw_to_dbm(dbm_to_mw(found.dbm) - dbm_to_mw(noise_dbm))
+        marks += [found] * (found != top)
     return Reading(
         test,
         reference.dbm - top.dbm,
@@ -50,8 +52,8 @@ def against_reference(
         port_clause(test, request),
         names(traces),
         method="peak detector and max hold, at an RBW of 100 kHz",
-        is_bound=surely_dbm < top.dbm,
-        marks=marks,
+        is_bound=surely_dbm < top.dbm - _EXACT_DB,
+        marks=tuple(marks),
         figures={"reference_dbm": reference.dbm, "emission_dbm": top.dbm, "emission_mhz": top.hz / 1e6},
     )
 

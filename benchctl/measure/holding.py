@@ -19,7 +19,7 @@ _MISS = 1e-6  # the chance that every one of many sweeps passes a frequency whil
 _BURSTS_IN_RBW = 4  # that one slow sweep meets
 MISSED_DB = 3.01 / _BURSTS_IN_RBW**2  # by which a line midway between two of those reads low
 _SETTLING, _RETRACE_S = 2.5, 0.01  # a sweep takes about 2.5 · span / RBW², and this long to start again
-_SELDOM = 0.25  # of the time; a hold is stretched for the off time by no more than this allows
+_SELDOM = 0.5  # of the time; a hold is stretched for the off time by no more than this allows
 _LEAST_RBWS = 10  # in one piece
 
 
@@ -35,6 +35,11 @@ class Hold:
     def lasting(self, on_s: float) -> "Hold":
         """Long enough to see this much on time, unless the transmitter is seldom on."""
         return replace(self, least_s=max(self.least_s, on_s / max(self.share, _SELDOM)))
+
+    @property
+    def brief(self) -> "Hold":
+        """For a pass that only shows where to look."""
+        return replace(self, least_s=0.0)
 
     def slow_s(self, span_hz: float, rbw_hz: float) -> float:
         return max(self.gap_s * _BURSTS_IN_RBW * span_hz / rbw_hz, self.least_s)

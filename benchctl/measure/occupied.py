@@ -120,12 +120,12 @@ def _next_6db(captures: Captures, request: Request, limits: Limits) -> Sweep | N
 
 
 def _read_6db(captures: Captures, request: Request) -> Measurement:
-    """The limit is a minimum, so the lower bound gives up all that the points can have added."""
+    """The limit is a minimum, so the lower bound gives up all that points and scatter can have added."""
     traces = captures.of("bandwidth-6db")
     check_held(traces, (RBW_6DB_HZ, RBW_6DB_HZ))
     scan = Scan.of(traces, captures)
-    width_hz, step_hz = _width_hz(scan, 6.0), float(scan.step_hz.max())
-    bounds_hz = width_hz - step_hz, _width_hz(scan, 6 + _SCATTER_DB) + step_hz
+    step_hz = float(scan.step_hz.max())
+    bounds_hz = _width_hz(scan, 6 - _SCATTER_DB) - step_hz, _width_hz(scan, 6 + _SCATTER_DB) + step_hz
     marks = (*_edges(scan, 6.0), scan.top("peak"))
     return Measurement(readings=(_reading("bandwidth-6db", traces, request, marks, bounds_hz),))
 

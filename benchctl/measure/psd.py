@@ -47,10 +47,10 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         raise Incomplete("The analyzer has no RMS detector that averages power. Use one that has.")
     span_hz, hold = whole.high_hz - whole.low_hz, hold_for(captures, request)
 
-    def over(purpose: Purpose, band: Band, rbw_hz: float, samples: int, holds: int) -> Sweep | None:
+    def over(purpose: Purpose, band: Band, rbw_hz: float, samples: int, holds: float) -> Sweep | None:
         if is_rms:
             return _average(purpose, band, rbw_hz, samples, captures, request, limits)
-        held = hold.lasting(holds * request.sequence.conducted.hold_s)
+        held = hold.brief.lasting(holds * request.sequence.conducted.hold_s)
         return cover(purpose, band, captures.of(purpose), rbw_hz, rbw_hz / 2, held, request, limits)
 
     def time_s(rbw_hz: float) -> float:
@@ -60,7 +60,7 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
 
     steps_hz = [step for step in limits.rbws_hz if RBW_HZ <= step <= _WIDEST_RBW_HZ]
     rbw_hz = next((step for step in steps_hz if time_s(step) <= _QUICK_S), steps_hz[-1])
-    if sweep := over("psd-survey", whole, rbw_hz, _ROUGH, 1):
+    if sweep := over("psd-survey", whole, rbw_hz, _ROUGH, 0.5):
         return sweep
     survey = _spectrum(captures, "psd-survey")
     # A peak grows with the time spent on the whole top, and an average settles with that on each RBW.

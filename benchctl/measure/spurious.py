@@ -29,9 +29,9 @@ from benchctl.result import Mark, Measurement, Reading, Shortfall
 _LOWEST_HZ, _HIGHEST_HZ, _HARMONICS = 30e6, 40e9, 10  # 47 CFR 15.33(a)
 _SCAN_RBW_HZ = 1e6
 _NARROW_UP_TO_HZ = 1e9  # the restricted bands are measured in 100 kHz up to here, and in 1 MHz above
-_QUICK_S = 10.0  # for a pass that no verdict needs
+_QUICK_S = 5.0  # for a pass that no verdict needs
 _MOST_CLOSE_LOOKS = 24
-_SCAN_READS_LOW_DB = 2.0  # a noise-like emission, since the scan stays on it for less time than a close look
+_SCAN_READS_LOW_DB = 4.0  # a noise-like emission, since the scan stays on it for less time than a close look
 _BLOCK_POINTS, _BLOCKS = 16, 31  # the noise is the median of this much of a scan, which no emission fills
 
 _LATER: tuple[Purpose, ...] = ("spurious-low", "spurious-fine", "spurious-close")
@@ -51,11 +51,13 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     hold = hold_for(captures, request)
 
     def over(purpose: Purpose, band: Band, rbw_hz: float, ranged_db: float = 0.0) -> Sweep | None:
-        step_hz = rbw_hz / 4 if purpose in ("reference", "spurious-close", "spurious-check") else rbw_hz
-        sweep = cover(purpose, band, captures.of(purpose), rbw_hz, step_hz, hold, request, limits)
+        is_close = purpose in ("reference", "spurious-close", "spurious-check")
+        step_hz, held = (rbw_hz / 4, hold) if is_close else (rbw_hz, hold.brief)
+        sweep = cover(purpose, band, captures.of(purpose), rbw_hz, step_hz, held, request, limits)
         return sweep and replace(sweep, ranged_db=ranged_db)
 
-    if sweep := over("reference", around_signal(captures, request, 1.0), RBW_HZ):
+    signal = around_signal(captures, request, 1.0)
+    if not captures.of("bandwidth-6db") and (sweep := over("reference", signal, RBW_HZ)):
         return sweep
     for band in _scanned(request, limits):
         is_narrow = band.high_hz <= _NARROW_UP_TO_HZ and hold.time_s(_NARROW_UP_TO_HZ, RBW_HZ) <= _QUICK_S
@@ -90,6 +92,7 @@ def _quieter(
     hides_failure = scan.is_noise & (_at_worst_dbm(scan, captures, request) > limit_dbm)
     hides_strongest = scan.is_noise & (scan.rbw_hz > RBW_HZ * 1.01)
     hides_strongest &= scan.dbm > scan.dbm[~scan.is_noise].max(initial=-inf) - _SCAN_READS_LOW_DB
+    hides_strongest &= not captures.of("spurious-close")  # one such pass is enough
     passes: tuple[tuple[Purpose, Mask], ...] = (
         ("spurious-low", hides_strongest | hides_failure),
         ("spurious-fine", hides_failure),
