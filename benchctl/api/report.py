@@ -1,4 +1,4 @@
-"""The exhibit: a Result as a document that is ready to file."""
+"""The exhibit and the conducted test report: a Result as documents that are ready to file."""
 
 import errno
 import os
@@ -13,6 +13,7 @@ from benchctl.inputs.lab import Lab, load_lab
 from benchctl.report.document import Document
 from benchctl.report.exhibit import ROOM, build_exhibit
 from benchctl.report.exhibit.identity import with_identity
+from benchctl.report.exhibit.selection import Room
 from benchctl.report.exhibit.signoff import signed_off
 from benchctl.report.filing import build_filing
 from benchctl.report.fonts import spell_out, undrawable
@@ -26,7 +27,12 @@ _TEMPLATE_TEXT = Notice(
 
 
 def write_report(
-    result: Result | PathLike, path: PathLike, *, lab: PathLike | None = None, filing: bool = False
+    result: Result | PathLike,
+    path: PathLike,
+    *,
+    lab: PathLike | None = None,
+    filing: bool = False,
+    conducted: bool = False,
 ) -> tuple[Notice, ...]:
     """Write the exhibit as PDF/A, DOCX or XLSX, by the suffix of `path`, and return its own warnings.
 
@@ -34,11 +40,14 @@ def write_report(
     sign-off and a Word template. With `filing`, the short copy for a regulator is written. A file already
     at `path` is replaced whole, or not at all.
 
-    Raises InputError for a bad lab file, for a `path` that cannot be written, and for a filing copy of a
-    result that was judged for several regulators.
+    With `conducted`, or for a result that has only antenna-port sets, the conducted test report is written
+    in place of the exposure exhibit.
+
+    Raises InputError for a bad lab file, for a `path` that cannot be written, for a filing copy of a result
+    that was judged for several regulators, and for `conducted` with a result that has no antenna-port set.
     """
     path, lab = as_path("path", path), as_path_if_given("lab", lab)
-    filing = as_flag("filing", filing)
+    filing, conducted = as_flag("filing", filing), as_flag("conducted", conducted)
     _check_destination(path)
     if not isinstance(result, Result):
         from benchctl.api.replay import replay
@@ -48,7 +57,10 @@ def write_report(
     letterhead = _lab_for(path, lab)
     with naming(lab):
         result = with_identity(result, letterhead)
-    document, notices = (build_filing if filing else build_exhibit)(result, letterhead, ROOM[suffix])
+    if conducted or not result.exposure_sets:
+        document, notices = _conducted_report(result, letterhead, ROOM[suffix], filing)
+    else:
+        document, notices = (build_filing if filing else build_exhibit)(result, letterhead, ROOM[suffix])
     missing = undrawable(document)
     try:
         content = _render(document, suffix, missing, letterhead)
@@ -64,6 +76,26 @@ def write_report(
     if suffix == ".docx" and letterhead.template and letterhead.template.had_text:
         notices += (_TEMPLATE_TEXT,)
     return (*notices, _missing_glyphs(missing, suffix)) if missing else notices
+
+
+def report_paths(result: Result, path: Path) -> dict[Path, bool]:
+    """Where each of the result's documents goes, with whether it is the conducted test report."""
+    if result.exposure_sets and result.antenna_port_sets:
+        return {path: False, path.with_stem(f"{path.stem}-conducted"): True}
+    return {path: not result.exposure_sets}
+
+
+def _conducted_report(
+    result: Result, lab: Lab, room: Room, filing: bool
+) -> tuple[Document, tuple[Notice, ...]]:
+    if not result.antenna_port_sets:
+        raise InputError(
+            "the device is under no antenna-port rule, so it has no conducted test report. "
+            "Add fcc-15.247 or rss-247 to its rules."
+        )
+    from benchctl.report.conducted import build_conducted  # it brings numpy and matplotlib
+
+    return build_conducted(result, lab, room, filing=filing)
 
 
 def check_report_request(path: str | os.PathLike[str], lab: str | os.PathLike[str] | None = None) -> None:

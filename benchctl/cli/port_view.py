@@ -10,7 +10,7 @@ _STYLES = {"pass": "bold green", "fail": "bold red", "incomplete": "bold yellow"
 def show_tests(page: Page, result: Result, rule_set: str, *, working: bool) -> None:
     """Print each test's worst case, those that are unmet first. With `working`, print every row."""
     page.line(f"{wording.rule_set_title(rule_set)} ({rule_set})", style="bold")
-    groups = words.by_status_and_test(words.rows_under(result, rule_set))
+    groups = (words.by_status_and_test if working else words.worst_cases)(words.rows_under(result, rule_set))
     rows = [row for group in groups for row in (group if working else group[:1])]
     doubts = list(dict.fromkeys(words.doubt_of(row) for row in rows if row.status == "incomplete"))
 

@@ -1,7 +1,7 @@
 """`benchctl report`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
@@ -9,6 +9,9 @@ from benchctl.cli.output import Flag, say, terminal
 from benchctl.cli.table import FrequencyOption, IgnoreColumnOption, SeparationOption
 from benchctl.errors import InputError
 from benchctl.text import printable
+
+if TYPE_CHECKING:
+    from benchctl.result import Result
 
 
 def report(
@@ -24,6 +27,9 @@ def report(
     ignore_column: IgnoreColumnOption = (),
 ) -> int:
     """Write the exhibit, as PDF, DOCX or XLSX.
+
+    Under fcc-15.247 or rss-247, the conducted test report goes beside it, as NAME-conducted. With no
+    exposure rule, that report takes the name itself.
 
     The report is written whatever the verdict. The exit code is 0 for a pass, and 1 where further
     evaluation is required.
@@ -46,13 +52,10 @@ def report(
     from benchctl.api.declared import ONLY_FOR_TABLES
     from benchctl.api.evaluate import evaluate
     from benchctl.api.replay import replay
-    from benchctl.api.report import check_report_request, standing_warnings, write_report
+    from benchctl.api.report import check_report_request, report_paths, standing_warnings, write_report
 
     check_report_request(out, lab)
-    if out.exists() and source.exists() and out.samefile(source):
-        raise InputError(
-            f"{out}: the report would replace the table that it is made from. Choose another name."
-        )
+    _spare(source, out)
     if not source.is_dir():
         result = evaluate(
             source, rules=rules, separation=separation, frequency=frequency, ignore_columns=ignore_column
@@ -61,8 +64,33 @@ def report(
         raise InputError(f"{source} is a run folder; {ONLY_FOR_TABLES}", code="usage")
     else:
         result = replay(source, rules=rules)
-    for notice in (*standing_warnings(result, lab), *write_report(result, out, lab=lab, filing=filing)):
+    paths, notices = report_paths(result, out), list(standing_warnings(result, lab))
+    for path in paths:
+        _spare(source, path)
+    for path, conducted in paths.items():
+        notices += write_report(result, path, lab=lab, filing=filing, conducted=conducted)
+    for notice in dict.fromkeys(notices):
         say(printable(f"Warning [{notice.code}] {notice.message}"))
-    verdict = "PASS" if result.passed else "FURTHER EVALUATION REQUIRED"
-    terminal().print(printable(f"Wrote {out}: {verdict}{' (SIMULATED)' * result.simulated}"), soft_wrap=True)
+    for path, conducted in paths.items():
+        verdict = _conducted_verdict(result) if conducted else _exposure_verdict(result)
+        wrote = f"Wrote {path}{', the conducted test report' * conducted}: {verdict}"
+        terminal().print(printable(wrote + " (SIMULATED)" * result.simulated), soft_wrap=True)
     return 0 if result.passed else 1
+
+
+def _exposure_verdict(result: "Result") -> str:
+    passed = all(result.verdicts[rule_set] == "pass" for rule_set in result.exposure_sets)
+    return "PASS" if passed else "FURTHER EVALUATION REQUIRED"
+
+
+def _conducted_verdict(result: "Result") -> str:
+    from benchctl.result.port_wording import overall_status
+
+    return overall_status(result.conducted).upper()
+
+
+def _spare(source: Path, out: Path) -> None:
+    if out.exists() and source.exists() and out.samefile(source):
+        raise InputError(
+            f"{out}: the report would replace the table that it is made from. Choose another name."
+        )

@@ -38,7 +38,8 @@ def run(
     resume
         Go on with the unfinished run in --out.
     report
-        Also write the exhibit to this .pdf, .docx or .xlsx file.
+        Also write the exhibit to this .pdf, .docx or .xlsx file. A conducted test report goes beside it,
+        as NAME-conducted.
     lab
         The lab file, for the exhibit's letterhead.
     """
@@ -46,15 +47,15 @@ def run(
     from benchctl.cli.progress_view import attending
 
     if report:
-        from benchctl.api.report import check_report_request, write_report
+        from benchctl.api.report import check_report_request, report_paths, write_report
 
         check_report_request(report, lab)
     with attending() as operator:
         result = run_attended(
             operator, device, bench=bench, sim=sim, sequence=sequence, out=out, resume=resume
         )
-    if report:
-        for notice in write_report(result, report, lab=lab):
+    for path, conducted in report_paths(result, report).items() if report else ():
+        for notice in write_report(result, path, lab=lab, conducted=conducted):
             say(f"Warning [{notice.code}] {notice.message}")
-        say(f"Report: {report}")
+        say(f"{'Conducted test report' if conducted else 'Report'}: {path}")
     return present(result, as_json=as_json, working=working)

@@ -132,6 +132,8 @@ def _draw_grid(sheet: Sheet, block: Facts | Table | Signatures) -> None:
 
 def _working_sheet(book: Workbook, document: Document) -> None:
     workings = [b for section in document.sections for b in section.blocks if isinstance(b, Working)]
+    if not workings:
+        return
     inputs = max((len(step.inputs) for working in workings for step in working.steps), default=0)
     columns = [*_STEP_COLUMNS.items(), *list(_INPUT_COLUMNS.items()) * inputs]
     sheet = Sheet(book, _WORKING, [width for _, width in columns], document)

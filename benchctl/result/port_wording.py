@@ -52,14 +52,20 @@ def is_unmet(row: ConductedTest) -> bool:
     return row.status in ("fail", "incomplete")
 
 
+def standing(row: ConductedTest) -> tuple[int, float, float]:
+    """Sorts by status, and then by margin. Of figures with no limit, the greatest comes first."""
+    margin_db = inf if row.margin_db is None else row.margin_db
+    return list(STATUS_WORDS).index(row.status), margin_db, -(row.value or 0.0)
+
+
 def worst_first(rows: Iterable[ConductedTest]) -> list[ConductedTest]:
-    """By status, and then by margin. Of figures with no limit, the greatest comes first."""
+    return sorted(rows, key=standing)
 
-    def rank(row: ConductedTest) -> tuple[int, float, float]:
-        margin_db = inf if row.margin_db is None else row.margin_db
-        return list(STATUS_WORDS).index(row.status), margin_db, -(row.value or 0.0)
 
-    return sorted(rows, key=rank)
+def overall_status(rows: Iterable[ConductedTest]) -> str:
+    """`fail`, `incomplete` or `pass`."""
+    statuses = {row.status for row in rows}
+    return next((status for status in ("fail", "incomplete") if status in statuses), "pass")
 
 
 def by_status_and_test(rows: Sequence[ConductedTest]) -> list[list[ConductedTest]]:
@@ -73,6 +79,12 @@ def by_status_and_test(rows: Sequence[ConductedTest]) -> list[list[ConductedTest
     return [group for group in groups if group]
 
 
+def worst_cases(rows: Sequence[ConductedTest]) -> list[list[ConductedTest]]:
+    """`by_status_and_test`, less the passes of a test that is unmet elsewhere: it has not passed."""
+    unmet = {(row.rules, row.test) for row in rows if is_unmet(row)}
+    return by_status_and_test([row for row in rows if is_unmet(row) or (row.rules, row.test) not in unmet])
+
+
 def value_text(row: ConductedTest, *, unit: bool = True) -> str:
     """`-11.10 dBm`, or `≥ 52.31 dB` for a bound."""
     if row.value is None:
@@ -81,13 +93,17 @@ def value_text(row: ConductedTest, *, unit: bool = True) -> str:
     return f"{sign}{row.value:z.{_decimals(row)}f} {row.unit * unit}".rstrip()
 
 
-def limit_text(row: ConductedTest, *, unit: bool = True) -> str:
+def limit_text(row: ConductedTest) -> str:
     """`max 8 dBm`. Words, and not signs, keep a limit apart from a bound."""
     if row.limit is None:
         return "none" if row.status == "not-applicable" else UNKNOWN
+    return f"{row.sense} {limit_figure(row)} {row.unit}".rstrip()
+
+
+def limit_figure(row: ConductedTest) -> str:
+    """Of a row that has a limit."""
     number = f"{row.limit:z.{_decimals(row)}f}"
-    number = number.rstrip("0").rstrip(".") if "." in number else number
-    return f"{row.sense} {number} {row.unit * unit}".rstrip()
+    return number.rstrip("0").rstrip(".") if "." in number else number
 
 
 def margin_text(row: ConductedTest) -> str:
@@ -129,7 +145,13 @@ def row_sentence(result: Result, row: ConductedTest) -> str:
 def unmet_sentences(result: Result, rule_set: str) -> list[str]:
     """Each failure, and then each reason for which tests are incomplete."""
     rows = rows_under(result, rule_set)
-    sentences = [f"Fails: {row_sentence(result, row)}" for row in rows if row.status == "fail"]
+    failures = [f"Fails: {row_sentence(result, row)}" for row in rows if row.status == "fail"]
+    return [*failures, *(f"Incomplete: {sentence}" for sentence in incomplete_sentences(result, rows))]
+
+
+def incomplete_sentences(result: Result, rows: Iterable[ConductedTest]) -> list[str]:
+    """For each reason, the tests that it leaves incomplete, and where."""
+    sentences = []
     by_reason: dict[str, list[ConductedTest]] = {}
     for row in rows:
         if row.status == "incomplete":
@@ -138,7 +160,7 @@ def unmet_sentences(result: Result, rule_set: str) -> list[str]:
         places = list(dict.fromkeys(place_text(result, row) for row in alike))
         if len(places) > _MOST_PLACES:
             places[_MOST_PLACES:] = [f"{len(places) - _MOST_PLACES} more"]
-        sentences.append(f"Incomplete: {sentence_case(_tests_text(alike))} ({'; '.join(places)}). {reason}")
+        sentences.append(f"{sentence_case(_tests_text(alike))} ({'; '.join(places)}). {reason}")
     return sentences
 
 

@@ -34,9 +34,9 @@ _LIMITS = {
     "spurious": f"{_OUT_OF_BAND} The search reaches the tenth harmonic.",
 }
 _FCC_GAIN = {
-    "output-power": " The limit falls by each dB of directional gain over 6 dBi. For fixed point-to-point it "
+    "output-power": "The limit falls by each dB of directional gain over 6 dBi. For fixed point-to-point it "
     "falls by a third of that at 2400 to 2483.5 MHz, and not at all at 5725 to 5850 MHz.",
-    "psd": " The limit falls with the gain, as that of the output power does.",
+    "psd": "The limit falls with the gain, as that of the output power does.",
 }
 
 
@@ -46,8 +46,14 @@ class Requirement(NamedTuple):
     limit: str
 
 
-def limit_in_words(rules: str, test: str) -> str:
-    return _LIMITS[test] + (_FCC_GAIN.get(test, "") if rules == FCC else "")
+def limit_in_words(test: str) -> str:
+    """What both sets ask."""
+    return _LIMITS[test]
+
+
+def gain_in_words(rules: str, test: str) -> str:
+    """How the limit falls with the antenna gain. Empty where it does not."""
+    return _FCC_GAIN.get(test, "") if rules == FCC else ""
 
 
 def requirements(rules: str) -> list[Requirement]:
@@ -58,7 +64,9 @@ def requirements(rules: str) -> list[Requirement]:
         for test in LIMITS
     }
     return [
-        Requirement(test, tuple(sorted(cited)), limit_in_words(rules, test))
+        Requirement(
+            test, tuple(sorted(cited)), f"{limit_in_words(test)} {gain_in_words(rules, test)}".strip()
+        )
         for test, cited in clauses.items()
         if cited
     ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import TypeVar
 
-from benchctl.errors import InputError, Notice
+from benchctl.errors import Notice
 from benchctl.report.document import PictureFormat
 from benchctl.result import ChannelResult, Finding, Result
 from benchctl.result.wording import findings_under
@@ -36,11 +36,6 @@ ROOM = {
 
 class Selection:
     def __init__(self, result: Result, room: Room) -> None:
-        if not result.exposure_sets:
-            raise InputError(
-                "the device is under no exposure rule, so it has no exposure exhibit. "
-                "Add one to its rules, as in --rules fcc."
-            )
         self.result = result
         self.room = room
         self.listed = worst_of(result.channels, room.listed, channel_standing)

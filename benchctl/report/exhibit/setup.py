@@ -159,7 +159,7 @@ def method_section(result: Result) -> Section:
     measured = any(channel.measurement for channel in result.channels)
     if facts := condition_rows(result, every=measured):
         blocks.append(Facts(tuple(facts)))
-    blocks += _test_mode(result)
+    blocks += dtm_blocks(result)
     if bench:
         blocks += [Heading("Equipment"), *equipment(bench)]
         blocks += [Heading("Measurement uncertainty"), *uncertainty(bench.uncertainty)]
@@ -184,7 +184,7 @@ def condition_rows(result: Result, *, every: bool, sequence: bool = True) -> lis
     return facts
 
 
-def _test_mode(result: Result) -> Iterator[Block]:
+def dtm_blocks(result: Result) -> Iterator[Block]:
     """Give a row to each mode, or to each of its channels' answers where those differ."""
     channels: dict[tuple[str, DtmRecord], list[str]] = {}
     for channel in result.channels:

@@ -17,7 +17,7 @@ from benchctl.report.exhibit.signoff import approval_section, signed_off
 from benchctl.report.filing.evaluation import evaluation_section, worked_cases
 from benchctl.report.filing.notes import as_note, cited
 from benchctl.report.filing.power import measurement_sections, power_section
-from benchctl.report.filing.regulators import Regulator, sole_regulator
+from benchctl.report.filing.regulators import sole_regulator, unidentified
 from benchctl.result import Result, wording
 from benchctl.result.notation import format_unit
 
@@ -55,7 +55,7 @@ def build_filing(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple[
         sections=(*sections, approval_section(lab)),
         cover=False,
     )
-    return document, (*chosen.abridged, *_unidentified(result, regulator))
+    return document, (*chosen.abridged, *unidentified(result, regulator))
 
 
 def _product_section(chosen: Selection) -> Section:
@@ -89,13 +89,3 @@ def _findings(result: Result, rule_set: str) -> Iterator[str]:
     if total := worst_sum(result, rule_set):
         radios = one_line(" + ".join(total.radios), 80)
         yield f"For {radios} together: {sum_comparison(total)}, under {cited(total.clause)}."
-
-
-def _unidentified(result: Result, regulator: Regulator) -> Iterator[Notice]:
-    keys = ("applicant", regulator.identifier, *regulator.required)
-    if missing := [key for key in keys if key not in result.device.product]:
-        yield Notice(
-            "identity-not-stated",
-            f'The {regulator.name} copy says "not stated" for {wording.listed(missing, most=4)}. '
-            "Give each under [device] in the device file, or under [product] in the lab file.",
-        )

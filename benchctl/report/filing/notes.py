@@ -23,7 +23,7 @@ _ADVICE = (
 
 def cited(text: str) -> str:
     """`RSS-102 Issue 6 §6.3`, so that the issue's number does not run into the section's."""
-    return re.sub(r"(RSS-102 Issue \d|D01 v06) (?=\d+\.\d)", r"\1 §", text)
+    return re.sub(r"(RSS-\w+ Issue \d|D01 v06) (?=\d+\.\d)", r"\1 §", text)
 
 
 def as_note(warning: Notice) -> str:

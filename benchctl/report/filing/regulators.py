@@ -1,8 +1,9 @@
 """The regulators, and how each identifies a product."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from benchctl.errors import InputError
+from benchctl.errors import InputError, Notice
 from benchctl.inputs.exposure import RULE_IDS
 from benchctl.result import Result
 from benchctl.result.wording import listed
@@ -17,22 +18,22 @@ class Regulator(NamedTuple):
 
 
 _REGULATORS = (
-    Regulator("FCC", ("fcc", "fcc-v06"), "fcc_id"),
-    Regulator("ISED", ("ised", "ised-5"), "ic", required=("pmn", "hvin"), optional=("fvin",)),
+    Regulator("FCC", ("fcc", "fcc-v06", "fcc-15.247"), "fcc_id"),
+    Regulator("ISED", ("ised", "ised-5", "rss-247"), "ic", required=("pmn", "hvin"), optional=("fvin",)),
     Regulator("EU", ("eu",), "model"),
 )
 _BY_ID = {
     name: regulator
     for regulator in _REGULATORS
     for rule_set in regulator.rule_sets
-    for name in (rule_set, *RULE_IDS[rule_set])
+    for name in (rule_set, *RULE_IDS.get(rule_set, ()))
 }
 
 
 def regulators_of(result: Result) -> dict[Regulator, list[str]]:
     """Each regulator that the result concerns, with its rule sets there."""
     found: dict[Regulator, list[str]] = {}
-    for rule_set in result.exposure_sets:
+    for rule_set in result.verdicts:
         found.setdefault(_BY_ID[rule_set], []).append(rule_set)
     return found
 
@@ -48,3 +49,13 @@ def sole_regulator(result: Result) -> Regulator:
             code="usage",
         )
     return next(iter(found))
+
+
+def unidentified(result: Result, regulator: Regulator) -> Iterator[Notice]:
+    keys = ("applicant", regulator.identifier, *regulator.required)
+    if missing := [key for key in keys if key not in result.device.product]:
+        yield Notice(
+            "identity-not-stated",
+            f'The {regulator.name} copy says "not stated" for {listed(missing, most=4)}. '
+            "Give each under [device] in the device file, or under [product] in the lab file.",
+        )
