@@ -231,3 +231,10 @@ def test_an_intact_file_in_another_layout_is_not_called_damaged(content, save):
     with pytest.raises(InputError, match="no known format") as caught:
         read_capture(save(content))
     assert caught.value.code == "unknown-format"
+
+
+def test_an_export_whose_axis_was_moved_is_not_read_as_zero_span(save, cli):
+    head = "Model:,E4411B\nSpan:,500000000,Hz\nSweep Time:,0.06,Sec\nNum Points:,50\n\n"
+    head += "Trace 2,Trace 1,\n,,Hz\n"
+    rows = "".join(f"-2147.48,{-60.5 + n % 7},{5e8 + n * 1e7}\n" for n in range(50))
+    assert cli("analyze", save(head + rows), "--json").json["error"]["code"] == "unknown-format"

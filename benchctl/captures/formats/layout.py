@@ -100,6 +100,9 @@ def side_by_side(
         and not re.fullmatch("no|index|point|n|minimum.*", plain(names[column]))
         and not (column == 0 and np.array_equal(columns[0] - (columns[0, 0] == 1), range(len(block))))
     ]
+    axes = [column for column in (x_column, *levels) if (unit(column) or ("",))[0] in ("Hz", "s")]
+    if axes and axes[0] != x_column:  # levels would be taken for the axis
+        raise unknown_format(f"its times or frequencies have been moved to column {axes[0] + 1}")
     return [
         Trace(
             int(named[1])
