@@ -15,29 +15,60 @@ import benchctl_drivers.meters
 import benchctl_sims
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+FROM_AN_EMPTY_FOLDER = {"README.md", "first-filing.md", "first-run.md"}
 
 
 def blocks(page):
-    return re.findall(r"^```(console|python)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def write_or_edit(language, text):
+    """A block that opens with a file's name in a comment is that file, or a change to it."""
+    if not (named := re.match(r"# (\S+\.toml)\n", text)):
+        return
+    file = Path(named[1])
+    if language == "diff":
+        lines = text.splitlines()[1:]
+        old, new = ("\n".join(line[1:] for line in lines if line[0] != other) for other in "+-")
+        before = file.read_text(encoding="utf-8")
+        assert before.count(old) == 1
+        text = before.replace(old, new)
+    file.write_text(text, encoding="utf-8")
+
+
+def run_commands(text, cli, monkeypatch):
+    """Each command must print the lines that follow it. `...` stands for anything."""
+    for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "python":
+            monkeypatch.setattr(sys, "argv", arguments)
+            runpy.run_path(arguments[0], run_name="__main__")
+            continue
+        outcome = cli(*arguments)
+        stated = re.search(r"# exits with (\d)", line)
+        assert (program, outcome.code) == ("benchctl", int(stated[1]) if stated else 0), (line, outcome.err)
+        printed = " ".join((outcome.out + outcome.err).split())
+        for part in shown.split("..."):
+            assert " ".join(part.split()) in printed, line
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if {"console", "python"} & dict(blocks(page)).keys()],
+    ids=lambda page: page.name,
+)
 def test_what_a_page_shows_runs(page, cli, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    if page.name not in FROM_AN_EMPTY_FOLDER:
+        shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     for language, text in blocks(page):
         if language == "python":
             exec(compile(text, page.name, "exec"), {})
-            continue
-        for line in re.findall(r"^\$ (.*)", text, re.M):
-            program, *arguments = shlex.split(line, comments=True)
-            if program == "python":
-                monkeypatch.setattr(sys, "argv", arguments)
-                runpy.run_path(arguments[0], run_name="__main__")
-            else:
-                outcome = cli(*arguments)
-                assert (program, outcome.code in (0, 1)) == ("benchctl", True), (line, outcome.err)
+        elif language == "console":
+            run_commands(text, cli, monkeypatch)
+        else:
+            write_or_edit(language, text)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -48,14 +79,16 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_name_real_headings(page):
-    for target, anchor in re.findall(r"\]\(([\w/-]+\.md)#([^)]+)\)", page.read_text(encoding="utf-8")):
-        headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.M)
-        assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+    for target, anchor in re.findall(r"\]\(([\w/-]+\.md)?#([^)]+)\)", page.read_text(encoding="utf-8")):
+        headings = re.findall(
+            r"^#+ (.*)", (page.parent / (target or page.name)).read_text(encoding="utf-8"), re.M
+        )
+        assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
 def test_every_code_is_explained():

@@ -87,4 +87,4 @@ def test_impossible_bursts_are_refused(bursts_s):
 
 def test_the_manual_lists_every_fault_and_quirk():
     manual = (Path(__file__).parents[2] / "docs" / "simulators.md").read_text(encoding="utf-8")
-    assert [name for name in FAULTS | QUIRKS if f"| `{name}` |" not in manual] == []
+    assert [name for name in FAULTS | QUIRKS if f"`{name}`" not in manual] == []

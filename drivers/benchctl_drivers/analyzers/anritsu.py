@@ -1,4 +1,10 @@
-"""Anritsu MS2830A and its kin, in their spectrum analyzer application."""
+"""Anritsu MS2830A and its kin, in their spectrum analyzer application.
+
+The language, application, corrections, error queue and screenshots follow the mainframe remote manual, and
+STAT:ERR? the signal analyzer's. The sweep, trigger switch and trace follow two laboratories' scripts. The
+spectrum analyzer's own manual was not read, so POW:ATT, DET RMS, TRIG:SOUR VID and all ranges are
+unconfirmed.
+"""
 
 from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges, Screen, steps
 from benchctl_drivers.analyzers.driver import AnalyzerFamily

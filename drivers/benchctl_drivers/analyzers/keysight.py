@@ -1,4 +1,17 @@
-"""Keysight and Agilent analyzers: the X-series, and the PSA, ESA and E7400 before it."""
+"""Keysight and Agilent analyzers: the X-series, and the PSA, ESA and E7400 before it.
+
+Evidence for the commands that go beyond plain sweeping:
+- X-series, from the Spectrum Analyzer Mode reference: the integrity event register (pp. 2821-2829),
+  :CAL:AUTO and its alert (pp. 2104-2105), and alignment bits 14 and 11 (pp. 2104, 2808).
+- PSA, from its user manual: :ABOR (p. 89) and :AVER:TYPE (p. 90).
+- ESA, from its programmer's guide: the alignment bits (p. 59), :AVER:TYPE (p. 271). Its filters have four
+  poles by Agilent's Spectrum Analysis Basics (p. 18).
+- E7400: only its identity (the EMC analyzers' programmer's guide, p. 194). The rest is the ESA's.
+- From public drivers and scripts, not seen in a manual: :CORR:CSET:ALL, :CORR:OFFS, :MMEM:DEL and the
+  calibrator's :FEED commands.
+- From memory: alignment bits 3 to 6, 12 and 13, the PSA's alignment and :SWE:TYPE, :FEED:RF:PORT, and the
+  calibrator's level.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,7 @@
-"""Rigol DSA800. One query that it does not know silences its socket port, so nothing here is a probe."""
+"""Rigol DSA800. One query that it does not know silences its socket port, so nothing here is a probe.
+
+The command that switches corrections off comes from public drivers, and was not seen in a manual.
+"""
 
 from benchctl_drivers.analyzers.dialect import Dialect, Ranges, Screen, steps
 from benchctl_drivers.analyzers.driver import AnalyzerFamily

@@ -1,4 +1,14 @@
-"""Rohde & Schwarz analyzers and EMI receivers. They share a dialect, and differ in bandwidths and points."""
+"""Rohde & Schwarz analyzers and EMI receivers. They share a dialect, and differ in bandwidths and points.
+
+Evidence for the commands that go beyond plain sweeping:
+- UNCAL, bit 8: the FSW user manual (-43, p. 759), FSV operating manual (p. 594) and FS-K30 manual (p. 133).
+- STAT:QUES:TIME and SWE:DUR?: the FSW and FPL1000 user manuals. DIAG:SERV:INP: the FSW's reference.
+- SWE:TYPE and CORR:TRAN: the vendor's RsFsw package and rsspecan driver. The form of a list of several
+  transducers is assumed. INP:TYPE: one public ESR3 program. INST:SEL: a public ESU driver, and PyMeasure.
+- The ESU's identity, trace format and filters (p. 4.117): its operating manual. The other receivers, and
+  the FSQ, are assumed to take the commands, steps and points of the analyzer that each is built on.
+- From memory: BAND:TYPE, CORR:TSET, DIAG:SERV:CSO and the calibrator's level.
+"""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Siglent SSA3000X. It has no error queue, so only the read-back shows what it took."""
+"""Siglent SSA3000X. It has no error queue, so only the read-back shows what it took.
+
+:AVER:TYPE follows the SVA1000X programming guide (3.5.7.1). :CORR:CSET, :UNIT:POW and :SWE:POIN? were not
+seen in a manual.
+"""
 
 from dataclasses import replace
 

@@ -2,6 +2,9 @@
 
 Sensor A is read on channel 1. Both the peak and the average are read in the pulsed mode, since there
 the meter says how long it watched.
+
+The commands follow National Instruments' auml24xx driver and public scripts; the programming manual was not
+read. Unconfirmed: SNTYPE A, that 3 ms is sampled at the full rate, and the sensors' ranges.
 """
 
 import math

@@ -2,6 +2,10 @@
 
 Its manual gives no video bandwidth, so it counts as an average meter. One plain reading lasts 5 ms at
 most, so the mean of a signal with bursts comes from its burst mode, which watches without a gap.
+
+The commands follow the RPR3006 operating manual 2.0, chapters 6 and 7. That replies end in LF comes from a
+public driver of older models. That bursts are timed in microseconds is unconfirmed: a time beyond the period
+is refused, and any other unit would show as a disagreement with the analyzer.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Keysight and Agilent power meters and USB sensors. Channel A is read, on the first display line."""
+"""Keysight and Agilent power meters and USB sensors. Channel A is read, on the first display line.
+
+The N1911A user's guide (p. 66) calls free run invalid for a modulated signal. The gate and the trigger level
+follow its programming guide (p. 432), and the offset table follows Agilent's own E441x driver. The N1913A is
+assumed to keep the E4418B's commands. The U2060 series rests on the data sheet that it shares with the U2040
+series and on a public driver of the U2044XA; its ranges are unconfirmed.
+"""
 
 import math
 import re

@@ -1,4 +1,9 @@
-"""What each Keysight power sensor can measure."""
+"""What each Keysight power sensor can measure.
+
+No data sheet gives a least peak. The N1921A's gives a range from -35 dBm, an internal trigger from -20 dBm
+and 2 µW of noise in each sample; at -7.5 dBm, twice that noise adds 0.1 dB. The other sensors' least peaks
+are estimates that have not been checked against their data sheets.
+"""
 
 import re
 

@@ -1,4 +1,7 @@
-"""Rohde & Schwarz NRP sensors, and the NRP, NRP2 and NRX base units."""
+"""Rohde & Schwarz NRP sensors, and the NRP, NRP2 and NRX base units.
+
+The status registers follow the NRPxxS user manual (p. 160) and the NRX user manual (p. 468).
+"""
 
 import math
 import re
