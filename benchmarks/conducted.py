@@ -56,7 +56,7 @@ def compare(result: benchctl.Result, case: Case) -> Outcome:
         if (found.status, truth.status) == ("pass", "fail") or (found.status == "fail" and is_clear):
             outcome.false_passes += found.status == "pass"
             outcome.wrong.append(f"FALSE {found.status.upper()} {said}")
-        if found.value is None or found.rules != "rss-247":  # which has every figure
+        if found.status == "incomplete" or found.rules != "rss-247":  # which has every figure
             continue
         outcome.bounds += found.is_bound
         outcome.errors[found.test].append(error := error_of(found, truth))

@@ -12,8 +12,9 @@ from benchctl.measure.bursts import Floats
 from benchctl.measure.clauses import port_clause
 from benchctl.measure.holding import MISSED_DB, Hold, cover, hold_for
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep
-from benchctl.measure.occupied import around_signal
+from benchctl.measure.occupied import around_signal, measured_width_hz
 from benchctl.measure.scan import CLEAR_DB, Scan, check_held, covered, names
+from benchctl.measure.threshold import ON_DB
 from benchctl.quantities import Band, dbm_to_mw, format_frequency, mw_to_dbm
 from benchctl.result import Mark, Measurement, Reading, Shortfall
 
@@ -21,6 +22,7 @@ RBW_HZ = 100e3
 ROOM_DB = 6.0  # by which noise must be under a limit, to show that no emission is over it
 _BEYOND_HZ = 10e6  # past the edge; the spurious scan goes on from there
 _LEAST_BEYOND_HZ = 1e6  # of an export
+_HOPPING_SWEEP_S = 0.02  # so that even the fewest sweeps span many hops
 _EXACT_DB = 0.5  # a figure that may be further than this from the truth is given as a bound
 _THERMAL_DBM = -124.0  # in 100 kHz: no emission is known to be weaker
 
@@ -29,7 +31,7 @@ def against_reference(
     test: str,
     reference: Mark,
     outside: Scan,
-    at_worst_dbm: Floats,
+    worst_dbm: Floats,
     traces: Sequence[Capture],
     request: Request,
 ) -> Reading:
@@ -47,7 +49,7 @@ def against_reference(
         test,
         reference.dbm - top.dbm,
         "dB",
-        reference.dbm - float(at_worst_dbm.max()),
+        reference.dbm - float(worst_dbm.max()),
         reference.dbm - min(surely_dbm, top.dbm),
         port_clause(test, request),
         names(traces),
@@ -56,6 +58,11 @@ def against_reference(
         marks=tuple(marks),
         figures={"reference_dbm": reference.dbm, "emission_dbm": top.dbm, "emission_mhz": top.hz / 1e6},
     )
+
+
+def at_worst_dbm(scan: Scan) -> Floats:
+    """What each point is held to. An emission may hide in the noise, so that needs room under the limit."""
+    return np.maximum(scan.dbm + MISSED_DB, np.minimum(scan.dbm, scan.noise_dbm + CLEAR_DB / 2) + ROOM_DB)
 
 
 def reference_in(scan: Scan, request: Request) -> Mark:
@@ -73,33 +80,56 @@ def _sides(request: Request) -> list[tuple[float, int]]:
 
 
 def _next_sweep(
-    purpose: Purpose, signal: Band, hold: Hold, captures: Captures, request: Request, limits: Limits
+    purpose: Purpose, signal: Band, hold: Hold, taken: Sequence[Capture], request: Request, limits: Limits
 ) -> Sweep | None:
     """One trace holds the channel and the edge, so that the reference and the emission are held alike."""
     for edge_hz, outward in _sides(request):
         ends_hz = (signal.low_hz, signal.high_hz, edge_hz + outward * _BEYOND_HZ)
         wanted = Band(min(ends_hz), min(max(ends_hz), limits.max_frequency_hz))
-        step_hz = max(
-            RBW_HZ / 10, min((wanted.high_hz - wanted.low_hz) / (limits.max_points - 1), RBW_HZ / 3)
-        )
-        if sweep := cover(purpose, wanted, captures.of(purpose), RBW_HZ, step_hz, hold, request, limits):
+        finest_hz = (wanted.high_hz - wanted.low_hz) / (limits.max_points - 1)
+        step_hz = min(max(finest_hz, RBW_HZ / 10), RBW_HZ / 3)
+        if sweep := cover(purpose, wanted, taken, RBW_HZ, step_hz, hold, request, limits):
             return sweep
     return None
 
 
 def _next_fixed(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
-    signal = around_signal(captures, request, 1.0)
-    return _next_sweep("band-edge", signal, hold_for(captures, request), captures, request, limits)
+    signal, hold = around_signal(captures, request, 1.0), hold_for(captures, request)
+    return _next_sweep("band-edge", signal, hold, captures.of("band-edge"), request, limits)
 
 
 def _next_hopping(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
-    """It is held for as long as it took to see every channel again."""
-    signal, nearest_hz = around_signal(captures, request, 1.0), hopping.nearest_channel_hz(captures, request)
+    """As many sweeps as it took to see every channel again; and more, until the outermost has shown."""
+    signal, outermost_hz = around_signal(captures, request, 1.0), _outermost_hz(captures, request)
     reach_hz = signal.high_hz - request.frequency_hz
-    signal = Band(min(signal.low_hz, nearest_hz - reach_hz), max(signal.high_hz, nearest_hz + reach_hz))
-    last = captures.last("hop-channels").settings
-    hold = Hold(inf, last.sweeps or 1, (last.sweeps or 1) * (last.sweep_time_s or 0.0))
-    return _next_sweep("hopping-edge", signal, hold, captures, request, limits)
+    signal = Band(
+        min(signal.low_hz, outermost_hz[0] - reach_hz), max(signal.high_hz, outermost_hz[-1] + reach_hz)
+    )
+    sweeps = captures.last("hop-channels").settings.sweeps or 1
+    while True:
+        taken = [trace for trace in captures.of("hopping-edge") if trace.settings.sweeps == sweeps]
+        hold = Hold(inf, sweeps, sweeps * _HOPPING_SWEEP_S)
+        if sweep := _next_sweep("hopping-edge", signal, hold, taken, request, limits):
+            return sweep
+        if _shows_outermost(captures, request):
+            return None
+        sweeps *= 2
+
+
+def _outermost_hz(captures: Captures, request: Request) -> list[float]:
+    """The hopping channel that is nearest to each of this channel's edges."""
+    centres_hz = hopping.channels_hz(captures, request)
+    return [float(centres_hz[-1 if outward > 0 else 0]) for _, outward in _sides(request)]
+
+
+def _shows_outermost(captures: Captures, request: Request) -> bool:
+    """A hold that is too short may lack the very channel that makes the emission."""
+    scan, half_hz = Scan.of(captures.of("hopping-edge"), captures), measured_width_hz(captures, 6.0) / 2
+    least_dbm = reference_in(scan, request).dbm - ON_DB
+    tops = (
+        scan.dbm[scan.touches(Band(hz - half_hz, hz + half_hz))] for hz in _outermost_hz(captures, request)
+    )
+    return all(top.max(initial=-inf) > least_dbm for top in tops)
 
 
 def _read(purpose: Purpose, captures: Captures, request: Request) -> Measurement:
@@ -107,6 +137,9 @@ def _read(purpose: Purpose, captures: Captures, request: Request) -> Measurement
     check_held(traces, (RBW_HZ, RBW_HZ))
     scan, band, found = Scan.of(traces, captures), request.aims.band, Measurement()
     reference = reference_in(scan, request)
+    if purpose == "hopping-edge" and not _shows_outermost(captures, request):
+        reason = "The trace does not show the outermost hopping channel. Hold it for longer."
+        found += Measurement(shortfalls=(Shortfall("band-edge", reason),))
     for edge_hz, outward in _sides(request):
         low_hz, high_hz = sorted((request.frequency_hz, edge_hz + outward * _LEAST_BEYOND_HZ))
         if not any(each.low_hz <= low_hz and high_hz <= each.high_hz for each in covered(traces)):
@@ -114,8 +147,7 @@ def _read(purpose: Purpose, captures: Captures, request: Request) -> Measurement
             found += Measurement(shortfalls=(Shortfall("band-edge", reason),))
             continue
         outside = scan[~scan.inside(band) & (outward * (scan.hz - (band.low_hz + band.high_hz) / 2) > 0)]
-        at_worst_dbm = outside.dbm + np.where(outside.is_noise, ROOM_DB, MISSED_DB)
-        reading = against_reference("band-edge", reference, outside, at_worst_dbm, traces, request)
+        reading = against_reference("band-edge", reference, outside, at_worst_dbm(outside), traces, request)
         found += Measurement(
             readings=(replace(reading, figures={"edge_mhz": edge_hz / 1e6, **reading.figures}),)
         )

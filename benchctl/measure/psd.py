@@ -62,12 +62,12 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     rbw_hz = next((step for step in steps_hz if time_s(step) <= _QUICK_S), steps_hz[-1])
     if sweep := over("psd-survey", whole, rbw_hz, _ROUGH, 0.5):
         return sweep
-    survey = _spectrum(captures, "psd-survey")
+    survey, reach_hz = _spectrum(captures, "psd-survey"), max(rbw_hz, 5 * RBW_HZ)
+    top = survey[survey.dbm >= survey.dbm.max() - _TOP_DB]
+    closely = Band(top.hz[0] - reach_hz, top.hz[-1] + reach_hz)
     # A peak grows with the time spent on the whole top, and an average settles with that on each RBW.
-    top = survey[survey.dbm >= survey.dbm.max() - (0.0 if is_rms else _TOP_DB)]
-    closely = Band(top.hz[0] - max(rbw_hz, 5 * RBW_HZ), top.hz[-1] + max(rbw_hz, 5 * RBW_HZ))
-    if not is_rms and hold.time_s(closely.high_hz - closely.low_hz, RBW_HZ) > 2 * _QUICK_S:
-        closely = Band(*(survey.top("peak").hz + way * max(rbw_hz, 5 * RBW_HZ) for way in (-1, 1)))
+    if is_rms or hold.time_s(closely.high_hz - closely.low_hz, RBW_HZ) > 2 * _QUICK_S:
+        closely = Band(survey.top("peak").hz - reach_hz, survey.top("peak").hz + reach_hz)
     if sweep := over("psd", closely, RBW_HZ, _CLOSE, _HOLDS):
         return sweep
     (found,) = read(captures, request).readings

@@ -17,8 +17,8 @@ from benchctl.captures.capture import Capture, Purpose
 from benchctl.errors import Notice
 from benchctl.measure import power, runs
 from benchctl.measure.bursts import Floats
-from benchctl.measure.emissions import RBW_HZ, ROOM_DB, against_reference, reference_in
-from benchctl.measure.holding import MISSED_DB, Hold, cover, hold_for
+from benchctl.measure.emissions import RBW_HZ, ROOM_DB, against_reference, at_worst_dbm, reference_in
+from benchctl.measure.holding import Hold, cover, hold_for
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of
 from benchctl.measure.occupied import around_signal
 from benchctl.measure.power_sweeps import ATTENUATOR_STEP_DB
@@ -222,8 +222,8 @@ def _is_flat(captures: Captures) -> bool:
 
 
 def _at_worst_dbm(scan: Scan, captures: Captures, request: Request) -> Floats:
-    needs_room = scan.is_noise | (_is_flat(captures) & (scan.hz > 1.5 * request.frequency_hz))
-    return scan.dbm + np.where(needs_room, ROOM_DB, MISSED_DB)
+    may_lose_more = _is_flat(captures) & (scan.hz > 1.5 * request.frequency_hz)
+    return np.maximum(at_worst_dbm(scan), scan.dbm + ROOM_DB * may_lose_more)
 
 
 def _came_and_went_dbm(captures: Captures, request: Request) -> Floats:
@@ -252,9 +252,9 @@ def read(captures: Captures, request: Request) -> Measurement:
     traces = captures.of("spurious", *_LATER, "spurious-check")
     check_held(traces, (RBW_HZ, inf))
     reference, scan = _reference(captures, request), _least_bounds(captures, request)
-    at_worst_dbm = np.r_[_at_worst_dbm(scan, captures, request), _came_and_went_dbm(captures, request)]
+    worst_dbm = np.r_[_at_worst_dbm(scan, captures, request), _came_and_went_dbm(captures, request)]
     shown = [*_reference_traces(captures), *traces]
-    reading = against_reference("spurious", reference, scan, at_worst_dbm, shown, request)
+    reading = against_reference("spurious", reference, scan, worst_dbm, shown, request)
     reach = {
         "from_mhz": min(each.x_start for each in traces) / 1e6,
         "to_mhz": max(each.x_stop for each in traces) / 1e6,

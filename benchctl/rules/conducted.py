@@ -35,6 +35,11 @@ UNITS = {
 _OF_THE_SEQUENCE = ("hop-separation", "hop-channels", "dwell-time")  # the ports hop together
 _MORE_THAN_ANY_TIER = 75  # channels
 _DIGITS = 9  # a figure that equals its limit passes, whatever the arithmetic has left in the last places
+_TOO_NEAR = "The figure is too near its limit for these traces to decide. Give the radio more margin."
+_ONLY_A_BOUND = (
+    "The traces give only a bound, through the analyzer's noise or too coarse a setting. Use less loss in "
+    "the path, a high-pass filter, or a narrower RBW and more points."
+)
 
 
 class PortTests(NamedTuple):
@@ -240,11 +245,8 @@ def status_of(figure: Figure, limit: Limit, strictest: Limit, unit: str) -> tupl
     if _meets(worst, strictest):
         return "pass", ""
     if not _meets(worst, limit):
-        return "incomplete", (
-            f"The truth may be as {'high' if limit.sense == 'max' else 'low'} as "
-            f"{format_number(worst)} {unit}".rstrip()
-            + ", so the traces do not show that it meets the limit."
-        )
+        as_far = f"as {'high' if limit.sense == 'max' else 'low'} as {format_number(worst)} {unit}".rstrip()
+        return "incomplete", f"The truth may be {as_far}. {_ONLY_A_BOUND if figure.is_bound else _TOO_NEAR}"
     stricter = (
         f"{format_number(strictest.value)} {unit}".rstrip() if isfinite(strictest.value) else "any figure"
     )

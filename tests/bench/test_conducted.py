@@ -177,7 +177,8 @@ def test_the_analyzers_own_harmonic_is_not_the_radios(bench, harmonics, is_own):
     near = [each for each in bench.result.captures.values() if 1.8e9 < each.x_start < 1.83e9]
     looks = {each.purpose: each.peak + 11 for each in near}
     assert (looks["spurious-check"] < looks["spurious-close"] - 5) == is_own
-    assert (found.figures["emission_dbm"] < looks["spurious-close"] - 5) == is_own
+    surely_dbm = found.figures["reference_dbm"] - found.readings[0].upper
+    assert (surely_dbm < looks["spurious-close"] - 5) == is_own
 
 
 def test_a_restricted_harmonic_that_passes_in_dbc_gives_a_warning(bench):

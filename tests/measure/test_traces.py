@@ -220,3 +220,14 @@ def test_a_close_up_gives_the_length_of_bursts_that_the_points_overstate(exports
     assert exports.row("dwell-time", system="fhss").status == "incomplete"
     found = exports.watch(0.005, [0.001], 0.0029, points=1001).row("dwell-time", system="fhss")
     assert (found.value, found.status) == (pytest.approx(107 * 0.0029, rel=0.01), "pass")
+
+
+@pytest.mark.parametrize(("first_mhz", "status"), [(2402, "pass"), (2403, "incomplete")])
+def test_a_hopping_edge_must_show_the_outermost_channel(exports, first_mhz, status):
+    exports.hopper().add(
+        "band-edge", 2390, 2490, *(lambda x, at=at: lobe(x, at) for at in (first_mhz, 2421)), hopping=True
+    )
+    (found,) = [
+        each for each in exports.judge(system="fhss").conducted if each.test == "band-edge" and each.hopping
+    ]
+    assert found.status == status
