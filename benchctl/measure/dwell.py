@@ -13,7 +13,6 @@ from benchctl.captures.capture import Capture
 from benchctl.measure import hopping, on_time, runs, validity
 from benchctl.measure.bursts import EDGE_POINTS, Bursts, strong_bursts
 from benchctl.measure.clauses import port_clause
-from benchctl.measure.holding import check_time
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep, rbw_of
 from benchctl.measure.occupied import read_20db
 from benchctl.measure.on_time import BurstLevel
@@ -21,7 +20,7 @@ from benchctl.measure.scan import names
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.timeline import Timeline
 from benchctl.measure.watch import NOISE_S, WATCH_POINTS, away_from_channel, watches
-from benchctl.quantities import Band, format_frequency, format_time, from_db
+from benchctl.quantities import format_frequency, format_time, from_db
 from benchctl.result import Markers, Measurement, Reading, Shortfall
 
 _WINDOWS = 2  # a channel may be visited once in most windows, and twice in some
@@ -44,7 +43,6 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         )
     center_hz, window_s = hopping.nearest_channel_hz(captures, request), _window_s(captures, request)
     apart_hz, width_hz = hopping.separation_hz(captures, request)[0], read_20db(captures, request).value * 1e3
-    check_time(_WINDOWS * window_s, Band(center_hz, center_hz), request)
 
     if _burst(captures) is None:
         looks = captures.of("hop-burst")
@@ -126,7 +124,10 @@ def _by_energy(captures: Captures, window_s: float) -> tuple[Timeline, float, fl
     least_s, most_s = seen.at_least(window_s) * window_s, seen.at_most(window_s) * window_s
     if whole_mw := _whole_burst_mw(captures, level):
         seen = on_time.by_energy(watch, replace(level, power_mw=whole_mw), noise_mw)
-    return seen.most, least_s, most_s
+    # A weaker burst brings less energy. Where the points show it, it counts for all of its time.
+    points = Bursts.of_points(watch.powers > level.power_mw / from_db(ON_DB), watch.x_step, closed_s=0.0)
+    timelines = [seen.most, *([Timeline.of_bursts(points, watch.x_step)] if len(points) else [])]
+    return max(timelines, key=lambda timeline: timeline.busiest(window_s)[0]), least_s, most_s
 
 
 def _whole_burst_mw(captures: Captures, level: BurstLevel) -> float | None:

@@ -79,6 +79,16 @@ def _sides(request: Request) -> list[tuple[float, int]]:
     return [side for side, is_outermost in zip(both, request.aims.is_outermost, strict=True) if is_outermost]
 
 
+def judged_at_edges(captures: Captures, request: Request) -> list[Band]:
+    """The ranges beyond the band that the band-edge test judges on this channel."""
+    return [
+        Band(each.low_hz, edge_hz) if outward < 0 else Band(edge_hz, each.high_hz)
+        for edge_hz, outward in _sides(request)
+        for each in covered(captures.of("band-edge"))
+        if each.low_hz < edge_hz < each.high_hz
+    ]
+
+
 def _next_sweep(
     purpose: Purpose, signal: Band, hold: Hold, taken: Sequence[Capture], request: Request, limits: Limits
 ) -> Sweep | None:

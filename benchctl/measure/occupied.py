@@ -11,7 +11,8 @@ from benchctl.measure import bandwidth
 from benchctl.measure.clauses import port_clause
 from benchctl.measure.holding import cover, hold_for
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep, rbw_of
-from benchctl.measure.scan import CLEAR_DB, Scan, check_held, covered, names
+from benchctl.measure.scan import CLEAR_DB, Scan, check_held, check_whole, names
+from benchctl.measure.validity import MOST_OFFSET_HZ
 from benchctl.quantities import Band, format_frequency
 from benchctl.result import Mark, Measurement, Reading
 
@@ -68,12 +69,9 @@ def _reading(
     marks: tuple[Mark, ...],
     bounds_hz: tuple[float, float],
 ) -> Reading:
+    check_whole(traces)
     rbw_hz, low, high = rbw_of(traces[0]), marks[0], marks[1]
-    if (
-        not low.hz - (high.hz - low.hz)
-        <= request.frequency_hz
-        <= high.hz + (high.hz - low.hz) + 5 * rbw_hz + 250e3
-    ):
+    if not low.hz - MOST_OFFSET_HZ <= request.frequency_hz <= high.hz + MOST_OFFSET_HZ:
         raise Incomplete(
             f"{traces[0].name} shows a signal at {format_frequency(low.hz, digits=5)}, off the channel."
         )
@@ -178,8 +176,6 @@ def _read_99(captures: Captures, request: Request) -> Measurement:
     """The points are summed in mW, and 0.5 % is cut off each end."""
     traces = captures.of("bandwidth-99") or _last_try(captures, "bandwidth-20db")
     check_held(traces, (1.0, inf), may_average=True)
-    if len(covered(traces)) > 1:
-        raise Incomplete("Its traces leave a gap in the signal.")
     scan = Scan.of(traces, captures)
     _edges(scan, 20.0)  # the span holds it, and the noise does not count
     powers_mw = 10 ** (scan.dbm / 10) * np.gradient(scan.hz)  # so that pieces which overlap count once

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from benchctl.measure import dwell, emissions, hopping, occupied, psd, spurious
+from benchctl.measure import dwell, emissions, hopping, occupied, psd, spurious_sweeps
 from benchctl.measure.method import Captures, Incomplete, Method, Request
 from benchctl.result import Measurement, Shortfall
 
@@ -25,7 +25,7 @@ TESTS = {
     "bandwidth-99": PortTest(occupied.NINETY_NINE, _ALL, ("bandwidth-99",)),
     "psd": PortTest(psd.METHOD, _DIGITAL, ("psd",)),
     "band-edge": PortTest(emissions.FIXED, _ALL, ("band-edge",)),
-    "spurious": PortTest(spurious.METHOD, _ALL, ("spurious",)),
+    "spurious": PortTest(spurious_sweeps.METHOD, _ALL, ("spurious",)),
     "hop-channels": PortTest(hopping.METHOD, _HOPPERS, ("hop-channels", "hop-separation"), True, False),
     "hopping-edge": PortTest(emissions.HOPPING, _HOPPERS, ("band-edge",), True),
     "dwell-time": PortTest(dwell.METHOD, _HOPPERS, ("dwell-time",), True, False),

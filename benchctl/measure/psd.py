@@ -23,7 +23,7 @@ from benchctl.measure.holding import (
 )
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep, rbw_of
 from benchctl.measure.occupied import around_signal
-from benchctl.measure.scan import Scan, check_held, covered, names
+from benchctl.measure.scan import Scan, check_held, check_whole, covered, names
 from benchctl.measure.watch import dwell_s
 from benchctl.quantities import Band, format_frequency, to_db
 from benchctl.result import Measurement, Reading
@@ -146,6 +146,7 @@ def read(captures: Captures, request: Request) -> Measurement:
     check_held(close, (RBW_HZ, _WIDEST_RBW_HZ), may_average=True)
     is_rms, is_live = close[0].settings.detector == "rms", bool(captures.of("watch"))
     if not is_live:
+        check_whole(close)
         _check_whole_signal(_spectrum(captures, "psd"), request)
     rough, thorough = _spectrum(captures, "psd-survey"), _spectrum(captures, "psd-thorough")
     shown = _spectrum(captures, "psd")

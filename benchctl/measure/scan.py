@@ -117,6 +117,12 @@ def names(traces: Iterable[Capture]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(trace.name for trace in traces))
 
 
+def check_whole(traces: Sequence[Capture]) -> None:
+    """Raises Incomplete unless these are the pieces of one trace."""
+    if len(covered(traces)) > 1 or len({trace.settings.detector for trace in traces}) > 1:
+        raise Incomplete("Its traces leave a gap between them, or differ in their detector.")
+
+
 def check_held(traces: Sequence[Capture], rbws_hz: tuple[float, float], *, may_average: bool = False) -> None:
     """Raises Incomplete unless each is a spectrum, with such an RBW and settings that cannot read low."""
     if not traces:

@@ -231,3 +231,13 @@ def test_a_hopping_edge_must_show_the_outermost_channel(exports, first_mhz, stat
         each for each in exports.judge(system="fhss").conducted if each.test == "band-edge" and each.hopping
     ]
     assert found.status == status
+
+
+def test_a_band_edge_trace_excuses_the_scan_only_where_it_is_judged(exports):
+    def spur(x):
+        return line(x, 2490, -20)
+
+    exports.add("band-edge", 2390, 2500, lobe, spur, channel="2402 MHz", points=4001)
+    exports.add("spurious", 30, 25000, spur, channel="2402 MHz", points=25001)
+    rows = exports.judge(channels=["2402 MHz", "2480 MHz"]).conducted
+    assert [each.status for each in rows if each.frequency_mhz == 2402][-2:] == ["pass", "fail"]
