@@ -67,7 +67,8 @@ def _with_amendments(folder: RunFolder, result: Result) -> Result:
 
 
 def derive_measured(folder: RunFolder, declared: Declared, plan: Plan, visits: Visits) -> Result:
-    declared = replace(declared, device=plan.device)
+    test = {**plan.device.test, **folder.manifest.entered}
+    declared = replace(declared, device=replace(plan.device, test=test))
     if pending := [
         stop for stop in visits.pending() if not stop.test
     ]:  # a test that is lacking is incomplete

@@ -11,6 +11,8 @@ STARTERS = {
     "bench.toml": ("benchctl.inputs", "starters/bench.toml"),
     "scene.toml": ("benchctl.inputs", "starters/scene.toml"),
     "sequence.toml": ("benchctl_sequences", "dts.toml"),
+    "conducted.toml": ("benchctl.inputs", "starters/conducted.toml"),
+    "conducted-scene.toml": ("benchctl.inputs", "starters/conducted-scene.toml"),
 }
 
 

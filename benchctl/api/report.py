@@ -4,6 +4,7 @@ import errno
 import os
 import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from benchctl.api.arguments import PathLike, as_flag, as_path, as_path_if_given
@@ -55,6 +56,8 @@ def write_report(
         result = replay(as_path("result", result, "a Result, or the path of a run folder"))
     suffix = path.suffix.lower()
     letterhead = _lab_for(path, lab)
+    if number := result.device.test.get("report_number"):  # a lab file may serve many jobs
+        letterhead = replace(letterhead, report_number=number)
     with naming(lab):
         result = with_identity(result, letterhead)
     if conducted or not result.exposure_sets:

@@ -1,7 +1,7 @@
 """Edited files in place of those that a run folder holds, for an amendment or a resume."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -48,7 +48,20 @@ class Revision:
             verdicts = dict(before.verdicts) if before else {}
             margins_db = {name: room.margin_db for name, room in before.headroom.items()} if before else {}
             manifest.amendments.append(Amendment(now().isoformat(), self.changes, verdicts, margins_db))
+        for change in self.changes:
+            manifest.entered.pop(_test_key(change), None)
         _move(manifest, self.places, self.typed_over)
+
+
+def _test_key(change: Change) -> str:
+    """Empty, unless the change is under [test] in the device file."""
+    table, _, key = change.key.partition(", ")
+    return key if (change.file, table) == ("device", "test") else ""
+
+
+def _from_entered(change: Change, entered: Mapping[str, str]) -> Change:
+    """What was typed in the console stood in place of the file's value, so that is what changes."""
+    return replace(change, old=entered[key]) if (key := _test_key(change)) in entered else change
 
 
 def _move(manifest: Manifest, places: Mapping[ChannelKey, ChannelKey], typed_over: list[TypedOver]) -> None:
@@ -66,7 +79,9 @@ def revise(folder: RunFolder, inputs: Inputs, declared: Declared, *, is_resume: 
     old = before.device if before else declare(folder.input("device"), folder.locator("device")).device
     new, edited = declared.device, edited_files(folder, inputs)
     places = matched_channels(old, new)
-    changes = tuple(_changes(folder, edited, old, new))
+    changes = tuple(
+        _from_entered(each, folder.manifest.entered) for each in _changes(folder, edited, old, new)
+    )
     problems = list(_lost_exports(folder, old, declared, places))
     typed_over: list[TypedOver] = []
     other_loss = False
@@ -207,7 +222,7 @@ def _other_sample(changes: Sequence[Change]) -> list[str]:
     return [
         f"{change.file} file, {change.key}: the run began with {change.old or 'none'}"
         for change in changes
-        if (change.file == "device" and change.key in keys and change.old)
+        if (change.file == "device" and change.key in keys and change.old and change.old != change.new)
         or (change.file == "scene" and change.key not in _OF_THE_LINK)
     ]
 

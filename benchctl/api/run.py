@@ -1,6 +1,6 @@
 """Measure what a device file leaves open, judge it, and store a run folder."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -65,8 +65,12 @@ def run_attended(
     out: PathLike | None = None,
     resume: bool = False,
     retake: Iterable[ChannelKey] = (),
+    entered: Mapping[str, str] | None = None,
 ) -> Result:
-    """`retake` measures those channels of a resumed run again. Their earlier captures are kept."""
+    """`retake` measures those channels of a resumed run again. Their earlier captures are kept.
+
+    `entered` is stored with a new run, and stands in place of those keys under [test].
+    """
     if (bench is None) == (sim is None):
         raise InputError("Give either --bench with a bench file, or --sim with a scene file.", code="usage")
     if resume and out is None:
@@ -96,6 +100,9 @@ def run_attended(
         if resume:
             take_edits(folder, inputs, declared)
             plan = plan_for(folder.manifest, declared.device, setup, steps, locate, goes_on=True)
+        elif entered:
+            folder.manifest.entered = dict(entered)
+            folder.save()
         visits = Visits(folder, plan)
         for key in retake:
             visits.void(key)

@@ -59,6 +59,11 @@ def measure(plan: Plan, folder: RunWriter, visits: Visits, operator: Operator, b
     for key in plan.requests:
         if all(stop.key != key or stop.test for stop in pending):
             operator.notify(ChannelMeasured(key, visits.measurement(key)))
+    for stop in plan.stops():  # those that were taken before a resume
+        if stop.test and stop not in pending:
+            operator.notify(
+                PortTestMeasured(stop.key, stop.port, TESTS[stop.test].method.activity, visits.test(stop))
+            )
     if not pending:
         return
     folder.reopen()

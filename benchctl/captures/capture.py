@@ -149,6 +149,12 @@ class Capture:
     def x_step(self) -> float:
         return (self.x_stop - self.x_start) / max(len(self.levels) - 1, 1)
 
+    @property
+    def loss_db(self) -> NDArray[np.float64]:
+        """From the antenna port, at each point. It is 0 where `loss` is not known."""
+        hz = self.x if self.kind == "spectrum" else np.full(len(self.levels), self.settings.center_hz or 0.0)
+        return self.loss.at(hz) if self.loss else np.zeros(len(hz))
+
     @cached_property
     def peak(self) -> float:
         return float(self.levels.max())

@@ -11,6 +11,7 @@ from benchctl.text import printable
 def init(folder: Annotated[Path, Parameter(name="DIR")] = Path(), /) -> int:
     """Write commented starter files: device, bench, scene and sequence.
 
+    conducted.toml and its scene are for the antenna-port tests of 15.247 and RSS-247.
     No file is ever overwritten.
 
     Example: `benchctl init my-radio`
@@ -28,6 +29,8 @@ def init(folder: Annotated[Path, Parameter(name="DIR")] = Path(), /) -> int:
         print(printable(f"Wrote {path}" if path in written else f"Kept {path}, which was already there"))
     device, scene, bench = (_argument(folder / f"{kind}.toml") for kind in ("device", "scene", "bench"))
     print(f"\nNext, try them on the simulated bench:\n  benchctl run {device} --sim {scene}")
+    device, scene = (_argument(folder / f"{kind}.toml") for kind in ("conducted", "conducted-scene"))
+    print(f"Or try the antenna-port tests of 15.247 and RSS-247:\n  benchctl run {device} --sim {scene}")
     print(f"Then describe your radio and your instruments, and check:\n  benchctl doctor --bench {bench}")
     return 0
 

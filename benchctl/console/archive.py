@@ -7,21 +7,31 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+from pydantic import BaseModel, Field, ValidationError
+
 from benchctl.api.replay import check
 from benchctl.bench.events import Exchange
 from benchctl.console.board import Board
 from benchctl.errors import InputError
-from benchctl.records.folder import LOG
+from benchctl.records.folder import LOG, RunFolder
 from benchctl.records.manifest import MANIFEST, read_manifest
 
 
 @dataclass(frozen=True)
 class Entry:
-    """It has no verdict, since only a replay can vouch for one."""
+    """A finished run's verdict is the one that it stored. Opening the run replays it."""
 
     folder: Path
-    state: Literal["finished", "unfinished", "damaged"]
+    state: Literal["pass", "fail", "unfinished", "damaged"]
     date: datetime | None = None
+    sample: str = ""
+    simulated: bool = False
+
+
+class _StoredResult(BaseModel):
+    verdicts: dict[str, str] = Field(min_length=1)
+    simulated: bool
+    test: dict[str, str] = Field(default_factory=dict)
 
 
 def list_runs(parents: Iterable[Path]) -> list[Entry]:
@@ -38,11 +48,21 @@ def list_runs(parents: Iterable[Path]) -> list[Entry]:
 
 
 def _entry(folder: Path) -> Entry:
+    """A result that has been edited since it was stored gives no verdict."""
     try:
         manifest = read_manifest(folder / MANIFEST)
     except InputError:
         return Entry(folder, "damaged")
-    return Entry(folder, "finished" if manifest.finished else "unfinished", manifest.date)
+    if not manifest.finished:
+        return Entry(folder, "unfinished", manifest.date, manifest.entered.get("sample", ""))
+    run = RunFolder(folder, manifest)
+    with suppress(InputError, OSError, ValidationError):
+        if run.result_is_as_written():
+            stored = _StoredResult.model_validate(run.stored_result())
+            passed = set(stored.verdicts.values()) == {"pass"}
+            sample = stored.test.get("sample", "")
+            return Entry(folder, "pass" if passed else "fail", manifest.date, sample, stored.simulated)
+    return Entry(folder, "damaged", manifest.date)
 
 
 def read_run(folder: Path) -> Board:

@@ -50,10 +50,13 @@ def state_bar(board: Board, session: Session) -> RenderableType:
         return _ends(_running(board, session.attendant, quitting=session.quitting), bar)
     if result := board.result:
         said = "every rule set passes" if result.passed else "further evaluation is required"
+        if not result.passed and all(result.verdicts[name] == "pass" for name in result.exposure_sets):
+            said = "an antenna-port test fails or is incomplete"
         count = len(result.warnings)
         left = Text.assemble(status("pass" if result.passed else "fail"), f"  {said}")
         left.append(f", with {count} warning{'s' * (count > 1)}" if count else "")
-        return _ends(left, Text("" if board is session.board else "EARLIER RUN", CAUTION))
+        stored = "AMENDED RUN" if result.amendments else "EARLIER RUN"
+        return _ends(left, Text("" if board is session.board else stored, CAUTION))
     return _ends(_idle(session), Text())
 
 

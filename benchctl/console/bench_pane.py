@@ -1,6 +1,6 @@
 """The Bench tab: the plan or the traces, over the grid of channels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from rich.console import Group, RenderableType
@@ -13,13 +13,14 @@ from textual.widgets import Static
 from benchctl.bench.events import Captured
 from benchctl.captures.axes import settings_line
 from benchctl.console.board import Board
-from benchctl.console.files import Files
+from benchctl.console.files import DETAILS, Files
 from benchctl.console.listing import Listing
 from benchctl.console.session import Session
-from benchctl.console.words import CAUTION, GOOD, QUIET, facts, plain, short
+from benchctl.console.words import CAUTION, GOOD, QUIET, facts, plain, short, status
 from benchctl.device import Channel, ChannelKey, Device, Export
 from benchctl.quantities import Band, format_frequency, format_time, to_db
 from benchctl.report.sketch import sketch
+from benchctl.result.port_wording import NOT_COVERED_BRIEFLY, overall_status
 from benchctl.result.wording import UNKNOWN, decibels_text
 
 _WELCOME = """\
@@ -61,6 +62,7 @@ class Trace(Widget):
 
 class BenchPane(Vertical):
     _board: Board | None = None
+    _entered: Mapping[str, str] | None = None
     _followed: ChannelKey | None = None
     _keys: tuple[ChannelKey, ...] = ()
 
@@ -79,8 +81,9 @@ class BenchPane(Vertical):
     def show(self, board: Board, session: Session) -> None:
         is_own = board is session.board
         running = is_own and session.attendant is not None
-        if board is not self._board:
-            self._lay_out(board, session.opened.files if is_own else Files())
+        if board is not self._board or session.entered is not self._entered:
+            self._entered = session.entered
+            self._lay_out(board, session.opened.files if is_own else Files(), session.entered)
         current = board.progress.channel if running else None
         self._fill(board, current, session.retakes if is_own else set())
 
@@ -95,7 +98,7 @@ class BenchPane(Vertical):
         self.query_one("#older", Trace).show(traces[0] if both else None, title)
         self.query_one("#newer", Trace).show(traces[-1] if traces else None, title)
 
-    def _lay_out(self, board: Board, files: Files) -> None:
+    def _lay_out(self, board: Board, files: Files, entered: Mapping[str, str]) -> None:
         self._board, self._followed = board, None
         modes = board.device.modes if board.device else ()
         self._keys = tuple(
@@ -105,7 +108,7 @@ class BenchPane(Vertical):
         )
         plan = self.query_one("#plan")
         plan.border_title = "Device and plan" if board.device else "Welcome"
-        plan.query_one(Static).update(Group(*_plan(board, files)))
+        plan.query_one(Static).update(Group(*_plan(board, files, entered)))
         self.query_one(Listing).display = bool(self._keys)
 
     def _fill(self, board: Board, current: ChannelKey | None, retakes: set[ChannelKey]) -> None:
@@ -138,6 +141,8 @@ def _frequency(channel: Channel) -> str:
 def _state(board: Board, key: ChannelKey, current: ChannelKey | None, retakes: set[ChannelKey]) -> Text:
     if key in retakes:
         return Text("to retake", CAUTION)
+    if tests := _tests_state(board, key):
+        return tests
     if measurement := board.measured.get(key):
         return Text("! warning", CAUTION) if measurement.warnings else Text("measured", GOOD)
     if key == current:
@@ -145,6 +150,22 @@ def _state(board: Board, key: ChannelKey, current: ChannelKey | None, retakes: s
     if board.plan is None and board.result is None:
         return Text("no bench", QUIET)
     return Text("waiting" if board.plan and key in board.plan.requests else "declared", QUIET)
+
+
+def _tests_state(board: Board, key: ChannelKey) -> Text | None:
+    """How far a channel's antenna-port tests have come or, once judged, that one is unmet."""
+    if result := board.result:
+        place = next((each.mode, each.frequency_mhz) for each in result.channels if each.key == key)
+        overall = overall_status(row for row in result.conducted if (row.mode, row.frequency_mhz) == place)
+        return None if overall == "pass" else status(overall)
+    plan = board.plan
+    if plan is None or key not in board.measured:
+        return None
+    done = [each for each in board.port_tests if each.channel == key]
+    if any(each.measurement.shortfalls for each in done):
+        return status("incomplete")
+    planned = sum(len(plan.tests(key, port)) for port in plan.ports(key))
+    return Text(f"{len(done)} of {planned} tests", CAUTION) if len(done) < planned else None
 
 
 def _cells(board: Board, key: ChannelKey, state: Text) -> list[Text]:
@@ -169,7 +190,7 @@ def _cells(board: Board, key: ChannelKey, state: Text) -> list[Text]:
     return [plain(mode.name), plain(_frequency(channel)), power.copy(), duty.copy(), state, *times]
 
 
-def _plan(board: Board, files: Files) -> Iterator[RenderableType]:
+def _plan(board: Board, files: Files, entered: Mapping[str, str]) -> Iterator[RenderableType]:
     device, plan = board.device, board.plan
     if device is None:
         yield Text(_WELCOME)
@@ -188,6 +209,14 @@ def _plan(board: Board, files: Files) -> Iterator[RenderableType]:
                 f"{len(plan.requests)} of {sum(len(mode.channels) for mode in device.modes)} channels",
             ),
         ]
+    if any(map(device.antenna_port_sets, device.modes)):
+        rows.append(("Port tests", f"Tab 7 lists them. {NOT_COVERED_BRIEFLY}"))
+    if plan and not (board.folder or files.resume):
+        given = {**device.test, **entered}
+        details = [f"{title} {given[name]}" for name, title in DETAILS.items() if given.get(name)]
+        rows.append(
+            ("Details", "; ".join(details) or "press i to enter the operator, sample and report number")
+        )
     if plan or board.folder:
         rows.append(("Run folder", str(board.folder or files.out or "a new one under runs/")))
     yield facts(rows)

@@ -11,6 +11,7 @@ from benchctl.bench.events import (
     Exchange,
     InstrumentState,
     Message,
+    PortTestMeasured,
     Progress,
     Started,
 )
@@ -33,6 +34,7 @@ class Board:
     progress: Progress = field(default_factory=lambda: Progress(None, "connecting", 0.0))
     message: str = ""
     measured: dict[ChannelKey, Measurement] = field(default_factory=dict)
+    port_tests: list[PortTestMeasured] = field(default_factory=list)
     instruments: dict[str, InstrumentState] = field(default_factory=dict)
     live: dict[ChannelKey, list[Captured]] = field(default_factory=dict)
     latest: ChannelKey | None = None  # the channel of the last trace
@@ -52,6 +54,8 @@ class Board:
                 self.latest = event.channel
             case ChannelMeasured():
                 self.measured[event.channel] = event.measurement
+            case PortTestMeasured():
+                self.port_tests.append(event)
             case Exchange():
                 self.log.append(event.line)
                 self.logged += 1

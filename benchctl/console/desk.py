@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -14,14 +15,16 @@ from textual.screen import Screen
 from textual.widgets import DataTable, Static, TabbedContent, TabPane
 
 from benchctl.api import demo
-from benchctl.api.report import write_report
 from benchctl.console import bars
 from benchctl.console.archive import read_run
 from benchctl.console.bench_pane import BenchPane
 from benchctl.console.board import Board
-from benchctl.console.dialogs import CLOSE, Choice, FilesForm, Pick, ReportForm
+from benchctl.console.dialogs import CLOSE, Choice, Pick
 from benchctl.console.files import Opened, open_files
+from benchctl.console.forms import AmendForm, DetailsForm, FilesForm
 from benchctl.console.keys import Keys
+from benchctl.console.paperwork import write_papers
+from benchctl.console.port_pane import PortPane
 from benchctl.console.prompts import put_to_operator
 from benchctl.console.record_panes import LogPane, RunsPane
 from benchctl.console.result_panes import ResultPane, VerdictPane, WhatIfPane, WorkingPane
@@ -37,6 +40,7 @@ _TABS = {
     "what-if": ("What if", WhatIfPane),
     "earlier": ("Runs", RunsPane),
     "log": ("SCPI log", LogPane),
+    "ports": ("Tests", PortPane),
 }
 
 
@@ -50,6 +54,9 @@ class Desk(Screen[None]):
         Binding("a", "abort", "Abort"),
         Binding("t", "retake", "Retake"),
         Binding("w", "report", "Report"),
+        Binding("f", "filing", "Filing"),
+        Binding("m", "amend", "Amend"),
+        Binding("i", "details", "Details"),
         Binding("o", "open", "Files"),
         Binding("d", "demo", "Demo"),
         Binding("escape", "back", "Back"),
@@ -128,6 +135,8 @@ class Desk(Screen[None]):
             pane.show(board.result)
         if self.query_one(TabbedContent).active == "log":
             self.query_one(LogPane).show(board)
+        elif self.query_one(TabbedContent).active == "ports":
+            self.query_one(PortPane).show(board)
         if (allowed := self._actions()) != self._allowed:
             self._allowed = allowed
             self.refresh_bindings()
@@ -147,7 +156,10 @@ class Desk(Screen[None]):
             "go_on": steerable and pausing,
             "abort": steerable,
             "retake": (idle or steerable) and bool(session.retakable),
-            "report": attendant is None and self.board.result is not None,
+            **dict.fromkeys(
+                ("report", "filing", "amend"), attendant is None and self.board.result is not None
+            ),
+            "details": idle and session.opened.plan is not None and not session.unfinished,
             "open": idle,
             "demo": idle and session.board.folder is None and session.opened.plan is None,
             "back": self.earlier is not None,
@@ -255,33 +267,43 @@ class Desk(Screen[None]):
                 if await self.app.push_screen_wait(offer) == "r":
                     self._start(folder)
                 return
-            board = await asyncio.to_thread(read_run, folder)
-            if session.attendant is None:
-                self.earlier = board
-                self.action_tab("verdict")
-                self._draw()
+            await self._show_stored(folder)
+
+    async def _show_stored(self, folder: Path) -> None:
+        board = await asyncio.to_thread(read_run, folder)
+        if self.session.attendant is None:
+            self.earlier = board
+            self.action_tab("verdict")
+            self._draw()
 
     @work
-    async def action_report(self) -> None:
+    async def action_report(self, filing: bool = False) -> None:
         board = self.board
-        if board.result is None or board.folder is None:
+        if board.result and board.folder:
+            with self._refusing("The report was not written"):
+                lab = self.session.opened.files.lab
+                await write_papers(self.app, board.result, lab, partial(self._say, board), filing=filing)
+
+    def action_filing(self) -> None:
+        self.action_report(filing=True)
+
+    @work(exclusive=True, group="files")
+    async def action_amend(self) -> None:
+        """An earlier run may be of another device, so the open file is offered only for this one."""
+        if (folder := self.board.folder) is None:
             return
-        result, folder = board.result, board.folder
-        form = ReportForm(folder.parent / f"{folder.name}.pdf", self.session.opened.files.lab)
-        if (request := await self.app.push_screen_wait(form)) is None:
-            return
-        path, lab = request
-        if path.exists():
-            question = Choice("Replace the file?", f"{path} exists.", {"y": "Replace", "escape": "Keep it"})
-            if await self.app.push_screen_wait(question) != "y":
-                return
-        self._say(board, f"Writing {path}")
-        with self._refusing("The report was not written"):
-            try:
-                notices = await asyncio.to_thread(write_report, result, path, lab=lab)
-            finally:
-                self._say(board, "")
-            self._say(board, " ".join([f"Wrote {path}", *(f"! {notice.message}" for notice in notices)]))
+        form = AmendForm(folder, None if self.earlier else self.session.opened.files.device)
+        if amended := await self.app.push_screen_wait(form):
+            with self._refusing("The amended run cannot be opened"):
+                await self._show_stored(amended)
+
+    @work
+    async def action_details(self) -> None:
+        device = self.session.opened.device
+        form = DetailsForm(self.session.entered, device.test if device else {})
+        if (entered := await self.app.push_screen_wait(form)) is not None:
+            self.session.entered = entered
+            self._draw()
 
     def _say(self, board: Board, message: str) -> None:
         board.message = message

@@ -18,6 +18,9 @@ from benchctl.inputs.sequence import load_sequence, sequence_path
 from benchctl.records.folder import open_folder
 from benchctl.records.manifest import MANIFEST
 
+# What the operator may type for a run, by its key under [test].
+DETAILS = {"operator": "Operator", "sample": "Sample", "report_number": "Report no."}
+
 
 @dataclass(frozen=True)
 class Files:

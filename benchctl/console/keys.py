@@ -17,8 +17,11 @@ class Keys(Widget):
     def render(self) -> Text:
         line = Text(no_wrap=True)
         shown = (active.binding for active in self.screen.active_bindings.values() if active.binding.show)
-        for binding in {binding.action: binding for binding in shown}.values():
+        bindings = {binding.action: binding for binding in shown}.values()
+        spaced = sum(len(f" {self.app.get_key_display(each)} {each.description} ") for each in bindings)
+        gap = " " * (spaced <= self.size.width)  # closer together, so that the last key is not cut off
+        for binding in bindings:
             click = Style.from_meta({"@click": f"app.simulate_key({binding.key!r})"})
             key = self.app.get_key_display(binding)
-            line.append(Text.assemble(" ", (key, CAUTION), f" {binding.description} ", style=click))
+            line.append(Text.assemble(gap, (key, CAUTION), f" {binding.description} ", style=click))
         return line

@@ -54,8 +54,10 @@ def _instruct(
             return
         for _ in told:
             session.instructions.popleft()
+            session.was_told = True
         if then:
             then(key)
 
     said = "\n\n".join(filter(None, [*dict.fromkeys(told), text]))
+    app.bell()  # the operator may be at the bench, and not at the screen
     app.push_screen(Choice(heading, said, answers, bad="Done" not in answers.values()), answered)

@@ -18,11 +18,11 @@ from textual.widgets import Log, Static
 from benchctl.console.archive import Entry, list_runs
 from benchctl.console.board import LOG_LINES, Board
 from benchctl.console.listing import Listing
-from benchctl.console.words import BAD, CAUTION, QUIET, plain
+from benchctl.console.words import BAD, CAUTION, QUIET, plain, short, status
 from benchctl.records.writer import RUNS
 from benchctl.text import printable
 
-_STYLES = {"finished": "", "unfinished": CAUTION, "damaged": BAD}
+_STYLES = {"unfinished": CAUTION, "damaged": BAD}
 
 
 class RunsPane(Vertical):
@@ -47,12 +47,13 @@ class RunsPane(Vertical):
         rows = [
             (
                 Text(f"{entry.date:%Y-%m-%d %H:%M}" if entry.date else ""),
-                Text(entry.state, _STYLES[entry.state]),
+                _verdict(entry),
+                plain(short(entry.sample)),
                 plain(entry.folder.name),
             )
             for entry in entries
         ]
-        self.query_one(Listing).show(("Begun", "State", "Folder"), rows)
+        self.query_one(Listing).show(("Begun", "Stored verdict", "Sample", "Folder"), rows)
 
     def action_choose(self) -> None:
         if self.entries:
@@ -60,6 +61,12 @@ class RunsPane(Vertical):
 
     def on_data_table_row_selected(self) -> None:
         self.action_choose()
+
+
+def _verdict(entry: Entry) -> Text:
+    if entry.state in _STYLES:
+        return Text(entry.state, _STYLES[entry.state])
+    return status(entry.state) + Text(" simulated" * entry.simulated, CAUTION)
 
 
 class _Tail(Log):

@@ -1,6 +1,7 @@
 """The tabs that show a Result: the verdict, the working, and what if."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import ClassVar
 
 from rich.console import Group, RenderableType
@@ -61,8 +62,9 @@ class WorkingPane(ResultPane):
     index = 0
 
     def reset(self) -> None:
-        if result := self.result:
-            first = min(result.verdicts, key=lambda rule_set: result.verdicts[rule_set] == "pass")
+        self.index = 0
+        if (result := self.result) and result.exposure_sets:
+            first = min(result.exposure_sets, key=lambda rule_set: result.verdicts[rule_set] == "pass")
             self.index = result.worst[first]
 
     def action_turn(self, by: int) -> None:
@@ -137,9 +139,17 @@ class WhatIfPane(ResultPane):
         if not figures:
             hint = "Press Enter and type a figure with its unit; Tab moves on. It applies to every channel."
             return [Text(hint, QUIET), Text(), *verdict.conclusions(result)]
+        unjudged = []
+        if "power_dbm" in figures and supposed.antenna_port_sets:
+            # Their traces were taken at the run's own power.
+            supposed = replace(
+                supposed, verdicts={name: supposed.verdicts[name] for name in supposed.exposure_sets}
+            )
+            unjudged = [Text("At another power, the antenna-port tests need a new run.", CAUTION)]
         return [
             Text("WHAT IF: supposed figures. The stored run and its report do not change.", CAUTION),
             verdict.comparison(result, supposed),
+            *unjudged,
             Text(),
             *verdict.conclusions(supposed),
             *verdict.warnings(supposed),

@@ -1,6 +1,7 @@
 """The open files and their run: starting, resuming, retaking and leaving. Nothing here draws."""
 
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,11 +14,15 @@ from benchctl.device import ChannelKey
 from benchctl.errors import Aborted, BenchctlError
 from benchctl.result import Result
 
+_MAY_BE_ON = "The transmitter was left to you to switch off, and may still be on. Check it."
+
 
 class Session:
     def __init__(self, opened: Opened) -> None:
         self.attendant: Attendant | None = None  # while a run is going
         self.instructions: deque[str] = deque()  # that the operator has yet to acknowledge
+        self.was_told = False  # to switch the transmitter off, which nothing can confirm
+        self.entered: Mapping[str, str] = {}  # the operator's details, for each new run
         self.quitting = False
         self.open(opened)
 
@@ -67,6 +72,7 @@ class Session:
                 out=out,
                 resume=resume is not None,
                 retake=retake,
+                entered=self.entered,
             )
 
         self.error, self._begun, self._retaking = None, False, retake
@@ -115,6 +121,7 @@ class Session:
             raise outcome
         elif not self.retakes:
             self.board.finish(outcome)
+            self.was_told = False  # the run has stopped it since, or will tell the operator again
         elif stopped or self.quitting:  # no verdict is shown on a channel that the operator doubts
             self.error = Aborted("The operator stopped the run.")
         else:
@@ -144,7 +151,7 @@ class Session:
         if self.board.plan:
             titles = map(self.board.plan.title, sorted(self.retakes))
             lines += [f"{title} was not retaken, and its first measurement still stands." for title in titles]
-        return [*lines, *dict.fromkeys(self.instructions)]
+        return [*lines, *(dict.fromkeys(self.instructions) or [_MAY_BE_ON] * self.was_told)]
 
     def exit_code(self) -> int:
         """As `benchctl run` would give for the last run."""

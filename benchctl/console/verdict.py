@@ -7,7 +7,7 @@ from rich.text import Text
 
 from benchctl.console.words import CAUTION, QUIET, indented, plain, short, status, table
 from benchctl.quantities import format_time
-from benchctl.result import ChannelResult, Finding, Result, Step, Sum, wording
+from benchctl.result import ChannelResult, Finding, Result, Step, Sum, port_wording, wording
 from benchctl.result.margins import margin_sentence, room_sentences, would_pass_sentence
 from benchctl.result.notation import step_text
 from benchctl.result.wording import UNKNOWN, decibels_text, figure_text
@@ -36,7 +36,7 @@ def verdict(result: Result) -> Parts:
 def margins(result: Result) -> Parts:
     yield _powers(result)
     yield Text("Powers in mW are time-averaged.", QUIET)
-    for rule_set in result.verdicts:
+    for rule_set in result.exposure_sets:
         yield Text()
         yield from _margins_under(result, rule_set)
 
@@ -45,6 +45,11 @@ def conclusions(result: Result) -> Parts:
     """Those that fail come first."""
     for rule_set, outcome in sorted(result.verdicts.items(), key=lambda item: item[1] == "pass"):
         yield Text.assemble(status(outcome), "  ", plain(wording.rule_set_title(rule_set), "bold"))
+        if rule_set in result.antenna_port_sets:
+            yield indented(plain(port_wording.verdict_sentence(result, rule_set)))
+            yield from (indented(plain(each)) for each in port_wording.conclusion_sentences(result, rule_set))
+            yield Text()
+            continue
         yield indented(plain(wording.verdict_sentence(result, rule_set)))
         yield indented(plain(wording.worst_case_sentence(result, rule_set), QUIET))
         yield indented(plain(margin_sentence(result, rule_set)))
@@ -63,6 +68,11 @@ def comparison(stored: Result, supposed: Result) -> RenderableType:
     """Each rule set's verdict and the device's margin, side by side."""
 
     def cells(result: Result, rule_set: str) -> tuple[Text, str]:
+        if rule_set not in result.verdicts:
+            return Text("not judged", QUIET), UNKNOWN
+        if rule_set in result.antenna_port_sets:
+            worst = port_wording.worst_first(port_wording.rows_under(result, rule_set))[0]
+            return status(result.verdicts[rule_set]), port_wording.margin_text(worst)
         return status(result.verdicts[rule_set]), decibels_text(result.headroom[rule_set].margin_db)
 
     rows = [(name, *cells(stored, name), *cells(supposed, name)) for name in stored.verdicts]

@@ -17,6 +17,8 @@ _STATUSES = {
     "pass": ("✓ PASS", GOOD),
     "fail": ("✗ FAIL", BAD),
     "not-applicable": ("- N/A", QUIET),
+    "incomplete": ("! INCOMPLETE", CAUTION),
+    "reported": ("- Reported", QUIET),
     "met": ("- Met", QUIET),
     "not met": ("- Not met", QUIET),
 }
@@ -40,6 +42,11 @@ def lines(text: object, style: str = "") -> Text:
 
 def status(name: str) -> Text:
     return Text(*_STATUSES[name])
+
+
+def port_status(name: str) -> Text:
+    """Of an antenna-port test, where a figure with no limit is only reported."""
+    return status("reported" if name == "not-applicable" else name)
 
 
 def indented(text: Text, by: int = 2) -> RenderableType:

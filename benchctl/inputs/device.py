@@ -267,6 +267,7 @@ class _TestTable(Strict):
     setting: str = ""
     supply: str = ""
     ambient: str = ""
+    report_number: str = ""
 
 
 class _DeviceFile(Strict):

@@ -79,6 +79,9 @@ class Manifest(_Entry):
     finished: bool = False
     rules: tuple[str, ...] | None = None  # given on the command line, in place of the device's
     table: TableOptions | None = None  # given on the command line, beside a table
+    entered: dict[str, str] = Field(
+        default_factory=dict
+    )  # in the console, in place of those keys under [test]
     inputs: dict[InputKind, Stored] = Field(default_factory=dict)
     # The files that an input names, by the path that it wrote.
     linked: dict[InputKind, dict[str, Stored]] = Field(default_factory=dict)

@@ -215,7 +215,8 @@ def measured_text(measurement: Measurement) -> str:
             apart = " apart" * (reading.quantity == "hop-separation")
             figures.append(f"{sign}{reading.value:z.{_DECIMALS[reading.unit]}f} {unit}{apart}")
     if reasons := " ".join(dict.fromkeys(each.reason for each in measurement.shortfalls)):
-        figures.append(f"INCOMPLETE. {reasons}")
+        so_far = f" ({', '.join(figures)})" if figures else ""
+        return f"INCOMPLETE{so_far}. {reasons}"
     return ", ".join(figures)
 
 

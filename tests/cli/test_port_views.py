@@ -68,8 +68,8 @@ def test_progress_gives_each_test_and_any_shortfall(capsys):
     found = Measurement(readings=(Reading("spurious", 41.0, "dB", 35, 60, is_bound=True),)) + SHORT
     operator.notify(PortTestMeasured(key, 2, "spurious emissions", found))
     assert capsys.readouterr().err == (
-        "LE, 2402 MHz: spurious emissions at port 2: ≥ 41.00 dB under the reference, "
-        "INCOMPLETE. Nothing was swept above 3 GHz.\n"
+        "LE, 2402 MHz: spurious emissions at port 2: INCOMPLETE (≥ 41.00 dB under the reference). "
+        "Nothing was swept above 3 GHz.\n"
     )
 
 

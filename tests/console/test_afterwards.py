@@ -70,7 +70,7 @@ def test_earlier_runs_finished_unfinished_and_damaged():
     before = contents("runs")
 
     async def script(person):
-        await person.press("5", "finished a", "unfinished b", "damaged d")
+        await person.press("5", "✓ PASS simulated a", "unfinished b", "damaged d")
         for problem in ("did not finish", "does not match its hash", "it is not JSON"):
             await person.press("down")
             await person.press("enter", "cannot be opened", problem)
@@ -96,7 +96,7 @@ def test_users_text_stays_text():
         await person.press("r", f"Worst case: {mode} at", str(Path("runs/[b]")))
         await person.press("1", f"{mode}, 2480 MHz: zero span")
         await person.press("3", f"{mode}, 2480 MHz channel")
-        await person.press("5", "finished [b]")
+        await person.press("5", "simulated [b]")
         await person.press("t", "Retake a channel", f"{mode}, 2480 MHz")
         await person.press("escape", "w Report")
         await person.press("w", "Write the report")

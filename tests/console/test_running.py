@@ -39,7 +39,13 @@ def test_a_whole_run_fills_the_grid_and_ends_on_the_verdict(gate):
 def test_prompts_are_dialogs_and_a_fault_offers_a_retry(served):
     async def script(person):
         await person.press("r", 'Set the transmitter to "GFSK" on 2402 MHz', "Done (Enter)")
-        await person.press("enter", "Fault", "Switch the transmitter off.", "Retry (r)")  # it was left off
+        while "Retry (r)" not in person.text:  # it is left off, however often the bench asks
+            asked = person.app.screen
+            await person.press("enter")
+            await person.until(
+                lambda asked=asked: person.app.screen is not asked and "Abort (a)" in person.text
+            )
+        await person.sees("Fault", "Switch the transmitter off.")
         await person.press("r", "At the bench", "on 2402 MHz")
         served.switch_on(2402)
         await person.press("enter", "At the bench", "on 2480 MHz")
@@ -47,7 +53,8 @@ def test_prompts_are_dialogs_and_a_fault_offers_a_retry(served):
         await person.press("enter", "Switch the transmitter off.", "Done (Enter)")
         await person.press("enter", "✓ PASS", "w Report")
 
-    assert operate(served.by_hand(), script).last_words() == []
+    (reminder,) = operate(served.by_hand(), script).last_words()
+    assert "may still be on" in reminder
     assert visits() == [(0, "open"), (0, "done"), (1, "done")]
 
 

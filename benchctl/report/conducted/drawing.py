@@ -61,13 +61,7 @@ def draw_plot(plot: Plot, form: PictureFormat) -> bytes:
 
 def at_port(trace: Capture) -> NDArray[np.float64]:
     """The trace's levels, with its path loss where that is known."""
-    return trace.levels + loss_db(trace)
-
-
-def loss_db(trace: Capture) -> NDArray[np.float64]:
-    """At each of the trace's points."""
-    hz = trace.x if trace.kind == "spectrum" else np.full(len(trace.levels), trace.settings.center_hz or 0.0)
-    return trace.loss.at(hz) if trace.loss else 0 * hz
+    return trace.levels + trace.loss_db
 
 
 def _draw_plot(axes: Axes, plot: Plot) -> None:

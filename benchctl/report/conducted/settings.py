@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from benchctl.captures.axes import settings_line
 from benchctl.captures.capture import Capture
 from benchctl.quantities import format_frequency
-from benchctl.report.conducted.drawing import Plot, loss_db
+from benchctl.report.conducted.drawing import Plot
 from benchctl.result import port_wording as words
 
 
@@ -31,7 +31,7 @@ def settings_text(plot: Plot) -> str:
         sentences.append(words.sentence_case("; ".join(mode for mode in modes if "None" not in mode)))
     if sum(map(bool, plot.layers)) > 1:
         sentences.append("Grey: a sweep that a closer one replaces")
-    if losses := [loss_db(trace)[_within(trace, plot)] for trace in traces if trace.loss]:
+    if losses := [trace.loss_db[_within(trace, plot)] for trace in traces if trace.loss]:
         ends = dict.fromkeys(f"{db:.1f}" for db in (min(map(min, losses)), max(map(max, losses))))
         sentences.append(f"Path loss of {' to '.join(ends)} dB added")
     return " ".join(f"{sentence}." for sentence in sentences if sentence)
