@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from math import inf
 from pathlib import Path
 
 from benchctl.bench.aims import aims_of
@@ -137,11 +136,8 @@ def _loss(trace: Trace, capture: Capture, locate: Callable[[str], Path]) -> Path
             code="loss-missing",
         )
     loss = PathLoss.read(trace.export.loss or (0.0,), locate)
-    known, spanned = loss.range, Band(max(capture.x_start, 30e6), capture.x_stop)
-    if (
-        known.high_hz < inf
-        and not known.low_hz * 0.999 <= spanned.low_hz <= spanned.high_hz <= known.high_hz * 1.001
-    ):
+    known, spanned = loss.range, Band(capture.x_start, capture.x_stop)
+    if not loss.covers(spanned):
         raise InputError(
             f"{capture.name} spans {range_text(spanned)}, and its loss file only {range_text(known)}. A loss "
             "is never extrapolated: measure the path over the whole span.",

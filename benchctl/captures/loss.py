@@ -67,6 +67,11 @@ class PathLoss:
         lows_hz, highs_hz = ([float(curve[0][end]) for curve in self.curves] for end in (0, -1))
         return Band(max(lows_hz, default=0.0), min(highs_hz, default=float("inf")))
 
+    def covers(self, band: Band) -> bool:
+        """To within a per cent, over which a path's loss barely changes. Nothing under 30 MHz is judged."""
+        known = self.range
+        return 0.99 * known.low_hz <= max(band.low_hz, 30e6) and band.high_hz <= 1.01 * known.high_hz
+
     def at(self, frequencies_hz: NDArray[np.float64]) -> NDArray[np.float64]:
         """In dB. The caller keeps within `range`."""
         total_db = np.full(len(frequencies_hz), float(self.flat_db))

@@ -143,3 +143,8 @@ def check_held(traces: Sequence[Capture], rbws_hz: tuple[float, float], *, may_a
         ):
             if is_wrong:
                 raise Incomplete(f"{trace.name} must be taken with {mend}.")
+        if trace.loss and not trace.loss.covers(Band(trace.x_start, trace.x_stop)):
+            raise Incomplete(
+                f"The loss is known only from {range_text(trace.loss.range)}, and is never extrapolated. "
+                "Measure the path from 30 MHz to the tenth harmonic."
+            )

@@ -278,3 +278,13 @@ def test_a_run_that_names_neither_set_takes_none_of_them_and_cannot_pass_them_la
         "incomplete",
         "pass",
     )
+
+
+def test_an_amended_loss_is_not_extrapolated(bench):
+    assert bench.row("spurious", BLE).status == "pass"
+    (bench.folder / "short.csv").write_text("Frequency (MHz),Loss (dB)\n30,10\n2500,11\n6000,13\n")
+    stored = (bench.out / "inputs" / "bench.toml").read_text(encoding="utf-8")
+    (bench.folder / "bench.toml").write_text(stored.replace("bench-loss.csv", "short.csv"), encoding="utf-8")
+    files = {"bench": bench.folder / "bench.toml", "out": bench.folder / "amended"}
+    found = row(benchctl.amend(bench.out, bench.folder / "device.toml", **files), "spurious")
+    assert (found.status, "never extrapolated" in found.reason) == ("incomplete", True)
