@@ -79,8 +79,12 @@ def revise(folder: RunFolder, inputs: Inputs, declared: Declared, *, is_resume: 
     old = before.device if before else declare(folder.input("device"), folder.locator("device")).device
     new, edited = declared.device, edited_files(folder, inputs)
     places = matched_channels(old, new)
+    # A scene's bench file follows from the scene, but for ports that are new each time.
+    generated = "bench" if "scene" in inputs.files else None
     changes = tuple(
-        _from_entered(each, folder.manifest.entered) for each in _changes(folder, edited, old, new)
+        _from_entered(each, folder.manifest.entered)
+        for each in _changes(folder, edited, old, new)
+        if each.file != generated
     )
     problems = list(_lost_exports(folder, old, declared, places))
     typed_over: list[TypedOver] = []

@@ -63,6 +63,14 @@ def test_resume_takes_other_channels_in_place_of_those_not_yet_measured(lab):
     assert check(lab.out).differences == ()
 
 
+def test_a_mended_scene_is_recorded_without_the_simulators_new_ports(lab):
+    one = replace(TWO, channels_mhz=(2402.0,))
+    with pytest.raises(BenchFault, match="disagree"):
+        lab.simulate(one, faults=["loose-cable"])
+    result = run(write_device(lab.folder, one), sim=write_scene(lab.folder, one), out=lab.out, resume=True)
+    assert [(change.file, change.key) for change in result.amendments[0].changes] == [("scene", "faults")]
+
+
 def edit(path, old, new):
     path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
 
