@@ -13,6 +13,7 @@ from benchctl.report.conducted.drawing import _thinned, at_port
 from benchctl.report.document import Figure, Gallery, Paragraph, Table, text_of
 from benchctl.report.exhibit import ROOM
 from benchctl.result import Measurement, Shortfall
+from tests.measure.test_traces import Exports, lobe
 from tests.report.making import SUFFIXES, declared, pdf_pages, text_in
 from tests.rules.test_conducted import radio
 
@@ -156,3 +157,12 @@ def test_thinning_a_trace_loses_no_peak():
     levels[12345] = -20.0
     x, thinned = _thinned(np.arange(40001.0), levels, 80.0)
     assert (len(x) < 1100, thinned.max()) == (True, -20.0)
+
+
+def test_a_report_from_exports_says_what_was_declared_and_how_far_the_pre_scan_reached(tmp_path, plots):
+    exports = Exports(tmp_path).add("reference", 2401, 2403, lobe).add("spurious", 30, 3000, points=30001)
+    document = document_of(exports.judge())
+    assert ("Declared.", "The output power of m was not measured.") in document.front[1].points
+    reach = blocks_in(document, "Restricted bands", Paragraph)[1].text
+    assert 960 <= float(reach.split()[-2]) <= 1000  # in MHz: above that, the RBW of 100 kHz is too narrow
+    assert [plot.title for plot in plots] == ["Below the band", "Above the band", "Reference level"]

@@ -17,7 +17,6 @@ Captioned = tuple[Plot, str]  # with what its caption adds to the test and the p
 # Each takes the place of those before it, where it covers them.
 _SPURIOUS_LAYERS = ("spurious", "spurious-low", "spurious-fine", "spurious-close", "band-edge")
 _PSD_LAYERS = ("psd-survey", "psd-thorough", "psd")
-_DOWN = {"bandwidth-6db": "6 dB down", "bandwidth-20db": "20 dB down"}
 _NEIGHBOURS = 2.0  # separations, to each side of the two channels that are marked
 
 
@@ -68,10 +67,10 @@ def _plots(
             )
             yield plot, f"{_read_out(marks)} Over the band, the least separation is {words.value_text(row)}."
         case _:
-            down = [(_DOWN[row.test], marks[0].dbm)] if row.test in _DOWN else []
+            down = [] if row.test == "bandwidth-99" else [("", marks[0].dbm)]
             yield (
                 Plot(title, [traces], _numbered(marks), down),
-                f"{_read_out(marks)} M2 − M1: {words.value_text(row)}.",
+                f"{_read_out(marks)} M1 to M2: {words.value_text(row)}.",
             )
 
 
@@ -97,6 +96,8 @@ def _psd(rows: Sequence[ConductedTest], reading: Reading, traces: Sequence[Captu
     said = f" With {' and '.join(added)}, the result is {words.value_text(rows[0])}." if added else ""
     limits = _limit_lines({row.rules: row.limit for row in rows if row.limit is not None})
     plot = Plot("Power spectral density", _layers(traces, _PSD_LAYERS), _numbered(reading.marks), limits)
+    if any(trace.purpose == "psd-survey" for trace in traces):
+        said += " The wider RBW reads higher, and only shows where to look."
     return plot, _read_out(reading.marks) + said
 
 

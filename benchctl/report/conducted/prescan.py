@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from benchctl.quantities import format_frequency
 from benchctl.report.document import Block, Bullets, Number, Paragraph, Section
 from benchctl.report.exhibit.cells import Columns, decibels, frequency_mhz, table
 from benchctl.result import RestrictedBand, Result
@@ -20,19 +21,24 @@ _METHOD = (
 
 def prescan_sections(result: Result) -> Iterator[Section]:
     """One, if the restricted bands were swept."""
-    readings = (
-        each for channel in result.channels if channel.measurement for each in channel.measurement.readings
-    )
-    if not any(each.quantity == "restricted" for each in readings):
+    measured = (channel.measurement for channel in result.channels if channel.measurement)
+    readings = (reading for each in measured for reading in each.readings if reading.quantity == "restricted")
+    if not (reached_hz := [mark.hz for reading in readings for mark in reading.marks]):
         return
     rows = list(
         dict.fromkeys(replace(row, rules="") for row in result.restricted)
     )  # most bands are in both lists
-    blocks: list[Block] = [Paragraph(_METHOD)]
+    blocks: list[Block] = [
+        Paragraph(_METHOD),
+        Paragraph(
+            "Above 1 GHz, only a sweep with an RBW of 1 MHz or more can serve. The pre-scan reaches no band "
+            f"beyond the one that holds {format_frequency(max(reached_hz), digits=4)}."
+        ),
+    ]
     if emissions := [row for row in rows if row.status != "noise"]:
         blocks.append(table(emissions, _COLUMNS, lambda row: row.status == "over"))
     else:
-        blocks.append(Paragraph("No emission stood clear of the analyzer's noise in a restricted band."))
+        blocks.append(Paragraph("No emission stood clear of the analyzer's noise in those bands."))
     hidden: dict[str, list[RestrictedBand]] = {}
     for row in rows:
         if row.status == "noise":

@@ -6,7 +6,6 @@ from benchctl.captures.axes import settings_line
 from benchctl.captures.capture import Capture
 from benchctl.quantities import format_frequency
 from benchctl.report.conducted.drawing import Plot
-from benchctl.result import port_wording as words
 
 
 def range_text(low_hz: float, high_hz: float) -> str:
@@ -28,7 +27,7 @@ def settings_text(plot: Plot) -> str:
     else:
         modes = dict.fromkeys(f"{t.settings.detector} detector, {t.settings.trace_mode}" for t in traces)
         sentences = [f"{_covered_text(each, plot)}: {said}" for said, each in alike.items()]
-        sentences.append(words.sentence_case("; ".join(mode for mode in modes if "None" not in mode)))
+        sentences.append("; ".join(f"With the {mode}" for mode in modes if "None" not in mode))
     if sum(map(bool, plot.layers)) > 1:
         sentences.append("Grey: a sweep that a closer one replaces")
     if losses := [trace.loss_db[_within(trace, plot)] for trace in traces if trace.loss]:

@@ -44,6 +44,9 @@ def _conclusion(result: Result, notes_section: int | None) -> Callout:
         (f"{wording.rule_set_title(rule_set)}.", words.verdict_sentence(result, rule_set))
         for rule_set in result.antenna_port_sets
     ]
+    powers = (row for row in result.conducted if row.test == "output-power" and row.value is not None)
+    if declared := list(dict.fromkeys(row.mode for row in powers if not row.readings)):
+        points.append(("Declared.", f"The output power of {wording.listed(declared)} was not measured."))
     points.append(("Scope.", wording.NOT_COVERED))
     if notes_section:
         points.append(("Notes.", f"This conclusion is subject to the notes in section {notes_section}."))
