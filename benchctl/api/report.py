@@ -11,6 +11,7 @@ from benchctl.api.arguments import PathLike, as_flag, as_path, as_path_if_given
 from benchctl.disk import write_whole
 from benchctl.errors import InputError, Notice, naming
 from benchctl.inputs.lab import Lab, load_lab
+from benchctl.report.audience import on_exposure
 from benchctl.report.document import Document
 from benchctl.report.exhibit import ROOM, build_exhibit
 from benchctl.report.exhibit.identity import with_identity
@@ -63,6 +64,7 @@ def write_report(
     if conducted or not result.exposure_sets:
         document, notices = _conducted_report(result, letterhead, ROOM[suffix], filing)
     else:
+        result = replace(result, warnings=on_exposure(result))
         document, notices = (build_filing if filing else build_exhibit)(result, letterhead, ROOM[suffix])
     missing = undrawable(document)
     try:

@@ -166,7 +166,11 @@ def _solved(page: Page, result: Result, unknown: str) -> None:
     heading = "Least separation" if unknown == "separation" else "Greatest gain"
     rows = [[each.mode, each.radio or "", answer(each)] for each in result.solved]
     page.table(["Mode", "Radio" * any(row[1] for row in rows), heading], rows, align="<<>")
-    if not result.passed:
+    if result.antenna_port_sets:
+        page.line(
+            f"The {unknown} is solved for RF exposure, and not for the antenna-port tests.", style="yellow"
+        )
+    if any(result.verdicts[rule_set] == "fail" for rule_set in result.exposure_sets):
         page.line(f"No {unknown} passes the whole device, so each mode is solved alone.", style="bold red")
     elif result.sums or result.presumed_sums:
         page.line("These hold together, with the radios transmitting at once.", style="dim")

@@ -107,3 +107,11 @@ def test_the_dataframes(ble_run):
     assert frame[frame.test == "band-edge"].edge_mhz.tolist() == [2400, 2483.5] * 2
     assert frame.simulated.all()
     assert "test" not in ble_run.to_dataframe()
+
+
+def test_a_solved_figure_is_for_exposure_alone(cli, tmp_path):
+    device = tmp_path / "device.toml"
+    device.write_text(BLE.read_text(encoding="utf-8").replace('separation = "5 mm"', ""), encoding="utf-8")
+    text = cli("evaluate", device, "--solve", "separation").out
+    assert "not for the antenna-port tests" in text
+    assert "No separation passes" not in text

@@ -54,7 +54,8 @@ def test_one_command_writes_both_documents(cli, ble_run, tmp_path):
     )
     assert outcome.code == 0
     assert "x-conducted.pdf, the conducted test report: PASS (SIMULATED)" in outcome.out
-    assert "FCC RF Exposure Evaluation" in pdf_pages(tmp_path / "x.pdf", 1)[0]
+    exhibit = text_in(tmp_path / "x.pdf")
+    assert ("FCC RF Exposure Evaluation" in exhibit, "restricted band" in exhibit) == (True, False)
     pages = pdf_pages(tmp_path / "x-conducted.pdf")
     assert all("SIMULATED" in page and "FCC ID: not stated" in page for page in pages)
     assert "PASS: every limit" in pages[0]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from benchctl.errors import Notice
 from benchctl.inputs.lab import Lab
+from benchctl.report.audience import on_the_port
 from benchctl.report.conducted import closing, setup
 from benchctl.report.conducted.prescan import prescan_sections
 from benchctl.report.conducted.results import duty_sections, result_section
@@ -30,7 +31,7 @@ def build_conducted(
     regulator = sole_regulator(whole) if filing else None
     result = _antenna_port_part(whole)
     chosen = Selection(result, replace(room, listed=len(result.channels)))
-    warnings, checked = signed_off(closing.concerning_the_port(whole), lab)
+    warnings, checked = signed_off(on_the_port(whole), lab)
 
     opening = [
         setup.product_section(result, regulator),

@@ -15,34 +15,6 @@ _DECLARATIONS = (
     "The receiver's bandwidth matches that of a hopping channel, and it hops in step with the transmitter.",
     "The modes that were tested have the fewest channels and the busiest traffic that the product can have.",
 )
-# Only these are left out, so that a new warning can lose nothing.
-_OF_EXPOSURE_ALONE = frozenset(
-    {
-        "simultaneous-not-stated",
-        "radio-not-stated",
-        "radio-not-grouped",
-        "duty-of-test-mode",
-        "duty-beyond-window",
-        "near-field",
-        "density-only",
-        "nerve-stimulation",
-        "table-extended",
-        "passes-by-rounding",
-    }
-)
-_HAVE_A_SECTION = frozenset({"conducted-only", "hopping-declared"})
-_NAME_THEIR_SET = frozenset({"unverified-figure", "marginal"})
-
-
-def concerning_the_port(result: Result) -> list[Notice]:
-    """The result's warnings, less those on exposure and those that a section gives in full."""
-    titles = [f"under {wording.rule_set_title(rule_set)}" for rule_set in result.antenna_port_sets]
-    return [
-        notice
-        for notice in result.warnings
-        if notice.code not in _OF_EXPOSURE_ALONE | _HAVE_A_SECTION
-        and (notice.code not in _NAME_THEIR_SET or any(title in notice.message for title in titles))
-    ]
 
 
 def declaration_sections(result: Result) -> Iterator[Section]:
