@@ -131,8 +131,9 @@ def _width_by_loss_hz(captures: Captures) -> float:
 def _has_weak_bursts(captures: Captures) -> bool:
     """A hop onto the skirt of the watch's filter shows as one, and the survey cannot tell it apart."""
     watch = watches(captures)[-1]
-    all_s, strong_s = find_bursts(watch).lengths_s.sum(), strong_bursts(watch).lengths_s.sum()
-    return bool(all_s > (1 + STEADY) * strong_s) or _shows_skirt(watch)
+    if not len(strong := strong_bursts(watch)):  # hops may leave no point empty
+        return _shows_skirt(watch)
+    return bool(find_bursts(watch).lengths_s.sum() > (1 + STEADY) * strong.lengths_s.sum())
 
 
 def _seems_narrow(captures: Captures) -> bool:

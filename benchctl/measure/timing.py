@@ -55,9 +55,13 @@ def closest(captures: Captures) -> Capture:
 
 
 def shortest_gap_s(captures: Captures) -> float:
-    """The shortest that any capture shows between two bursts, with the point that it lost to them."""
+    """The shortest that any capture shows between two bursts, with the point that it lost to them.
+
+    Where that is a single point, nothing is added, since shorter ones would not have shown.
+    """
     seen = [strong_bursts(look) for look in (watches(captures)[-1], *captures.of("period", "on-time"))]
-    return min(float(bursts.gaps_s[1:-1].min(initial=inf)) + bursts.step_s for bursts in seen)
+    gaps_s = [(float(bursts.gaps_s[1:-1].min(initial=inf)), bursts.step_s) for bursts in seen]
+    return min(gap_s + step_s * (gap_s > 1.5 * step_s) for gap_s, step_s in gaps_s)
 
 
 def by_peak(captures: Captures, window_s: float) -> list[OnTime]:
