@@ -10,6 +10,7 @@ from math import ceil, inf, log
 
 from benchctl.captures.capture import Capture, Purpose
 from benchctl.measure import timing
+from benchctl.measure.bursts import strong_bursts
 from benchctl.measure.method import Captures, Incomplete, Limits, Request, Sweep
 from benchctl.measure.scan import gaps, range_text
 from benchctl.measure.watch import dwell_s
@@ -20,6 +21,7 @@ _BURSTS_IN_RBW = 4  # that one slow sweep meets
 MISSED_DB = 3.01 / _BURSTS_IN_RBW**2  # by which a line midway between two of those reads low
 _SETTLING, _RETRACE_S = 2.5, 0.01  # a sweep takes about 2.5 · span / RBW², and this long to start again
 _SELDOM = 0.5  # of the time; a hold is stretched for the off time by no more than this allows
+_LONGEST_BURST_S, _LONGEST_FOR_BURSTS_S = 0.025, 10.0  # spent on one RBW, and on one trace
 _LEAST_RBWS = 10  # in one piece
 
 
@@ -31,6 +33,7 @@ class Hold:
     sweeps: float
     least_s: float
     share: float = 1.0  # of the time that it is on
+    burst_s: float = 0.0  # to spend on each RBW, since one part of a packet may be stronger than the rest
 
     def lasting(self, on_s: float) -> "Hold":
         """Long enough to see this much on time, unless the transmitter is seldom on."""
@@ -39,7 +42,7 @@ class Hold:
     @property
     def brief(self) -> "Hold":
         """For a pass that only shows where to look."""
-        return replace(self, least_s=0.0)
+        return replace(self, least_s=0.0, burst_s=0.0)
 
     def slow_s(self, span_hz: float, rbw_hz: float) -> float:
         return max(self.gap_s * _BURSTS_IN_RBW * span_hz / rbw_hz, self.least_s)
@@ -60,7 +63,9 @@ def hold_for(captures: Captures, request: Request) -> Hold:
     """For a transmitter that stays on its channel."""
     share = timing.on_fraction(captures, request.window_s)[0]
     sweeps = inf if share <= 0 else 1 if share > 1 - _MISS else ceil(log(_MISS) / log(1 - share))
-    return Hold(dwell_s(captures), sweeps, 0.0, share).lasting(request.sequence.conducted.hold_s)
+    longest_s = float(strong_bursts(timing.closest(captures)).lengths_s.max(initial=0.0))
+    hold = Hold(dwell_s(captures), sweeps, 0.0, share, min(2 * longest_s, _LONGEST_BURST_S))
+    return hold.lasting(request.sequence.conducted.hold_s)
 
 
 def next_piece(
@@ -91,7 +96,8 @@ def cover(
         return None
     left_hz = sum(gap.high_hz - gap.low_hz for gap in gaps(taken, wanted))
     check_time(hold.time_s(piece.span_hz, rbw_hz) * max(left_hz / piece.span_hz, 1), wanted, request)
-    hold = replace(hold, least_s=min(hold.least_s, limits.longest_sweep_s))
+    least_s = max(hold.least_s, min(hold.burst_s * piece.span_hz / rbw_hz, _LONGEST_FOR_BURSTS_S))
+    hold = replace(hold, least_s=min(least_s, limits.longest_sweep_s))
     while hold.gap_s < inf and hold.time_s(piece.span_hz, rbw_hz) > limits.longest_sweep_s:
         piece = lower_half(piece)
     if (slow_s := hold.slow_s(piece.span_hz, rbw_hz)) <= hold.fast_s(piece.span_hz, rbw_hz):

@@ -100,7 +100,9 @@ def _centres_hz(traces: Sequence[Capture], captures: Captures, band: Band) -> Fl
     hz, dbm = _held(traces, captures)
     heights_db, step_hz = np.maximum(dbm - dbm.max() + _DOWN_DB, 0), hz[1] - hz[0]
     drawn_hz = max(map(rbw_of, traces)) * sqrt(_DOWN_DB / 3.01)  # what the filter makes of a bare carrier
-    width_hz = hypot(measured_width_hz(captures, _DOWN_DB), drawn_hz)
+    own_hz = measured_width_hz(captures, _DOWN_DB)
+    # The two add in quadrature for a noise-like signal, and in full for a chirp.
+    width_hz = (hypot(own_hz, drawn_hz) + own_hz + drawn_hz) / 2
     stretches: list[Band] = []
     for start, stop in runs.above(heights_db, 0.0).T:
         if stretches and hz[stop - 1] - stretches[-1].low_hz <= _ONE_CHANNEL * width_hz:

@@ -24,7 +24,6 @@ from benchctl.measure.emissions import (
     reference_in,
 )
 from benchctl.measure.method import Captures, Incomplete, Request, rbw_of
-from benchctl.measure.power_sweeps import ATTENUATOR_STEP_DB
 from benchctl.measure.scan import Scan, check_held, covered, gaps, names, range_text
 from benchctl.quantities import Band, to_db
 from benchctl.result import Mark, Measurement, Reading, Shortfall
@@ -32,6 +31,7 @@ from benchctl.result import Mark, Measurement, Reading, Shortfall
 _LOWEST_HZ, _HIGHEST_HZ, _HARMONICS = 30e6, 40e9, 10  # 47 CFR 15.33(a)
 SCAN_RBW_HZ = 1e6
 NARROW_UP_TO_HZ = 1e9  # the restricted bands are measured in 100 kHz up to here, and in 1 MHz above
+_SAME_DB = 1.0  # by which two looks at one emission may differ
 _BLOCK_POINTS, _BLOCKS = 16, 31  # the noise is the median of this much of a scan, which no emission fills
 
 _LATER: tuple[Purpose, ...] = ("spurious-low", "spurious-fine", "spurious-close")
@@ -95,7 +95,7 @@ def least_bounds(captures: Captures, request: Request) -> Scan:
         scan = Scan.joined([scan[~scan.inside(*covered(captures.of(purpose)))], *_scans(captures, purpose)])
     for trace, check in zip(captures.of("spurious-check"), _scans(captures, "spurious-check"), strict=True):
         before = scan.inside(*covered([trace]))
-        if check.dbm.max() < scan.dbm[before].max(initial=-inf) - ATTENUATOR_STEP_DB / 3:
+        if check.dbm.max() < scan.dbm[before].max(initial=-inf) - _SAME_DB:
             scan = Scan.joined([scan[~before], check])
     return _outside(scan, captures, request)
 
@@ -157,9 +157,9 @@ def read(captures: Captures, request: Request) -> Measurement:
 
 
 def _restricted(captures: Captures, request: Request) -> Iterator[Reading]:
-    """The strongest level in each restricted band, from the scans whose RBW is wide enough to say."""
+    """The strongest level in each restricted band. A narrow RBW can show an emission, but rule none out."""
     scan = Scan.joined(_scans(captures, "spurious"))
-    scan = scan[(scan.hz <= NARROW_UP_TO_HZ) | (scan.rbw_hz >= 0.99 * SCAN_RBW_HZ)]
+    scan = scan[(scan.hz <= NARROW_UP_TO_HZ) | (scan.rbw_hz >= 0.99 * SCAN_RBW_HZ) | ~scan.is_noise]
     marks = []
     for band in request.aims.restricted:
         if len(inside := scan[scan.touches(band)]):

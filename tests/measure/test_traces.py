@@ -241,3 +241,8 @@ def test_a_band_edge_trace_excuses_the_scan_only_where_it_is_judged(exports):
     exports.add("spurious", 30, 25000, spur, channel="2402 MHz", points=25001)
     rows = exports.judge(channels=["2402 MHz", "2480 MHz"]).conducted
     assert [each.status for each in rows if each.frequency_mhz == 2402][-2:] == ["pass", "fail"]
+
+
+def test_an_export_at_100_khz_can_show_a_restricted_emission(exports):
+    exports.add("reference", 2400.5, 2403.5, lobe).add("spurious", 30, 2390, lambda x: line(x, 1200, -45))
+    assert "restricted-band" in {notice.code for notice in exports.judge().warnings}

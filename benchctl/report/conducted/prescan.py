@@ -31,7 +31,7 @@ def prescan_sections(result: Result) -> Iterator[Section]:
     blocks: list[Block] = [
         Paragraph(_METHOD),
         Paragraph(
-            "Above 1 GHz, only a sweep with an RBW of 1 MHz or more can serve. The pre-scan reaches no band "
+            "Above 1 GHz, only an RBW of 1 MHz or more rules an emission out. The pre-scan reaches no band "
             f"beyond the one that holds {format_frequency(max(reached_hz), digits=4)}."
         ),
     ]
