@@ -148,7 +148,7 @@ def _judged(first: RunFolder, folder: RunWriter, declared: Declared, revision: R
 
 
 def _lowered(before: Result, after: Result, places: Mapping[ChannelKey, ChannelKey]) -> str:
-    """The greatest fall in a measured power or duty cycle, as by a smaller loss. Empty if none fell."""
+    """The greatest fall in a measured power, duty cycle or emission, as by a smaller loss. Empty if none."""
     channels = {channel.key: channel for channel in after.channels}
     falls: list[tuple[float, str]] = []
     for old in before.channels:
@@ -164,5 +164,12 @@ def _lowered(before: Result, after: Result, places: Mapping[ChannelKey, ChannelK
                 falls.append(
                     (to_db(old.measurement.duty.duty / found.duty.duty), f"the duty factor of {place}")
                 )
+    levels = {(row.rules, row.test, row.mode, row.frequency_mhz, row.port): row for row in before.conducted}
+    for row in after.conducted:
+        was = levels.get((row.rules, row.test, row.mode, row.frequency_mhz, row.port))
+        if row.test == "spurious" and was and was.value is not None and row.value is not None:
+            falls.append(
+                (row.value - was.value, f"the spurious emissions of {row.mode} at {row.frequency_mhz:g} MHz")
+            )
     fall_db, figure = max(falls, default=(0.0, ""))
     return f"by {fall_db:.2f} dB at the most, in {figure}" if fall_db >= _LEAST_SHOWN_DB else ""

@@ -30,6 +30,7 @@ _PATIENCE = 4
 _PAUSE_S = 4.0  # and, the first time, this long
 _LONG_SWEEP_S = 1.0  # too long to lose: the radio is looked for after it and, if it times out, keyed before
 _HOPPING_LOOKS = ((0.2, 30), (2.0, 300), (20.0, 3000))  # across the band: how long, and in how many sweeps
+_FETCHED_RETRACE_S = 0.05  # between two held sweeps, where each is started and fetched
 _SHORTEST_LIFE_S = 1.1  # that of the shortest watch
 # Sweeps that are set against each other share a keying, since a new one may find the amplifier stronger.
 _COMPARED: tuple[tuple[Purpose, ...], ...] = (("energy", "level", "leak"), ("average", "droop", "warm"))
@@ -66,6 +67,8 @@ class Acquisition:
         self._limits = Limits(
             known.rbws_hz, known.max_points, known.max_frequency_hz, known.max_attenuation_db
         )
+        if not known.counts_holds:
+            self._limits = replace(self._limits, retrace_s=_FETCHED_RETRACE_S)
         self._unproven: list[Capture] = []  # taken since the transmitter was last heard
         self._earlier = set(self.captures)  # of visits that are done, which nothing here can undo
         self._times_out = False

@@ -50,6 +50,7 @@ Purpose = Literal[
     "psd-survey",  # over the whole signal, to show where its top is
     "psd",
     "psd-thorough",  # over the whole signal, where it is near the limit
+    "psd-droop",  # like the first watch, afterwards
     "band-edge",
     "hopping-edge",
     "reference",
@@ -58,6 +59,7 @@ Purpose = Literal[
     "spurious-fine",  # the same, at 100 kHz
     "spurious-close",  # over one emission
     "spurious-check",  # over a harmonic, with more attenuation
+    "spurious-droop",  # like the first watch, afterwards
     "hop-channels",
     "hop-burst",  # triggered, over one burst
     "dwell",  # for two windows

@@ -78,7 +78,7 @@ class Header:
             rbw_hz=self._positive("rbw", "resolutionbandwidth", "resbw", "actualrbw", unit="Hz"),
             vbw_hz=self._positive("vbw", "videobandwidth", "videobw", unit="Hz"),
             sweep_time_s=self._positive("swt", "sweeptime", "sweeptimes", unit="s"),
-            detector=self._choice(_DETECTORS, "detector", "tracedetector", "detection"),
+            detector=self._detector(),
             trace_mode=self._choice(_TRACE_MODES, "tracemode", "tracetype", "function"),
             sweeps=None if sweeps is None else round(sweeps),
             ref_level_dbm=ref_level_dbm if level_unit == "dBm" else None,
@@ -98,6 +98,14 @@ class Header:
             message = "Trace math or normalisation was on, so the levels are not those at the input."
             notices.append(Notice("levels-altered", message))
         return tuple(notices)
+
+    def _detector(self) -> Detector | None:
+        """Across a span, an averaging detector gives a power only if its average is one of power."""
+        detector = self._choice(_DETECTORS, "detector", "tracedetector", "detection")
+        scale = plain(self.text("averagetype"))
+        if detector in ("rms", "average") and scale and self.number("span", unit="Hz") != 0:
+            return "rms" if re.search("rms|^p", scale) else "average"
+        return detector
 
     def _positive(self, *keys: str, unit: str | None = None) -> float | None:
         value = self.number(*keys, unit=unit)

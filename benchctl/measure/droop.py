@@ -18,7 +18,7 @@ def cool_sweep(watch: Capture, captures: Captures, limits: Limits) -> Sweep | No
     """The peaks of a few noise-like bursts scatter by more than they droop, but their energies do not."""
     if captures.of("cool") or "cool" in limits.refused or _error_db(watch) <= SAME_DB / 2:
         return None
-    return _like(watch, "cool", watch.x_stop * _BURSTS / max(len(strong_bursts(watch)), _BURSTS), "rms")
+    return like(watch, "cool", watch.x_stop * _BURSTS / max(len(strong_bursts(watch)), _BURSTS), "rms")
 
 
 def warm_sweep(watch: Capture, captures: Captures) -> Sweep | None:
@@ -27,11 +27,11 @@ def warm_sweep(watch: Capture, captures: Captures) -> Sweep | None:
         return None
     cool = min([watch, *captures.of("cool")], key=_error_db)
     if cool is watch:
-        return _like(watch, "droop", watch.x_stop, "peak")
-    return _like(cool, "warm", cool.x_stop, "rms")
+        return like(watch, "droop", watch.x_stop, "peak")
+    return like(cool, "warm", cool.x_stop, "rms")
 
 
-def _like(earlier: Capture, purpose: Purpose, duration_s: float, detector: Literal["peak", "rms"]) -> Sweep:
+def like(earlier: Capture, purpose: Purpose, duration_s: float, detector: Literal["peak", "rms"]) -> Sweep:
     return Sweep(
         purpose,
         duration_s,
@@ -48,6 +48,10 @@ def fall_db(watch: Capture, captures: Captures) -> float:
         return 0.0
     warm = captures.last("droop", "warm")
     cool = captures.last("cool") if warm.purpose == "warm" else watch
+    return fall_between_db(cool, warm)
+
+
+def fall_between_db(cool: Capture, warm: Capture) -> float:
     before_db, after_db = _heights_db(cool), _heights_db(warm)
     if not len(after_db):
         return 0.0

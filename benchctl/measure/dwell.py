@@ -5,7 +5,7 @@ times over. An RMS point holds the energy that came, and that over the level ins
 """
 
 from dataclasses import replace
-from math import ceil
+from math import ceil, sqrt
 
 import numpy as np
 
@@ -28,6 +28,8 @@ _RBW_SHARE = 0.29  # of the spacing: narrow enough that the neighbours add under
 _FIRST_LOOK_S, _LONGER = 0.005, 8
 _POINTS_IN_BURST = 6
 _LEVEL_ERROR, _MOST_LEVEL_SWEEPS = 0.007, 80
+_NEIGHBOURS = 0.02  # the most of the energy on a channel that may be its neighbours'
+_LEAST_EDGE_ERROR = 0.1  # of a point
 _LEVEL_SWEEP_S = 2.0
 
 
@@ -124,10 +126,35 @@ def _by_energy(captures: Captures, window_s: float) -> tuple[Timeline, float, fl
     least_s, most_s = seen.at_least(window_s) * window_s, seen.at_most(window_s) * window_s
     if whole_mw := _whole_burst_mw(captures, level):
         seen = on_time.by_energy(watch, replace(level, power_mw=whole_mw), noise_mw)
-    # A weaker burst brings less energy. Where the points show it, it counts for all of its time.
-    points = Bursts.of_points(watch.powers > level.power_mw / from_db(ON_DB), watch.x_step, closed_s=0.0)
-    timelines = [seen.most, *([Timeline.of_bursts(points, watch.x_step)] if len(points) else [])]
-    return max(timelines, key=lambda timeline: timeline.busiest(window_s)[0]), least_s, most_s
+    # Where the points show each burst, its edges time it more closely, and a weak one counts in full.
+    if _level_step_s(captures) >= 2 * watch.x_step and (timed := _by_edges(watch, level)):
+        timed_s = timed.busiest(window_s)[0]
+        if timed_s > (1 - _NEIGHBOURS) * seen.most.busiest(window_s)[0]:
+            bursts = timed_s / float(timed.on_s.mean())
+            error_s = sqrt(2 * bursts) * watch.x_step * max(level.scatter, _LEAST_EDGE_ERROR)
+            return timed, timed_s - error_s, timed_s + error_s
+    return seen.most, least_s, most_s
+
+
+def _by_edges(watch: Capture, level: BurstLevel) -> Timeline | None:
+    """Each run of points that a burst fills, with the share of a point at each end. None if there is none."""
+    shares = watch.powers / level.power_mw
+    # A chirp dips as it leaves the filter, so a run goes on for as long as it stays within 20 dB.
+    starts, stops = runs.above(shares, from_db(-2 * ON_DB))
+    own = [
+        (a, b)
+        for a, b in zip(starts, stops, strict=True)
+        if b - a > 2 and shares[a:b].max() > from_db(-ON_DB)
+    ]
+    if not own:
+        return None
+    starts, stops = np.array(own).T
+    first, last = (np.minimum(shares[ends], 1.0) for ends in (starts, stops - 1))
+    starts_s, lengths_s = (
+        (starts + 1 - first) * watch.x_step,
+        (stops - starts - 2 + first + last) * watch.x_step,
+    )
+    return Timeline(starts_s, starts_s, lengths_s, lengths_s, len(shares) * watch.x_step)
 
 
 def _whole_burst_mw(captures: Captures, level: BurstLevel) -> float | None:
@@ -159,9 +186,12 @@ def _by_peak(captures: Captures, window_s: float) -> tuple[Timeline, float, floa
     touched = Timeline.of_bursts(bursts)
     if (burst := _burst(captures)) is None:
         return touched, least_s, touched.busiest(window_s)[0]
-    length_s, runs_s = burst[2] - burst[1], bursts.lengths_s
-    is_one = runs_s <= length_s + bursts.blur_s
-    timed = replace(touched, on_s=np.minimum(np.where(is_one, 1, runs_s / bursts.step_s) * length_s, runs_s))
+    (look, start_s, stop_s), runs_s = burst, bursts.lengths_s
+    shown = strong_bursts(look)
+    quiet_s = float(shown.starts_s[shown.starts_s >= stop_s].min(initial=shown.duration_s)) - stop_s
+    # A run may be a train of bursts, unless it is as short as one and the close-up shows none following.
+    is_one = (runs_s <= stop_s - start_s + bursts.blur_s) & (quiet_s >= bursts.blur_s)
+    timed = replace(touched, on_s=np.where(is_one, np.minimum(stop_s - start_s, runs_s), runs_s))
     # One burst may hide in the points of another, about as often as any point holds one.
     free = max(1 - runs_s.sum() / bursts.duration_s, 1e-9)
     return timed, least_s, min(timed.busiest(window_s)[0] / free, touched.busiest(window_s)[0])
@@ -194,7 +224,7 @@ def read(captures: Captures, request: Request) -> Measurement:
         names([watch, *(burst[:1] if burst else ())]),
         tuple(markers),
         method=f"{how}, in zero span at an RBW of {format_frequency(rbw_of(watch))}",
-        is_bound=not is_rms and not burst,
+        is_bound=not is_rms,
         figures=figures | {"channel_mhz": (watch.settings.center_hz or request.frequency_hz) / 1e6},
     )
     return Measurement(readings=(reading,), shortfalls=tuple(_shortfalls(watch, window_s, captures, request)))

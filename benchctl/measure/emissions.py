@@ -104,7 +104,7 @@ def _next_sweep(
 
 
 def _next_fixed(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
-    signal, hold = around_signal(captures, request, 1.0), hold_for(captures, request)
+    signal, hold = around_signal(captures, request, 1.0), hold_for(captures, request, limits)
     return _next_sweep("band-edge", signal, hold, captures.of("band-edge"), request, limits)
 
 
@@ -118,7 +118,7 @@ def _next_hopping(captures: Captures, request: Request, limits: Limits) -> Sweep
     sweeps = captures.last("hop-channels").settings.sweeps or 1
     while True:
         taken = [trace for trace in captures.of("hopping-edge") if trace.settings.sweeps == sweeps]
-        hold = Hold(inf, sweeps, sweeps * _HOPPING_SWEEP_S)
+        hold = Hold(inf, sweeps, sweeps * _HOPPING_SWEEP_S, retrace_s=limits.retrace_s)
         if sweep := _next_sweep("hopping-edge", signal, hold, taken, request, limits):
             return sweep
         if _shows_outermost(captures, request):

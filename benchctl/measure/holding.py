@@ -9,17 +9,17 @@ from dataclasses import dataclass, replace
 from math import ceil, inf, log
 
 from benchctl.captures.capture import Capture, Purpose
-from benchctl.measure import timing
+from benchctl.measure import droop, timing
 from benchctl.measure.bursts import strong_bursts
 from benchctl.measure.method import Captures, Incomplete, Limits, Request, Sweep
 from benchctl.measure.scan import gaps, range_text
-from benchctl.measure.watch import dwell_s
+from benchctl.measure.watch import LOOK_POINTS, dwell_s, is_heard, watches
 from benchctl.quantities import Band, format_time
 
 _MISS = 1e-6  # the chance that every one of many sweeps passes a frequency while the transmitter is off
 _BURSTS_IN_RBW = 4  # that one slow sweep meets
 MISSED_DB = 3.01 / _BURSTS_IN_RBW**2  # by which a line midway between two of those reads low
-_SETTLING, _RETRACE_S = 2.5, 0.01  # a sweep takes about 2.5 · span / RBW², and this long to start again
+_SETTLING = 2.5  # a sweep takes about this many times span / RBW²
 _SELDOM = 0.5  # of the time; a hold is stretched for the off time by no more than this allows
 _LONGEST_BURST_S, _LONGEST_FOR_BURSTS_S = 0.025, 10.0  # spent on one RBW, and on one trace
 _LEAST_RBWS = 10  # in one piece
@@ -33,6 +33,7 @@ class Hold:
     sweeps: float
     least_s: float
     share: float = 1.0  # of the time that it is on
+    retrace_s: float = 0.0
     burst_s: float = 0.0  # to spend on each RBW, since one part of a packet may be stronger than the rest
 
     def lasting(self, on_s: float) -> "Hold":
@@ -48,7 +49,7 @@ class Hold:
         return max(self.gap_s * _BURSTS_IN_RBW * span_hz / rbw_hz, self.least_s)
 
     def fast_s(self, span_hz: float, rbw_hz: float) -> float:
-        return max(self.sweeps * (_SETTLING * span_hz / rbw_hz**2 + _RETRACE_S), self.fast_least_s)
+        return max(self.sweeps * (_SETTLING * span_hz / rbw_hz**2 + self.retrace_s), self.fast_least_s)
 
     @property
     def fast_least_s(self) -> float:
@@ -59,12 +60,12 @@ class Hold:
         return min(self.slow_s(span_hz, rbw_hz), self.fast_s(span_hz, rbw_hz))
 
 
-def hold_for(captures: Captures, request: Request) -> Hold:
+def hold_for(captures: Captures, request: Request, limits: Limits) -> Hold:
     """For a transmitter that stays on its channel."""
     share = timing.on_fraction(captures, request.window_s)[0]
     sweeps = inf if share <= 0 else 1 if share > 1 - _MISS else ceil(log(_MISS) / log(1 - share))
     longest_s = float(strong_bursts(timing.closest(captures)).lengths_s.max(initial=0.0))
-    hold = Hold(dwell_s(captures), sweeps, 0.0, share, min(2 * longest_s, _LONGEST_BURST_S))
+    hold = Hold(dwell_s(captures), sweeps, 0.0, share, limits.retrace_s, min(2 * longest_s, _LONGEST_BURST_S))
     return hold.lasting(request.sequence.conducted.hold_s)
 
 
@@ -110,6 +111,25 @@ def lower_half(piece: Sweep) -> Sweep:
     if piece.span_hz < piece.rbw_hz:
         raise Incomplete("The transmitter times out too soon for this sweep. Use a test mode that lasts.")
     return replace(piece, center_hz=(piece.center_hz or 0.0) - piece.span_hz / 4, span_hz=piece.span_hz / 2)
+
+
+def droop_sweep(purpose: Purpose, captures: Captures) -> Sweep | None:
+    """A part of the first clear watch again, to be taken at the end of an antenna-port test."""
+    watch = watches(captures)[0]
+    duration_s = min(max(watch.x_stop / 4, 3 * dwell_s(captures)), watch.x_stop)
+    points = max(round(duration_s / watch.x_step) + 1, LOOK_POINTS)
+    return (
+        None
+        if captures.of(purpose)
+        else replace(droop.like(watch, purpose, duration_s, "peak"), points=points)
+    )
+
+
+def droop_db(purpose: Purpose, captures: Captures) -> float:
+    """How far the transmitter had fallen by that sweep: nothing for exports, or where it may be chance."""
+    looks = [look for look in captures.of(purpose) if is_heard(look, captures)]
+    found_db = droop.fall_between_db(watches(captures)[0], looks[-1]) if looks else 0.0
+    return found_db if found_db > droop.SAME_DB else 0.0
 
 
 def check_time(needs_s: float, wanted: Band, request: Request) -> None:

@@ -15,7 +15,7 @@ from benchctl.measure.method import Captures, Incomplete, Limits, Method, Reques
 from benchctl.measure.occupied import measured_width_hz, read_20db
 from benchctl.measure.scan import CLEAR_DB, Scan, check_held, gaps, names, range_text
 from benchctl.quantities import Band, format_frequency
-from benchctl.result import Mark, Measurement, Reading
+from benchctl.result import Mark, Measurement, Reading, Shortfall
 
 _DOWN_DB = 10.0  # under the strongest channel: above the skirts, and under the weakest channel
 _RBWS_IN_CHANNEL = 4  # ANSI C63.10 7.8.3 asks for an RBW under 30 % of the width
@@ -53,16 +53,16 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     traces, count = captures.of("hop-channels"), None
     while True:
         taken = [trace for trace in traces if trace.settings.sweeps == sweeps]
-        hold = Hold(inf, sweeps, sweeps * _SWEEP_S)
+        hold = Hold(inf, sweeps, sweeps * _SWEEP_S, retrace_s=limits.retrace_s)
         try:
             if sweep := cover("hop-channels", wanted, taken, rbw_hz, rbw_hz / 3, hold, request, limits):
                 return sweep
         except Incomplete:
-            if count == 0:
-                return None  # the reading says why
-            raise
+            if count is None:
+                raise
+            raise _Unresolved from None
         so_far = [trace for trace in traces if (trace.settings.sweeps or 0) <= sweeps]
-        before, count = count, _count(so_far, captures, request)
+        before, count = count, _count(so_far, captures)
         if count == before == 1:
             raise BenchFault(
                 "The transmitter stays on one channel. Start its hopping, by hand or with hop under [dut] in "
@@ -74,9 +74,9 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         sweeps *= _LONGER
 
 
-def _count(traces: Sequence[Capture], captures: Captures, request: Request) -> int:
+def _count(traces: Sequence[Capture], captures: Captures) -> int:
     try:
-        return len(_centres_hz(traces, captures, request.aims.band))
+        return len(_centres_hz(traces, captures))
     except _Unresolved:
         return 0
 
@@ -92,7 +92,7 @@ def _held(traces: Sequence[Capture], captures: Captures) -> tuple[Floats, Floats
     return hz, np.where(np.isfinite(dbm), dbm, np.interp(hz, whole.hz, whole.dbm))  # between two pieces
 
 
-def _centres_hz(traces: Sequence[Capture], captures: Captures, band: Band) -> Floats:
+def _centres_hz(traces: Sequence[Capture], captures: Captures) -> Floats:
     """Each stretch near the top of the trace is one channel, or several on a raster that the ripple shows.
 
     Counting peaks would count the two tones of a wide FSK, and the scatter on a noise-like signal's top.
@@ -120,7 +120,7 @@ def _centres_hz(traces: Sequence[Capture], captures: Captures, band: Band) -> Fl
                 raise _Unresolved
         middle_hz = (stretch.low_hz + stretch.high_hz) / 2
         centres_hz += [middle_hz + raster_hz * (place - (count - 1) / 2) for place in range(count)]
-    return np.array([each for each in centres_hz if band.low_hz <= each <= band.high_hz])
+    return np.array(centres_hz)
 
 
 def _period_hz(ripple_db: Floats, step_hz: float, longest_hz: float) -> float:
@@ -144,12 +144,13 @@ def _period_hz(ripple_db: Floats, step_hz: float, longest_hz: float) -> float:
 def channels_hz(captures: Captures, request: Request) -> Floats:
     """The middle of each channel in the band. Raises Incomplete unless there are two or more."""
     traces, width_hz = captures.of("hop-channels"), _width_hz(captures, request)
-    check_held(traces, (1.0, width_hz / 2))
+    check_held(traces, (0.0, width_hz / 2))
     if missing := gaps(traces, request.aims.band):
         raise Incomplete(f"No trace covers {range_text(missing[0])}. The count needs the whole band.")
     if max(trace.x_step for trace in traces) > width_hz / _RBWS_IN_CHANNEL:
         raise Incomplete("The trace's points are too far apart for the channels. Take the band in pieces.")
-    centres_hz = _centres_hz(traces, captures, request.aims.band)
+    centres_hz, band = _centres_hz(traces, captures), request.aims.band
+    centres_hz = centres_hz[(band.low_hz <= centres_hz) & (centres_hz <= band.high_hz)]
     if len(centres_hz) < 2:
         raise Incomplete("The trace shows no hopping.")
     return centres_hz
@@ -177,7 +178,10 @@ def read(captures: Captures, request: Request) -> Measurement:
     held = _held(traces, captures)
     marks = tuple(Mark("channel", float(hz), float(np.interp(hz, *held))) for hz in centres_hz)
     closest = int(np.argmin(np.abs(np.diff(centres_hz) - apart_hz)))
-    method = f"peak detector and max hold over the band, at an RBW of {format_frequency(rbw_of(traces[0]))}"
+    method = (
+        f"peak detector and max hold over the band, at an RBW of {format_frequency(rbw_of(traces[0]))}, "
+        f"counting what is within {_DOWN_DB:g} dB of the strongest channel"
+    )
     # The longest hold shows every channel, so it alone is drawn.
     shown = names(
         each
@@ -204,10 +208,14 @@ def read(captures: Captures, request: Request) -> Measurement:
         (apart_hz + error_hz) / 1e3,
         port_clause("hop-separation", request),
         shown,
-        method=f"the least between neighbours anywhere in the band, from the {method}",
+        method="the least between neighbours anywhere in the band, from the trace of the count",
         marks=marks[closest : closest + 2],
     )
-    return Measurement(readings=(counted, separation))
+    beyond_hz = [hz for hz in _centres_hz(traces, captures) if hz not in centres_hz]
+    reasons = [f"It also hops to {format_frequency(hz, digits=5)}, outside the band." for hz in beyond_hz[:1]]
+    return Measurement(
+        readings=(counted, separation), shortfalls=tuple(Shortfall("hop-channels", each) for each in reasons)
+    )
 
 
 METHOD = Method("hopping channels", next_sweep, read, is_needed=lambda request: request.aims.is_first)

@@ -84,6 +84,7 @@ class Limits:
     max_frequency_hz: float
     max_attenuation_db: float
     meter: MeterRange | None = None
+    retrace_s: float = 0.01  # from the end of one held sweep to the start of the next
     longest_sweep_s: float = float("inf")  # finite once the transmitter has timed out within a sweep
     pauses: bool = False  # the transmitter has been silent for longer than the watch showed
     refused: frozenset[Purpose] = frozenset()  # what the analyzer has shown that it cannot take

@@ -7,6 +7,7 @@ from math import inf, log, sqrt
 import numpy as np
 
 from benchctl.captures.capture import Capture, Purpose
+from benchctl.measure.bursts import Floats
 from benchctl.measure.clauses import port_clause
 from benchctl.measure.holding import cover, hold_for
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep, rbw_of
@@ -95,17 +96,23 @@ def _sweep(
     """Towards a trace of this span and RBW about the channel."""
     wanted = Band(request.frequency_hz - span_hz / 2, request.frequency_hz + span_hz / 2)
     taken = [trace for trace in captures.of(purpose) if abs(rbw_of(trace) / rbw_hz - 1) < 0.01]
-    hold = hold_for(captures, request).lasting(_SAMPLES * span_hz / rbw_hz**2)
+    hold = hold_for(captures, request, limits).lasting(_SAMPLES * span_hz / rbw_hz**2)
     step_hz = min(max(span_hz / (limits.max_points - 1), rbw_hz / 10), rbw_hz / 4)
     return cover(purpose, wanted, taken, rbw_hz, step_hz, hold, request, limits)
 
 
 def _rough_reach_hz(captures: Captures, request: Request) -> float:
     """How far the signal reaches from the channel in the sweeps for its power, less any lone spur."""
-    shown = spectrum_of(captures)
-    top = shown.occupied(ON_DB)
-    own = [lobe for lobe in shown.lobes(20.0) if lobe.low_hz <= top.high_hz and top.low_hz <= lobe.high_hz]
-    return max(lobe.reach_hz(request.frequency_hz) for lobe in own) + shown.rbw_hz / 2
+    reaches_hz = []
+    for swept in captures.of("survey", "bandwidth"):  # in the closest, a spectral line may dwarf the rest
+        shown = spectrum_of(captures, swept)
+        top = shown.occupied(ON_DB)
+        own = [
+            lobe for lobe in shown.lobes(20.0) if lobe.low_hz <= top.high_hz and top.low_hz <= lobe.high_hz
+        ]
+        drawn_hz = shown.rbw_hz * sqrt(20 / 3.01)  # a bare carrier's width, 20 dB down
+        reaches_hz.append((max(lobe.reach_hz(request.frequency_hz) for lobe in own), drawn_hz))
+    return max(reaches_hz[-1][0], *(reach_hz - drawn_hz for reach_hz, drawn_hz in reaches_hz))
 
 
 def around_signal(captures: Captures, request: Request, widths: float) -> Band:
@@ -151,16 +158,17 @@ def _next_20db(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         if sweep := _sweep("bandwidth-20db", span_hz, rbw_hz, captures, request, limits):
             return sweep
         traces = [trace for trace in captures.of("bandwidth-20db") if abs(rbw_of(trace) / rbw_hz - 1) < 0.01]
+        scan = Scan.of(traces, captures)
         try:
-            low, high = _edges(Scan.of(traces, captures), 20 + _SCATTER_DB)
+            edges_hz = [*(edge.hz for edge in _edges(scan, 20 + _SCATTER_DB)), *_ends_of_99_hz(scan)]
         except _CutOff:
             span_hz *= 2
             continue
-        width_hz = high.hz - low.hz
+        width_hz = max(edges_hz) - min(edges_hz)
         better_hz = _rbw_for(width_hz, limits)
         if _RBW_SHARES[0] * width_hz <= rbw_hz <= _RBW_SHARES[1] * width_hz * 0.9 or better_hz == rbw_hz:
             break
-        reach_hz = max(request.frequency_hz - low.hz, high.hz - request.frequency_hz)
+        reach_hz = max(abs(hz - request.frequency_hz) for hz in edges_hz)
         span_hz, rbw_hz = 2 * reach_hz + (_SPAN_WIDTHS - 1) * width_hz, better_hz
     return None
 
@@ -168,7 +176,7 @@ def _next_20db(captures: Captures, request: Request, limits: Limits) -> Sweep | 
 def read_20db(captures: Captures, request: Request) -> Reading:
     """It is held to a maximum by one rule and to a minimum by another, so both bounds count."""
     traces = _last_try(captures, "bandwidth-20db")
-    check_held(traces, (1.0, inf))
+    check_held(traces, (0.0, inf))
     scan, rbw_hz = Scan.of(traces, captures), rbw_of(traces[0])
     width_hz, step_hz = _width_hz(scan, 20.0), float(scan.step_hz.max())
     if rbw_hz < 0.9 * _RBW_SHARES[0] * width_hz:
@@ -181,15 +189,19 @@ def read_20db(captures: Captures, request: Request) -> Reading:
     return _reading("bandwidth-20db", traces, request, (*_edges(scan, 20.0), scan.top("peak")), bounds_hz)
 
 
-def _read_99(captures: Captures, request: Request) -> Measurement:
+def _ends_of_99_hz(scan: Scan) -> Floats:
     """The points are summed in mW, and 0.5 % is cut off each end."""
-    traces = captures.of("bandwidth-99") or _last_try(captures, "bandwidth-20db")
-    check_held(traces, (1.0, inf), may_average=True)
-    scan = Scan.of(traces, captures)
-    _edges(scan, 20.0)  # the span holds it, and the noise does not count
     powers_mw = 10 ** (scan.dbm / 10) * np.gradient(scan.hz)  # so that pieces which overlap count once
     shares = (np.cumsum(powers_mw) - powers_mw / 2) / powers_mw.sum()
-    ends_hz = np.interp([0.005, 0.995], shares, scan.hz)
+    return np.asarray(np.interp([0.005, 0.995], shares, scan.hz))
+
+
+def _read_99(captures: Captures, request: Request) -> Measurement:
+    traces = captures.of("bandwidth-99") or _last_try(captures, "bandwidth-20db")
+    check_held(traces, (0.0, inf), may_average=True)
+    scan = Scan.of(traces, captures)
+    _edges(scan, 20.0)  # the span holds it, and the noise does not count
+    ends_hz = _ends_of_99_hz(scan)
     marks = tuple(Mark("edge", float(hz), float(np.interp(hz, scan.hz, scan.dbm))) for hz in ends_hz)
     width_hz, slack_hz = marks[1].hz - marks[0].hz, rbw_of(traces[0]) + float(scan.step_hz.max())
     bounds_hz = width_hz - 2 * slack_hz, width_hz + slack_hz

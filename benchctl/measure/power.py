@@ -54,7 +54,10 @@ def read(captures: Captures, request: Request) -> Measurement:
         )
         judged = replace(judged.plus(droop_db, 0.0), words=words)
     for level in averages:
-        if level.least_dbm > judged.dbm:
+        if (short_db := level.least_dbm - judged.dbm) > 0 and peaks:  # no peak is under its average
+            words = f"{judged.words}, plus {short_db:.2f} dB to reach the average that was read"
+            judged = replace(judged.plus(short_db, 0.0), words=words)
+        elif short_db > 0:
             judged = replace(level, dbm=level.least_dbm)
 
     width_hz = request.declared_bandwidth_hz

@@ -17,6 +17,8 @@ from benchctl.measure.holding import (
     MISSED_DB,
     check_time,
     cover,
+    droop_db,
+    droop_sweep,
     hold_for,
     lower_half,
     next_piece,
@@ -45,7 +47,7 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     whole, is_rms = around_signal(captures, request, _SPAN_WIDTHS), power.is_average(captures, request)
     if is_rms and {"psd-survey", "psd", "psd-thorough"} & limits.refused:
         raise Incomplete("The analyzer has no RMS detector that averages power. Use one that has.")
-    span_hz, hold = whole.high_hz - whole.low_hz, hold_for(captures, request)
+    span_hz, hold = whole.high_hz - whole.low_hz, hold_for(captures, request, limits)
 
     def over(purpose: Purpose, band: Band, rbw_hz: float, samples: int, holds: float) -> Sweep | None:
         if is_rms:
@@ -69,6 +71,8 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     if is_rms or hold.time_s(closely.high_hz - closely.low_hz, RBW_HZ) > 2 * _QUICK_S:
         closely = Band(survey.top("peak").hz - reach_hz, survey.top("peak").hz + reach_hz)
     if sweep := over("psd", closely, RBW_HZ, _CLOSE, _HOLDS):
+        return sweep
+    if sweep := droop_sweep("psd-droop", captures):
         return sweep
     (found,) = read(captures, request).readings
     if captures.of("psd-thorough") or found.value <= request.aims.psd_limit_dbm < found.upper:
@@ -147,7 +151,7 @@ def read(captures: Captures, request: Request) -> Measurement:
     is_rms, is_live = close[0].settings.detector == "rms", bool(captures.of("watch"))
     if not is_live:
         check_whole(close)
-        _check_whole_signal(_spectrum(captures, "psd"), request)
+        _check_export(_spectrum(captures, "psd"), captures, request)
     rough, thorough = _spectrum(captures, "psd-survey"), _spectrum(captures, "psd-thorough")
     shown = _spectrum(captures, "psd")
     if not is_rms:  # every peak in 3 kHz counts, but a quicker average scatters, and only bounds the rest
@@ -168,6 +172,9 @@ def read(captures: Captures, request: Request) -> Measurement:
         how += (
             f", plus {added_db:.2f} dB for {'the off time' if is_rms else 'bursts too short for that filter'}"
         )
+    if fall_db := droop_db("psd-droop", captures):
+        dbm, most_dbm = dbm + fall_db, most_dbm + fall_db
+        how += f", plus {fall_db:.2f} dB by which the transmitter had fallen since it was keyed"
     reading = Reading(
         "psd",
         dbm,
@@ -184,11 +191,17 @@ def read(captures: Captures, request: Request) -> Measurement:
     return Measurement(readings=(reading,))
 
 
-def _check_whole_signal(scan: Scan, request: Request) -> None:
-    """An export over part of a wide signal may lack its highest slice."""
+def _check_export(scan: Scan, captures: Captures, request: Request) -> None:
+    """One over part of a wide signal may lack its highest slice. The trace of a bandwidth shows the whole."""
     ends = max(len(scan) // 20, 1)
-    is_on_channel = scan.hz[0] < request.frequency_hz < scan.hz[-1]
-    if not is_on_channel or max(scan.dbm[:ends].max(), scan.dbm[-ends:].max()) > scan.dbm.max() - 6:
+    is_whole = max(scan.dbm[:ends].max(), scan.dbm[-ends:].max()) <= scan.dbm.max() - 6
+    top_hz = np.array([request.frequency_hz])
+    for trace in captures.of("bandwidth-6db", "bandwidth-20db"):
+        top_hz = np.r_[top_hz, trace.x[trace.levels >= trace.peak - 6]]
+        # Not even a train of pulses falls faster than the square of the RBW.
+        if scan.dbm.max() < Scan.of([trace], captures).dbm.max() - 2 * to_db(max(rbw_of(trace) / RBW_HZ, 2)):
+            raise Incomplete(f"Its level is too far under that of {trace.name}. Check the loss of each.")
+    if not is_whole or top_hz.min() < scan.hz[0] or top_hz.max() > scan.hz[-1]:
         raise Incomplete(
             "Its trace does not hold the whole signal. Span 1.5 times the 6 dB bandwidth, or more."
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from math import inf
 from typing import Self
 
 import numpy as np
@@ -128,7 +129,9 @@ def check_held(traces: Sequence[Capture], rbws_hz: tuple[float, float], *, may_a
     if not traces:
         raise Incomplete("No trace shows it.")
     least_hz, most_hz = rbws_hz
-    rbws = " to ".join(dict.fromkeys(format_frequency(hz, digits=2) for hz in rbws_hz))
+    least, most = (format_frequency(hz, digits=2) if 0 < hz < inf else "" for hz in rbws_hz)
+    rbws = f"{least} or more" if most_hz == inf else " to ".join(dict.fromkeys((least, most)))
+    rbws = rbws if least_hz else f"{most} or less"
     for trace in traces:
         settings, rbw_hz = trace.settings, rbw_of(trace)
         is_average = may_average and settings.detector == "rms"

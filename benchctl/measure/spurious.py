@@ -23,8 +23,9 @@ from benchctl.measure.emissions import (
     judged_at_edges,
     reference_in,
 )
+from benchctl.measure.holding import droop_db
 from benchctl.measure.method import Captures, Incomplete, Request, rbw_of
-from benchctl.measure.scan import Scan, check_held, covered, gaps, names, range_text
+from benchctl.measure.scan import CLEAR_DB, Scan, check_held, covered, gaps, names, range_text
 from benchctl.quantities import Band, to_db
 from benchctl.result import Mark, Measurement, Reading, Shortfall
 
@@ -35,6 +36,7 @@ _SAME_DB = 1.0  # by which two looks at one emission may differ
 _BLOCK_POINTS, _BLOCKS = 16, 31  # the noise is the median of this much of a scan, which no emission fills
 
 _LATER: tuple[Purpose, ...] = ("spurious-low", "spurious-fine", "spurious-close")
+_OTHERS: tuple[Purpose, ...] = ("bandwidth-6db", "bandwidth-20db", "bandwidth-99", "reference", "band-edge")
 _FLAT_LOSS = Notice(
     "loss-flat",
     "The path loss is one figure, but cables lose more at the harmonics. Above the band, an emission had to "
@@ -128,16 +130,37 @@ def reference_of(captures: Captures, request: Request) -> Mark:
     """Of the same mode, channel and port. A stronger one would loosen the limit."""
     traces = _reference_traces(captures)
     check_held(traces, (RBW_HZ, RBW_HZ))
-    return reference_in(Scan.of(traces, captures), request)
+    # An exported scan that passes over the channel must agree, or the two had different paths.
+    over_channel = [
+        [each] for each in captures.of("spurious") if each.x_start < request.frequency_hz < each.x_stop
+    ]
+    found = (reference_in(Scan.of(each, captures), request) for each in (traces, *over_channel))
+    return min(found, key=lambda mark: mark.dbm)
+
+
+def _shown_elsewhere(captures: Captures, request: Request) -> Scan:
+    """Any emission that another trace shows outside the band, unless the band-edge test has judged it."""
+    held = [each for each in captures.of(*_OTHERS) if each.settings.detector == "peak"]
+    band, edge = request.aims.band, Scan.of(captures.of("band-edge"), captures)
+    zones = judged_at_edges(captures, request)
+    scanned = Scan.joined(_scans(captures, "spurious"))
+    scan = Scan.joined([Scan.of(held, captures), scanned[scanned.inside(*zones)]])
+    scan = scan[~scan.is_noise & ~scan.touches(band) & (scan.rbw_hz < 1.01 * RBW_HZ)]
+    for zone in zones:
+        judged_dbm = edge.dbm[edge.touches(zone)].max() + CLEAR_DB / 2  # two holds may differ by this much
+        scan = scan[~(scan.touches(zone) & (scan.dbm < judged_dbm))]
+    return scan
 
 
 def read(captures: Captures, request: Request) -> Measurement:
     traces = captures.of("spurious", *_LATER, "spurious-check")
     check_held(traces, (RBW_HZ, inf))
-    reference, scan = reference_of(captures, request), least_bounds(captures, request)
+    reference = reference_of(captures, request)
+    scan = Scan.joined([least_bounds(captures, request), _shown_elsewhere(captures, request)])
     if not len(scan):
         raise Incomplete("Its traces show nothing outside the band.")
     worst_dbm = np.r_[held_to_dbm(scan, captures, request), _came_and_went_dbm(captures, request)]
+    worst_dbm += droop_db("spurious-droop", captures)  # the reference was taken first
     shown = [*_reference_traces(captures), *traces]
     reading = against_reference("spurious", reference, scan, worst_dbm, shown, request)
     reach = {

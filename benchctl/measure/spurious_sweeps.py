@@ -12,7 +12,7 @@ from benchctl.measure import power, runs
 from benchctl.measure.emissions import (
     RBW_HZ,
 )
-from benchctl.measure.holding import Hold, cover, hold_for
+from benchctl.measure.holding import Hold, cover, droop_sweep, hold_for
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep
 from benchctl.measure.occupied import around_signal
 from benchctl.measure.power_sweeps import ATTENUATOR_STEP_DB
@@ -34,7 +34,7 @@ _SCAN_READS_LOW_DB = 4.0  # a noise-like emission, since the scan stays on it fo
 
 
 def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
-    hold = hold_for(captures, request)
+    hold = hold_for(captures, request, limits)
 
     def over(purpose: Purpose, band: Band, rbw_hz: float, ranged_db: float = 0.0) -> Sweep | None:
         is_close = purpose in ("reference", "spurious-close", "spurious-check")
@@ -56,13 +56,13 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     # The carrier is outside these sweeps, so they can do with less attenuation, and so with less noise.
     if quieter := _quieter(scan, hold, captures, request, limits):
         return over(*quieter, -ATTENUATOR_STEP_DB)
-    if len(captures.of("spurious-close", "spurious-check")) >= _MOST_CLOSE_LOOKS:
-        return None
-    if band_to_see := _strongest_unseen(scan, captures, request):
+    has_looks_left = len(captures.of("spurious-close", "spurious-check")) < _MOST_CLOSE_LOOKS
+    if has_looks_left and (band_to_see := _strongest_unseen(scan, captures, request)):
         return over("spurious-close", band_to_see, RBW_HZ, _ranged_db(band_to_see, captures))
-    if harmonic := _unchecked_harmonic(scan, captures, request):
+    harmonic = _unchecked_harmonic(scan, captures, request) if has_looks_left else None
+    if harmonic and gaps(captures.of("spurious-check"), harmonic):
         return over("spurious-check", harmonic, RBW_HZ, _ranged_db(harmonic, captures) + ATTENUATOR_STEP_DB)
-    return None
+    return droop_sweep("spurious-droop", captures)
 
 
 def _ranged_db(band: Band, captures: Captures) -> float:

@@ -22,7 +22,7 @@ from benchctl.rules.conducted_limits import FCC, LIMITS, Limit, Radio, band_of
 from benchctl.rules.conducted_notices import note_mode, note_restricted, note_set
 from benchctl.rules.emitter import Emitter
 from benchctl.rules.notices import Notices
-from benchctl.rules.port_figures import Figure, figure_of, is_average, with_gain_known
+from benchctl.rules.port_figures import Figure, figure_of, is_average, with_gain_known, with_power_agreeing
 from benchctl.rules.restricted import prescan
 
 UNITS = {
@@ -35,7 +35,9 @@ UNITS = {
 _OF_THE_SEQUENCE = ("hop-separation", "hop-channels", "dwell-time")  # the ports hop together
 _MORE_THAN_ANY_TIER = 75  # channels
 _DIGITS = 9  # a figure that equals its limit passes, whatever the arithmetic has left in the last places
-_TOO_NEAR = "The figure is too near its limit for these traces to decide. Give the radio more margin."
+_TOO_NEAR = (
+    "The figure is too near its limit for these traces to decide. Measure it again, or give it more margin."
+)
 _ONLY_A_BOUND = (
     "The traces give only a bound, through the analyzer's noise or too coarse a setting. Use less loss in "
     "the path, a high-pass filter, or a narrower RBW and more points."
@@ -148,6 +150,8 @@ def _test_row(
 ) -> ConductedTest | None:
     # The whole band is swept once, and its figures are kept with the first channel.
     figure = figure_of(channels[0] if test == "hop-separation" else channel, test, port, hopping)
+    if test in ("output-power", "eirp", "spurious"):
+        figure = with_power_agreeing(figure, channel, channels)
     if rules == FCC and test in ("output-power", "psd"):
         figure = with_gain_known(figure, channel)
     if rules == FCC and test == "bandwidth-99" and (figure.value is None or figure.doubt):

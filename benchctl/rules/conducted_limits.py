@@ -188,7 +188,7 @@ def psd(radio: Radio) -> Limit:
 def out_of_band(radio: Radio) -> Limit:
     """(d), in dB under the strongest 100 kHz in the band."""
     if radio.is_average and radio.system != "fhss":
-        return Limit(30.0, "min", "30 dB, since the power is not shown to be a peak")
+        return Limit(30.0, "min", "30 dB, since the power is an average, or is only declared")
     return Limit(20.0, "min")
 
 

@@ -1,6 +1,6 @@
 """What is known of each antenna-port test on one channel: the figure, its bounds, and any doubt."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from benchctl.quantities import dbm_to_mw, mw_to_dbm
@@ -8,6 +8,9 @@ from benchctl.result import Measurement, Reading
 from benchctl.rules.emitter import Emitter
 
 _NOT_MEASURED = "It was not measured. Use `benchctl run`, or name an export of it in a [[mode.trace]]."
+_HELD_TO_A_MINIMUM = ("bandwidth-6db", "band-edge", "spurious", "hop-channels", "hop-separation")
+# By how much a trace's peak may stand over a peak power, and over an average, before the two disagree.
+_OVER_PEAK_DB, _OVER_AVERAGE_DB = 2.0, 6.0
 _NO_GAIN = "The antenna gain is not stated. Add the mode's gain."
 
 
@@ -38,18 +41,21 @@ def figure_of(emitter: Emitter, test: str, port: int = 1, hopping: bool = False)
 
 
 def _measured(emitter: Emitter, test: str, port: int, hopping: bool = False) -> Figure:
-    """A mode's only channel has two band edges, of which the lower figure counts."""
+    """Of several readings, the worst: a mode's only channel has two band edges, and exports may repeat."""
     found, place = emitter.measurement or Measurement(), (test, port, hopping)
     readings = tuple(each for each in found.readings if (each.quantity, each.port, each.hopping) == place)
     doubts = (each.reason for each in found.shortfalls if (each.test, each.port, each.hopping) == place)
     doubt = " ".join(dict.fromkeys(doubts))
     if not readings:
         return Figure(doubt=doubt or _NOT_MEASURED)
-    worst = min(readings, key=lambda each: each.value)
+    worst = (min if test in _HELD_TO_A_MINIMUM else max)(readings, key=lambda each: each.value)
+    # A bound on the good side is that of the worst reading. A 20 dB bandwidth has no good side.
+    lowers = readings if test in (*_HELD_TO_A_MINIMUM, "bandwidth-20db") else (worst,)
+    uppers = (worst,) if test in _HELD_TO_A_MINIMUM else readings
     return Figure(
         worst.value,
-        min(each.lower for each in readings),
-        worst.upper,
+        min(each.lower for each in lowers),
+        max(each.upper for each in uppers),
         doubt,
         worst.is_bound,
         method=f"{worst.method} ({worst.clause})" if worst.clause else worst.method,
@@ -123,7 +129,11 @@ def _psd(emitter: Emitter, port: int) -> Figure:
         value=_total_dbm(each.value or 0.0 for each in known),
         lower=_total_dbm(each.lower for each in known),
         upper=_total_dbm(each.upper for each in known),
-        doubt=" ".join(dict.fromkeys(each.doubt for each in ports if each.doubt)),
+        doubt=" ".join(
+            each.doubt if each is own else f"At port {number}: {each.doubt}"
+            for number, each in enumerate(ports, start=1)
+            if each.doubt and (each is own or each.doubt != own.doubt)
+        ),
         is_bound=any(each.is_bound for each in ports),
         figures={**own.figures, **({"port_dbm": own.value} if len(ports) > 1 else {})},
     )
@@ -132,6 +142,23 @@ def _psd(emitter: Emitter, port: int) -> Figure:
             "An average PSD cannot stand beside a peak power. Take it with the peak detector."
         )
     return total
+
+
+def with_power_agreeing(figure: Figure, channel: Emitter, channels: Sequence[Emitter]) -> Figure:
+    """No trace of a mode can show more than its power. One that does puts both in doubt."""
+    most_dbm = max(each.levels.power_dbm for each in channels)
+    most_dbm += _OVER_AVERAGE_DB if any(map(is_average, channels)) else _OVER_PEAK_DB
+    readings = channel.measurement.readings if channel.measurement else ()
+    marks = [
+        mark for each in readings for mark in each.marks if mark.label in ("peak", "reference", "channel")
+    ]
+    top = max(marks, key=lambda mark: mark.dbm, default=None)
+    if top is None or top.dbm <= most_dbm or figure.value is None:
+        return figure
+    return figure.doubted(
+        f"A trace shows {top.dbm:.1f} dBm at {top.hz / 1e6:.1f} MHz, which is more than the mode's power. "
+        "Check the power, each trace's loss and offset, and that the strongest channel is listed."
+    )
 
 
 def with_gain_known(figure: Figure, emitter: Emitter) -> Figure:

@@ -55,10 +55,9 @@ class Bench:
         ).run()
         return row(self.result, test)
 
-    @property
-    def truth(self):
+    def truth(self, looks=300):
         scene = read_scene(self.folder / "scene.toml")
-        return ChannelTruth(scene.signals[0], scene.seed)
+        return ChannelTruth(scene.signals[0], scene.seed, looks)
 
 
 @pytest.fixture
@@ -96,7 +95,7 @@ def test_a_radio_fails_the_one_test_that_it_was_made_to(test, tmp_path):
 def test_a_line_in_a_wide_signal_is_found_and_not_scaled_down(bench):
     psd = bench.row("psd", 'radio = "wifi-ofdm-20", power = "29 dBm", carrier_leak = "19 dB"', mhz=2437)
     assert "RMS" in psd.method
-    assert (psd.value, psd.status) == (pytest.approx(bench.truth.average_psd_dbm(), abs=0.5), "fail")
+    assert (psd.value, psd.status) == (pytest.approx(bench.truth().average_psd_dbm(), abs=0.5), "fail")
 
 
 def test_an_average_psd_is_that_while_on_and_asks_for_30_db(bench):
@@ -114,7 +113,7 @@ def test_a_peak_power_gets_a_peak_psd(bench):
         "psd", 'radio = "wifi-ofdm-20", power = "24 dBm"', mhz=2437, scene='meter = "keysight-n191x"'
     )
     assert (psd.value, row(bench.result, "spurious").limit) == (
-        pytest.approx(bench.truth.peak_psd_dbm(), abs=1),
+        pytest.approx(bench.truth(looks=30).peak_psd_dbm(), abs=1),
         20,
     )
 
@@ -137,7 +136,7 @@ def test_an_emission_has_the_loss_of_its_own_frequency_and_a_reference_in_100_kh
         'radio = "wifi-b", power = "20 dBm", spurs = [{ frequency = "23 GHz", power = "-15 dBm" }]',
     )
     assert found.figures["emission_dbm"] == pytest.approx(-15, abs=0.5)
-    assert found.figures["reference_dbm"] == pytest.approx(bench.truth.reference_dbm(), abs=1)
+    assert found.figures["reference_dbm"] == pytest.approx(bench.truth().reference_dbm(), abs=1)
     assert found.status == "fail"
 
 
@@ -255,11 +254,12 @@ class StopsAfter(Operator):
 
 
 def test_a_run_resumes_test_by_test(bench):
-    first, second = StopsAfter(3), StopsAfter(None)
     with pytest.raises(Aborted):
-        bench.write(BLE).run(first)
-    result = bench.run(second, resume=True)
-    assert (first.seen[-1], second.seen) == ("power spectral density", ["band edge", "spurious emissions"])
+        bench.write(BLE).run(StopsAfter(3))
+    result = bench.run(resume=True)
+    visits = json.loads((bench.out / "manifest.json").read_text(encoding="utf-8"))["visits"]
+    done = [visit["test"] for visit in visits if visit["state"] == "done"]
+    assert done == [None, "bandwidth-99", "bandwidth-6db", "psd", "band-edge", "spurious"]
     assert result.passed
     assert benchctl.check(bench.out).differences == ()
     log = (bench.out / "scpi.log").read_text(encoding="utf-8")
@@ -288,3 +288,28 @@ def test_an_amended_loss_is_not_extrapolated(bench):
     files = {"bench": bench.folder / "bench.toml", "out": bench.folder / "amended"}
     found = row(benchctl.amend(bench.out, bench.folder / "device.toml", **files), "spurious")
     assert (found.status, "never extrapolated" in found.reason) == ("incomplete", True)
+
+
+def test_a_psd_is_that_of_the_radio_before_it_has_drooped(bench):
+    psd = bench.row("psd", 'bandwidth = "1 kHz", power = "9 dBm", droop = "3 dB"')
+    assert (psd.value, psd.status) == (pytest.approx(9, abs=0.4), "fail")
+
+
+def test_a_dwell_just_under_the_limit_passes(bench):
+    tests = ["bandwidth-20db", "hop-channels", "dwell-time"]
+    hops = HOPS % 'hop_time = "399 ms", continuous = true'
+    dwell = bench.row("dwell-time", FSK, mhz=915, mode='system = "fhss"', scene=hops, tests=tests)
+    assert (dwell.value, dwell.status) == (pytest.approx(0.3988, abs=0.0003), "pass")
+
+
+def test_a_meter_that_reads_a_little_higher_leaves_the_power_a_peak(bench):
+    bench.write('power = "8 dBm", bandwidth = "1 MHz"', scene='meter = "keysight-u2000"', tests=["psd"]).run()
+    stored = (bench.out / "inputs" / "bench.toml").read_text(encoding="utf-8")
+    before, _, after = stored.rpartition('"bench-loss.csv"')
+    table = (bench.out / "inputs" / "losses" / "bench-loss.csv").read_bytes()
+    (bench.folder / "bench-loss.csv").write_bytes(table)
+    (bench.folder / "bench.toml").write_text(f'{before}["bench-loss.csv", "0.4 dB"]{after}', encoding="utf-8")
+    files = {"bench": bench.folder / "bench.toml", "out": bench.folder / "amended"}
+    result = benchctl.amend(bench.out, bench.folder / "device.toml", **files)
+    assert (result.channels[0].measured_as, row(result, "spurious").limit) == ("peak", 20)
+    assert result.channels[0].measured_dbm > 8.1

@@ -218,7 +218,7 @@ def test_dwell_is_that_of_the_worst_window_of_two(exports):
 def test_a_close_up_gives_the_length_of_bursts_that_the_points_overstate(exports):
     exports.hopper().watch(16, np.arange(0.01, 16, 0.075), 0.0029)
     assert exports.row("dwell-time", system="fhss").status == "incomplete"
-    found = exports.watch(0.005, [0.001], 0.0029, points=1001).row("dwell-time", system="fhss")
+    found = exports.watch(0.01, [0.001], 0.0029, points=1001).row("dwell-time", system="fhss")
     assert (found.value, found.status) == (pytest.approx(107 * 0.0029, rel=0.01), "pass")
 
 
@@ -238,7 +238,7 @@ def test_a_band_edge_trace_excuses_the_scan_only_where_it_is_judged(exports):
         return line(x, 2490, -20)
 
     exports.add("band-edge", 2390, 2500, lobe, spur, channel="2402 MHz", points=4001)
-    exports.add("spurious", 30, 25000, spur, channel="2402 MHz", points=25001)
+    exports.add("spurious", 30, 25000, lobe, spur, channel="2402 MHz", points=25001)
     rows = exports.judge(channels=["2402 MHz", "2480 MHz"]).conducted
     assert [each.status for each in rows if each.frequency_mhz == 2402][-2:] == ["pass", "fail"]
 
@@ -246,3 +246,74 @@ def test_a_band_edge_trace_excuses_the_scan_only_where_it_is_judged(exports):
 def test_an_export_at_100_khz_can_show_a_restricted_emission(exports):
     exports.add("reference", 2400.5, 2403.5, lobe).add("spurious", 30, 2390, lambda x: line(x, 1200, -45))
     assert "restricted-band" in {notice.code for notice in exports.judge().warnings}
+
+
+def test_a_close_up_does_not_shrink_a_train_of_packets(exports):
+    trains = [start + 0.003 * n for start in (1, 4, 9) for n in range(75)]
+    exports.hopper().watch(16, trains, 0.002).watch(0.01, [0.001, 0.004, 0.007], 0.002, points=1001)
+    found = exports.row("dwell-time", system="fhss")
+    assert found.value >= 2 * 75 * 0.002
+    assert found.status != "pass"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_traces_of_one_test_the_worse_counts(exports, order):
+    for half_mhz in (0.35, 0.2)[::order]:
+        exports.add("bandwidth-6db", 2400.5, 2403.5, lambda x, half=half_mhz: lobe(x, half_mhz=half))
+    assert exports.row("bandwidth-6db").status == "fail"
+    exports.traces.clear()
+    exports.hopper()
+    for length_s in (0.3, 0.6)[::order]:
+        exports.watch(16, [1], length_s)
+    assert exports.row("dwell-time", system="fhss").status == "fail"
+
+
+def test_traces_that_disagree_on_the_level_pass_nothing(exports):
+    exports.add("reference", 2400.5, 2403.5, lambda x: lobe(x, top=10)).add("spurious", 30, 2400)
+    exports.add("spurious", 2483.5, 25000).add("psd", 2401, 2403, lambda x: lobe(x, top=-45), rbw="3 kHz")
+    exports.add("bandwidth-6db", 2400.5, 2403.5, lobe)
+    assert {exports.row(test).status for test in ("output-power", "spurious", "psd")} == {"incomplete"}
+
+
+def test_a_scan_is_held_against_its_own_carrier(exports):
+    exports.add("reference", 2400.5, 2403.5, lobe)
+    exports.add(
+        "spurious", 30, 25000, lambda x: line(x, 2402, -30), lambda x: line(x, 4804, -45), points=25001
+    )
+    assert (exports.row("spurious").value, exports.row("spurious").status) == (pytest.approx(15), "fail")
+
+
+def test_a_psd_must_span_what_the_bandwidth_shows(exports):
+    exports.add("bandwidth-6db", 2387, 2417, lambda x: lobe(x, half_mhz=2))
+    found = exports.add("psd", 2401.5, 2402.5, lambda x: lobe(x, half_mhz=0.01), rbw="3 kHz").row("psd")
+    assert (found.status, "whole signal" in found.reason) == ("incomplete", True)
+
+
+@pytest.mark.parametrize("test", ["spurious", "bandwidth-6db"])
+def test_an_emission_counts_whichever_trace_shows_it(exports, test):
+    exports.add("band-edge", 2390, 2490, lobe, points=4001).add("spurious", 2484, 25000)
+    exports.add("spurious", 30, 2390).add(test, 2394, 2410, lobe, lambda x: line(x, 2395, -20))
+    assert exports.row("spurious").status == "fail"
+
+
+def test_a_channel_outside_the_band_does_not_pass(exports):
+    exports.hopper().add("hop-channels", 2483, 2490, lambda x: lobe(x, 2486, half_mhz=0.25))
+    assert "outside the band" in exports.row("hop-channels", system="fhss").reason
+
+
+def test_a_trace_with_a_hole_or_one_that_no_test_reads_is_refused(exports, tmp_path):
+    with pytest.raises(benchctl.InputError, match="no test"):
+        exports.add("band-edge", 2390, 2490, lobe, hopping=True).judge()
+    del exports.traces[0]["hopping"]
+    lines = (tmp_path / "0.csv").read_text().splitlines(keepends=True)
+    (tmp_path / "0.csv").write_text("".join(lines[:20] + lines[80:]))
+    with pytest.raises(benchctl.InputError, match="gap"):
+        exports.judge()
+
+
+@pytest.mark.parametrize(("scale", "status"), [("Power(RMS)", "pass"), ("LogPower(Video)", "incomplete")])
+def test_an_average_of_decibels_is_no_psd(exports, tmp_path, scale, status):
+    exports.add("psd", 2401, 2403, lobe, points=1401, rbw="3 kHz", detector=None, trace_mode="average")
+    path = tmp_path / "0.csv"
+    path.write_text(f"Detector,Average\nAverage Type,{scale}\n{path.read_text()}")
+    assert exports.row("psd", duty="100 %").status == status

@@ -118,7 +118,7 @@ def test_a_limit_that_is_one_modes_alone_names_it():
     peak, average = radio(), radio(kind="burst-average")
     rows = (*peak.conducted, *(replace(row, mode="OFDM") for row in average.conducted))
     said = [p.text for p in blocks_in(document_of(replace(peak, conducted=rows)), "Band edge", Paragraph)]
-    assert "Limit applied (OFDM): 30 dB, since the power is not shown to be a peak." in said
+    assert "Limit applied (OFDM): 30 dB, since the power is an average, or is only declared." in said
 
 
 def test_warnings_on_exposure_are_left_to_the_exhibit(ble_run):
@@ -161,7 +161,9 @@ def test_thinning_a_trace_loses_no_peak():
 
 
 def test_a_report_from_exports_says_what_was_declared_and_how_far_the_pre_scan_reached(tmp_path, plots):
-    exports = Exports(tmp_path).add("reference", 2401, 2403, lobe).add("spurious", 30, 3000, points=30001)
+    exports = (
+        Exports(tmp_path).add("reference", 2401, 2403, lobe).add("spurious", 30, 3000, lobe, points=30001)
+    )
     document = document_of(exports.judge())
     assert ("Declared.", "The output power of m was not measured.") in document.front[1].points
     reach = blocks_in(document, "Restricted bands", Paragraph)[1].text

@@ -55,7 +55,7 @@ class AnalyzerSettings(AnalyzerConditions):
 
     def _adopt(self, ranges: Ranges) -> None:
         self._ranges = ranges
-        self.limits = ranges.limits
+        self.limits = replace(ranges.limits, counts_holds=self._dialect.hold_count is not None)
 
     def _prepare(self) -> None:
         dialect = self._dialect
