@@ -15,7 +15,7 @@ from benchctl.records.folder import RunFolder
 from benchctl.records.manifest import MANIFEST, damaged
 from benchctl.records.migrate import with_stored_figures
 from benchctl.result import Measurement, Result, wording
-from benchctl.result.amendment import amendment_notices
+from benchctl.result.history import amendment_notices, retake_notices
 from benchctl.rules.judge import judge
 
 
@@ -53,7 +53,10 @@ def stored_plan(folder: RunFolder, device: Device, *, goes_on: bool = False) -> 
 
 def _with_amendments(folder: RunFolder, result: Result) -> Result:
     amendments = tuple(folder.manifest.amendments)
-    notices = list(amendment_notices(amendments, result.verdicts))
+    notices = [
+        *amendment_notices(amendments, result.verdicts),
+        *retake_notices(folder.manifest.retakes, result.verdicts),
+    ]
     for figure, words in (("power", "power"), ("duty", "duty cycle")):
         typed = {each.mode for each in folder.manifest.typed_over if each.figure == figure}
         if not (names := [mode.name for at, mode in enumerate(result.device.modes) if at in typed]):

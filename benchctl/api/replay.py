@@ -29,7 +29,14 @@ def replay(run: PathLike, *, rules: str | Iterable[str] | None = None) -> Result
     BenchFault for a run that did not finish.
     """
     ids = rule_ids(rules)
-    return derive(finished_folder(as_path("run", run)), ids)
+    folder = finished_folder(as_path("run", run))
+    result = derive(folder, ids)
+    if ids is None:
+        return result
+    from benchctl.api.other_rules import with_other_failures
+
+    whole = derive(folder)
+    return with_other_failures(result, whole, whole.verdicts)
 
 
 def check(run: PathLike) -> Check:

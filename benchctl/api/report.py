@@ -3,7 +3,7 @@
 import errno
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,14 +33,15 @@ def write_report(
     path: PathLike,
     *,
     lab: PathLike | None = None,
+    rules: str | Iterable[str] | None = None,
     filing: bool = False,
     conducted: bool = False,
 ) -> tuple[Notice, ...]:
     """Write the exhibit as PDF/A, DOCX or XLSX, by the suffix of `path`, and return its own warnings.
 
-    `result` is a Result, or the path of a run folder. `lab` is a lab file, for the letterhead, the
-    sign-off and a Word template. With `filing`, the short copy for a regulator is written. A file already
-    at `path` is replaced whole, or not at all.
+    `result` is a Result, or the path of a run folder. `rules` stand in for those that a run was judged by.
+    `lab` is a lab file, for the letterhead, the sign-off and a Word template. With `filing`, the short copy
+    for a regulator is written. A file already at `path` is replaced whole, or not at all.
 
     With `conducted`, or for a result that has only antenna-port sets, the conducted test report is written
     in place of the exposure exhibit.
@@ -51,10 +52,14 @@ def write_report(
     path, lab = as_path("path", path), as_path_if_given("lab", lab)
     filing, conducted = as_flag("filing", filing), as_flag("conducted", conducted)
     _check_destination(path)
+    if rules is not None and isinstance(result, Result):
+        if result.folder is None:
+            raise InputError("rules= is for a run. Give this result's rules to `evaluate`.", code="usage")
+        result = result.folder
     if not isinstance(result, Result):
         from benchctl.api.replay import replay
 
-        result = replay(as_path("result", result, "a Result, or the path of a run folder"))
+        result = replay(as_path("result", result, "a Result, or the path of a run folder"), rules=rules)
     suffix = path.suffix.lower()
     letterhead = _lab_for(path, lab)
     if number := result.device.test.get("report_number"):  # a lab file may serve many jobs

@@ -8,8 +8,10 @@ from pathlib import Path
 from benchctl.api.changes import changes_between, read_values, typed_values
 from benchctl.api.declared import Declared, Locate, declare, is_table
 from benchctl.api.derive import derive, stored_plan
+from benchctl.api.standing import Standing
 from benchctl.bench.carry_over import changed_losses, matched_channels, objections, renamed_modes
 from benchctl.bench.plan import Plan, plan_for
+from benchctl.bench.visits import Visits
 from benchctl.captures.read import files_of
 from benchctl.device import Channel, ChannelKey, Device, Export
 from benchctl.errors import InputError, naming
@@ -22,6 +24,7 @@ from benchctl.records.manifest import MANIFEST, InputKind, Manifest, TypedOver, 
 from benchctl.records.migrate import figures_to_keep
 from benchctl.records.writer import Inputs, RunWriter
 from benchctl.result import Amendment, Change, Result
+from benchctl.result.amendment import Failures
 
 _OF_THE_SAMPLE = ("sample", "setting", "supply")  # in [test]
 _OF_THE_LINK = ("faults", "time_scale", "transport")  # the keys of a scene that change no signal
@@ -37,6 +40,7 @@ class Revision:
     places: Mapping[ChannelKey, ChannelKey]  # from each channel's old place to its new one
     typed_over: list[TypedOver]
     before: Result | None  # None for an unfinished run
+    failures: Failures  # under the earlier files
     format_1_figures: bytes | None
 
     def apply(self, folder: RunWriter) -> None:
@@ -47,7 +51,11 @@ class Revision:
         if self.changes and (before or any(visit.captures for visit in manifest.visits)):
             verdicts = dict(before.verdicts) if before else {}
             margins_db = {name: room.margin_db for name, room in before.headroom.items()} if before else {}
-            manifest.amendments.append(Amendment(now().isoformat(), self.changes, verdicts, margins_db))
+            manifest.amendments.append(
+                Amendment(
+                    now().isoformat(), self.changes, verdicts, margins_db, failures_before=self.failures
+                )
+            )
         for change in self.changes:
             manifest.entered.pop(_test_key(change), None)
         _move(manifest, self.places, self.typed_over)
@@ -76,7 +84,7 @@ def revise(folder: RunFolder, inputs: Inputs, declared: Declared, *, is_resume: 
     Raises InputError, naming each edit that would need a new measurement.
     """
     before = derive(folder) if folder.manifest.finished else None
-    old = before.device if before else declare(folder.input("device"), folder.locator("device")).device
+    old = before.device if before else _stored(folder).device
     new, edited = declared.device, edited_files(folder, inputs)
     places = matched_channels(old, new)
     # A scene's bench file follows from the scene, but for ports that are new each time.
@@ -111,7 +119,22 @@ def revise(folder: RunFolder, inputs: Inputs, declared: Declared, *, is_resume: 
         raise refused(folder, problems, is_resume=is_resume)
     read_alike = {was: key for was, key in places.items() if _reading_of(old, was) == _reading_of(new, key)}
     figures = figures_to_keep(folder, old, new, read_alike, with_powers=not (other_loss or edited.linked))
-    return Revision(edited, changes, places, typed_over, before, figures)
+    return Revision(edited, changes, places, typed_over, before, _failures(folder, before), figures)
+
+
+def _stored(folder: RunFolder) -> Declared:
+    return declare(folder.input("device"), folder.locator("device"))
+
+
+def _failures(folder: RunFolder, before: Result | None) -> Failures:
+    if before:
+        # A stored table that is refused today has no channel to judge.
+        return Standing.of_result(before).failures() if before.channels else Failures()
+    if not any(visit.state == "done" for visit in folder.manifest.visits):
+        return Failures()
+    declared = _stored(folder)
+    plan = stored_plan(folder, declared.device, goes_on=True)
+    return Standing.so_far(declared, plan, Visits(folder, plan)).failures()
 
 
 def refused(folder: RunFolder, problems: Sequence[str], *, is_resume: bool) -> InputError:

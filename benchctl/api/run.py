@@ -1,23 +1,25 @@
 """Measure what a device file leaves open, judge it, and store a run folder."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 import benchctl_sequences
 from benchctl.api.arguments import PathLike, as_flag, as_path_if_given
-from benchctl.api.declared import beside, declare
+from benchctl.api.declared import Declared, beside, declare
 from benchctl.api.derive import derive_measured
 from benchctl.api.mappings import Input, as_file, as_file_if_given, folder_of
 from benchctl.api.resume import take_edits
+from benchctl.api.standing import Standing
 from benchctl.bench.events import Operator
-from benchctl.bench.plan import loss_files, make_plan, plan_for
+from benchctl.bench.plan import Plan, loss_files, make_plan, plan_for
 from benchctl.bench.runner import measure
 from benchctl.bench.visits import Visits
 from benchctl.device import ChannelKey
 from benchctl.errors import Aborted, BenchFault, InputError, naming
 from benchctl.inputs.bench import load_bench
 from benchctl.inputs.sequence import load_sequence, sequence_path
+from benchctl.records.folder import open_folder
 from benchctl.records.manifest import InputKind
 from benchctl.records.writer import Inputs, RunWriter, fresh_path
 from benchctl.result import Result
@@ -64,18 +66,23 @@ def run_attended(
     sequence: PathLike = "dts",
     out: PathLike | None = None,
     resume: bool = False,
-    retake: Iterable[ChannelKey] = (),
+    retake: Collection[ChannelKey] = (),
+    own_files: bool = False,
     entered: Mapping[str, str] | None = None,
 ) -> Result:
     """`retake` measures those channels of a resumed run again. Their earlier captures are kept.
 
+    With `own_files`, a resumed run goes by its stored device, bench and sequence files, and takes no edit.
     `entered` is stored with a new run, and stands in place of those keys under [test].
     """
     if (bench is None) == (sim is None):
         raise InputError("Give either --bench with a bench file, or --sim with a scene file.", code="usage")
     if resume and out is None:
         raise InputError("--resume needs --out, with the folder of the run to go on with.", code="usage")
-    declared = declare(Path(device), beside(device))
+    own = open_folder(Path(out)) if own_files and out else None
+    if own:
+        device, sequence = own.input("device"), own.input("sequence")
+    declared = declare(Path(device), own.locator("device") if own else beside(device))
     declared.check_table()
     declared.exported()  # a bad export is refused before bench time is spent
     files: dict[InputKind, Path] = {"device": Path(device)}
@@ -88,8 +95,9 @@ def run_attended(
     if sim is not None:
         files["scene"] = Path(sim)
 
-    with _bench_file(bench, sim) as bench_path:
-        setup, locate = load_bench(bench_path), beside(bench or bench_path)
+    with _bench_file(own.input("bench") if own and bench else bench, sim) as bench_path:
+        setup = load_bench(bench_path)
+        locate = own.locator("bench") if own and bench else beside(bench or bench_path)
         with naming(Path(device)):
             plan = make_plan(declared.device, setup, steps, locate)
         losses = {written: locate(written) for written in loss_files(setup)}
@@ -104,8 +112,8 @@ def run_attended(
             folder.manifest.entered = dict(entered)
             folder.save()
         visits = Visits(folder, plan)
-        for key in retake:
-            visits.void(key)
+        if retake:
+            _discard(retake, folder, declared, plan, visits)
         kept = f"\nThe captures so far are in {path}. To go on, add: --out {path} --resume"
         try:
             with folder.held():
@@ -119,6 +127,17 @@ def run_attended(
             interrupt.add_note(kept)
             raise
     return result
+
+
+def _discard(
+    keys: Collection[ChannelKey], folder: RunWriter, declared: Declared, plan: Plan, visits: Visits
+) -> None:
+    """The record is in the manifest, so it is saved with the visits that it voids, or not at all."""
+    standing = Standing.so_far(declared, plan, visits)
+    for key in keys:
+        if any(visits.done(key)):
+            folder.manifest.retakes.append(standing.retake(key, plan.title(key)))
+            visits.void(key)
 
 
 def _recordings(sim: PathLike | None) -> dict[InputKind, dict[str, Path]]:

@@ -1,5 +1,7 @@
 """`benchctl report`."""
 
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -51,15 +53,22 @@ def report(
     """
     from benchctl.api.declared import ONLY_FOR_TABLES
     from benchctl.api.evaluate import evaluate
+    from benchctl.api.other_rules import with_other_failures
     from benchctl.api.replay import replay
     from benchctl.api.report import check_report_request, report_paths, standing_warnings, write_report
 
     check_report_request(out, lab)
     _spare(source, out)
     if not source.is_dir():
-        result = evaluate(
-            source, rules=rules, separation=separation, frequency=frequency, ignore_columns=ignore_column
+        judged = partial(
+            evaluate, source, separation=separation, frequency=frequency, ignore_columns=ignore_column
         )
+        result = judged(rules=rules)
+        if rules:
+            # An applicant may choose among the exposure rules, but not out of the antenna-port tests.
+            with suppress(InputError):
+                whole = judged()
+                result = with_other_failures(result, whole, whole.antenna_port_sets)
     elif separation or frequency or ignore_column:
         raise InputError(f"{source} is a run folder; {ONLY_FOR_TABLES}", code="usage")
     else:

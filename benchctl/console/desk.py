@@ -232,7 +232,10 @@ class Desk(Screen[None]):
                 self.action_tab("bench")
                 self._draw()
 
-        hint = "Enter measures it again, after any that are still waiting. Its earlier captures are kept."
+        hint = (
+            "Enter measures it again, after any that are still waiting, by the run's own files. "
+            "Every report will give the earlier figures."
+        )
         first = keys.index(selected) if selected in keys else len(keys) - 1
         self.app.push_screen(Pick("Retake a channel", hint, [plan.title(key) for key in keys], first), picked)
 

@@ -49,8 +49,8 @@ class Session:
         requests = self.board.plan.requests if self.board.plan else {}
         return [key for key in requests if key in self.board.measured and key not in self.retakes]
 
-    def start(self, resume: Path | None = None) -> None:
-        """Go on with the run in a folder, or else begin a new one."""
+    def start(self, resume: Path | None = None, *, own_files: bool = False) -> None:
+        """Go on with the run in a folder, or else begin a new one. `own_files` are those that it stored."""
         files = self.opened.files
         assert files.device is not None
         device = files.device
@@ -61,8 +61,10 @@ class Session:
         retake = tuple(self.retakes)
 
         def job(operator: Operator) -> Result:
-            # Read afresh, since a file may have been edited while the console was open.
-            self._afresh = open_files(replace(files, out=None, resume=False))
+            if own_files:
+                self._afresh = replace(self.opened, device=self.board.device, plan=self.board.plan)
+            else:  # a file may have been edited while the console was open
+                self._afresh = open_files(replace(files, out=None, resume=False))
             return run_attended(
                 operator,
                 device,
@@ -72,6 +74,7 @@ class Session:
                 out=out,
                 resume=resume is not None,
                 retake=retake,
+                own_files=own_files,
                 entered=self.entered,
             )
 
@@ -84,7 +87,7 @@ class Session:
         """At once, or after the channels that a run has still to measure."""
         self.retakes.add(key)
         if self.attendant is None:
-            self.start(self.board.folder)
+            self.start(self.board.folder, own_files=True)
 
     def poll(self) -> bool:
         """Take in what the bench has done since the last call. True if there was anything."""
@@ -125,7 +128,7 @@ class Session:
         elif stopped or self.quitting:  # no verdict is shown on a channel that the operator doubts
             self.error = Aborted("The operator stopped the run.")
         else:
-            self.start(self.board.folder)
+            self.start(self.board.folder, own_files=True)
 
     def quit(self) -> None:
         """Safe in a signal handler."""

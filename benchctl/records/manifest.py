@@ -11,7 +11,7 @@ from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.table_options import TableOptions
 from benchctl.inputs.text import read_text
-from benchctl.result.amendment import Amendment
+from benchctl.result.amendment import Amendment, Retake
 from benchctl.result.measured import DtmRecord
 
 FORMAT = 2  # migrate.py says what is done for format 1
@@ -89,6 +89,7 @@ class Manifest(_Entry):
     versions: dict[str, str] = Field(default_factory=dict)
     visits: list[Visit] = Field(default_factory=list)
     amendments: list[Amendment] = Field(default_factory=list)
+    retakes: list[Retake] = Field(default_factory=list)
     typed_over: list[TypedOver] = Field(default_factory=list)
     files: dict[Stored, str] = Field(default_factory=dict)  # SHA-256
 

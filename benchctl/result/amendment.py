@@ -1,6 +1,6 @@
-"""The changes that were made to a run's files after its captures were taken."""
+"""What was done to a run after its captures were taken: changes to its files, and channels measured again."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from benchctl.errors import Notice
@@ -18,6 +18,14 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Failures:
+    """The rule sets and single rules that a run failed at one time, by all that it had measured."""
+
+    named: tuple[str, ...] = ()  # those that it was judged by
+    others: tuple[str, ...] = ()  # which `--rules` or a later amendment may ask for
+
+
+@dataclass(frozen=True)
 class Amendment:
     """The changes made at one time, and how the run stood before them. An unfinished run had no verdict."""
 
@@ -26,24 +34,18 @@ class Amendment:
     verdicts_before: Mapping[str, Verdict] = field(default_factory=dict)
     margins_before_db: Mapping[str, float | None] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
+    failures_before: Failures = Failures()
 
     @property
     def day(self) -> str:
         return self.date[:10]
 
 
-def amendment_notices(amendments: Sequence[Amendment], verdicts: Mapping[str, Verdict]) -> Iterator[Notice]:
-    """Their own warnings, and one for each failure that has gone, however many amendments ago."""
-    for amendment in amendments:
-        yield from amendment.warnings
-    last_failed = {
-        rule_set: amendment
-        for amendment in amendments
-        for rule_set, verdict in amendment.verdicts_before.items()
-        if verdict == "fail"
-    }
-    for rule_set, amendment in last_failed.items():
-        if verdicts.get(rule_set) != "fail":
-            now = "passes now on the same captures" if rule_set in verdicts else "is not judged here"
-            message = f"The run failed under {rule_set} before the amendment of {amendment.day}, and {now}."
-            yield Notice("failed-before-amendment", message)
+@dataclass(frozen=True)
+class Retake:
+    """A channel's measurement that the operator discarded."""
+
+    date: str  # ISO 8601, with the time and its zone
+    channel: str  # its mode and frequency
+    figures: tuple[str, ...]  # that it gave, in words
+    failures_before: Failures = Failures()

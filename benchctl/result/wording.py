@@ -163,8 +163,14 @@ def needs_nerve_assessment(undecided: list[Finding]) -> bool:
 def amendment_sentence(result: Result, amendment: Amendment) -> str:
     """When the files were changed, and how the run stood until then."""
     when = f"{amendment.day} at {amendment.date[11:16]}"
+    is_retaken = any(notice.code == "retaken" for notice in result.warnings)
     if not amendment.verdicts_before:
-        return f"Changed on {when}, while the run was unfinished. No earlier capture is affected."
+        failed = [rule_set_title(name) for name in amendment.failures_before.named]
+        before = (
+            f" What it had measured until then failed {listed(failed, most=len(failed))}." if failed else ""
+        )
+        kept = "" if is_retaken else " No earlier capture is affected."
+        return f"Changed on {when}, while the run was unfinished.{kept}{before}"
     standings = []  # a pass under another regulator's rules is left out of a filing copy
     for rule_set, verdict in amendment.verdicts_before.items():
         margin_db = amendment.margins_before_db.get(rule_set)
@@ -172,7 +178,7 @@ def amendment_sentence(result: Result, amendment: Amendment) -> str:
         if rule_set in result.verdicts or verdict == "fail":
             standings.append(f"{verdict}ed {rule_set_title(rule_set)}{by}")
     before = f" Until then, the device {listed(standings, most=len(standings))}." if standings else ""
-    return f"Amended on {when}, with the captures kept as they were.{before}"
+    return f"Amended on {when}{'' if is_retaken else ', with the captures kept as they were'}.{before}"
 
 
 def change_cells(change: Change) -> tuple[str, ...]:

@@ -55,9 +55,11 @@ def judge(
     )
 
 
-def failing_sets(device: Device) -> set[str]:
+def failing_sets(
+    device: Device, measurements: Mapping[ChannelKey, Measurement] = MappingProxyType({})
+) -> set[str]:
     """The rule sets that `judge` would fail, for a caller that needs no findings and no headroom."""
-    emitters = emitters_of(device, {})
+    emitters = emitters_of(device, measurements)
     groups = groups_of(device, emitters, technologies_of(device))
     asking: dict[str, dict[ChannelKey, Emitter]] = {}
     for emitter in emitters:

@@ -175,3 +175,18 @@ def test_a_file_edited_while_the_console_is_open_is_read_again():
         await person.press("r", "Edited", "✗ FAIL", "would pass")
 
     assert operate(write_files(), script).exit_code() == 1
+
+
+def test_a_retake_goes_by_the_runs_own_files():
+    async def script(person):
+        await person.press("r", "✓ PASS")
+        write_files(name="Edited", max_power="20 dBm", mhz=[2480])
+        await person.press("t", "Retake a channel")
+        await person.press("enter")
+        await person.until(lambda: len(visits()) == 2 and person.session.attendant is None)
+        await person.sees("✓ PASS")
+        assert "Edited" not in person.text
+
+    result = operate(write_files(mhz=[2480]), script).board.result
+    assert result.amendments == ()
+    assert "retaken" in [notice.code for notice in result.warnings]

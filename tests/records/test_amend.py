@@ -70,8 +70,8 @@ def test_a_failure_that_was_amended_away_is_never_forgotten(tmp_path):
     result = amend(tmp_path / "3", device({"rules": ["fcc"], "fcc_id": "2AB-X"}), out=tmp_path / "4")
     assert (result.passed, len(result.amendments)) == (True, 4)
     passes, dropped = (each.message for each in result.warnings if each.code == "failed-before-amendment")
-    assert "under fcc " in passes and "passes now" in passes
-    assert "under ised-5 " in dropped and "not judged" in dropped
+    assert "under FCC 47 CFR 1.1307(b)(3) " in passes and "passes now" in passes
+    assert "under ISED RSS-102 Issue 5 " in dropped and "not judged" in dropped
     for filing in (False, True):
         write_report(tmp_path / "4", tmp_path / "exhibit.docx", filing=filing)
         exhibit = docx.Document(tmp_path / "exhibit.docx")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from benchctl.inputs.lab import Lab
 from benchctl.report.document import Block, Bullets, Callout, Cell, Heading, Paragraph, Table
 from benchctl.report.exhibit.cells import figure
+from benchctl.report.exhibit.front import history_points
 from benchctl.report.exhibit.identity import cover_facts
 from benchctl.report.filing.notes import cited
 from benchctl.result import ConductedTest, Result, wording
@@ -48,6 +49,7 @@ def _conclusion(result: Result, notes_section: int | None) -> Callout:
     if declared := list(dict.fromkeys(row.mode for row in powers if not row.readings)):
         points.append(("Declared.", f"The output power of {wording.listed(declared)} was not measured."))
     points.append(("Scope.", wording.NOT_COVERED))
+    points += history_points(result)
     if notes_section:
         points.append(("Notes.", f"This conclusion is subject to the notes in section {notes_section}."))
     if result.simulated:

@@ -11,6 +11,7 @@ from benchctl.report.exhibit.evaluation import sum_comparison
 from benchctl.report.exhibit.identity import cover_facts
 from benchctl.report.exhibit.setup import basis_sentence
 from benchctl.result import Result, Sum, margins, wording
+from benchctl.result.history import BESIDE_THE_CONCLUSION
 
 _LINE = 100  # characters
 _LETTERHEAD_LINES = 5
@@ -66,6 +67,16 @@ def conclusion(result: Result, points: Iterable[tuple[str, str]]) -> Callout:
     if result.simulated:
         caveats.append(("Not for filing.", wording.SIMULATED))
     return Callout(headline, (*points, *caveats))
+
+
+def history_points(result: Result) -> list[tuple[str, str]]:
+    """For a page one that lists no warnings: the first of each kind that qualifies its conclusion."""
+    points = []
+    for code, label in BESIDE_THE_CONCLUSION.items():
+        if messages := with_minus_signs([each.message for each in result.warnings if each.code == code]):
+            more = f" The notes give {len(messages) - 1} more." if messages[1:] else ""
+            points.append((label, messages[0] + more))
+    return points
 
 
 def _conclusion(result: Result) -> Callout:

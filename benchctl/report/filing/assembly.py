@@ -9,7 +9,7 @@ from benchctl.report.exhibit.amendments import amendment_sections
 from benchctl.report.exhibit.cells import one_line
 from benchctl.report.exhibit.evaluation import sum_comparison
 from benchctl.report.exhibit.frame import framed
-from benchctl.report.exhibit.front import conclusion, worst_sum
+from benchctl.report.exhibit.front import conclusion, history_points, worst_sum
 from benchctl.report.exhibit.identity import LABELS, page_identifier, product_rows, report_rows
 from benchctl.report.exhibit.selection import Room, Selection
 from benchctl.report.exhibit.setup import exposure_rows, modes_table
@@ -71,6 +71,7 @@ def _conclusion(result: Result, notes_section: int | None) -> Callout:
         (f"{wording.rule_set_title(rule_set)}.", " ".join(_findings(result, rule_set)))
         for rule_set in result.exposure_sets
     ]
+    points += history_points(result)
     if notes_section:
         points.append(("Notes.", f"This conclusion is subject to the notes in section {notes_section}."))
     return conclusion(result, points)
