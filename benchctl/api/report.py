@@ -21,6 +21,10 @@ from benchctl.report.filing import build_filing
 from benchctl.report.fonts import spell_out, undrawable
 from benchctl.result import Result
 
+_CJK_EXTRA = (
+    " For Chinese, Japanese or Korean, the extra `cjk` brings one. "
+    'In benchctl\'s own folder, run: pip install ".[cjk]"'
+)
 _TEMPLATE_TEXT = Notice(
     "template-text-unused",
     "The text in the body of the Word template is not in the report. "
@@ -144,7 +148,7 @@ def _render(document: Document, suffix: str, missing: Sequence[str], lab: Lab) -
 def _missing_glyphs(missing: Sequence[str], suffix: str) -> Notice:
     shown = " ".join(missing[:10]) + " …" * (len(missing) > 10)
     effect = "gives each by its Unicode number" if suffix == ".pdf" else "holds them, but shows boxes here"
-    extra = " For Chinese, Japanese or Korean, benchctl's extra `cjk` brings one." * (suffix == ".pdf")
+    extra = _CJK_EXTRA * (suffix == ".pdf")
     return Notice(
         "missing-glyphs",
         f"No font on this computer can draw {shown}. The report {effect}. "

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+import numpy as np
+
 from benchctl.bench.plan import Plan
 from benchctl.errors import Notice
 from benchctl.inputs.bench import BenchFile, InstrumentEntry
@@ -10,6 +12,7 @@ from benchctl.records.manifest import Manifest, Role
 from benchctl.result import BenchRecord, Instrument
 
 _LIBRARIES = ("pyvisa", "pyvisa-py", "numpy")
+_ACROSS_THE_RANGE_HZ = (30e6, 1e9, 5e9, 10e9, 18e9, 25e9, 40e9)
 # Every simulated instrument's serial number starts so.
 _SIMULATED_SERIAL = "SIM"
 
@@ -39,6 +42,7 @@ def bench_record(plan: Plan, manifest: Manifest) -> BenchRecord:
             loss=" + ".join(part if isinstance(part, str) else f"{part:g} dB" for part in entry.loss),
             cal_due=entry.cal_due.isoformat() if entry.cal_due else None,
             state=_analyzer_state(manifest) if role == "analyzer" else {},
+            loss_points=_loss_points(plan, role) if any(isinstance(part, str) for part in entry.loss) else (),
         )
         for role, entry in entries(plan.bench).items()
         if role in manifest.instruments
@@ -51,7 +55,19 @@ def bench_record(plan: Plan, manifest: Manifest) -> BenchRecord:
         instruments,
         manifest.versions,
         budget(plan.bench.uncertainty),
+        shares_cable=plan.bench.meter is not None and plan.bench.meter.shares_cable,
     )
+
+
+def _loss_points(plan: Plan, role: Role) -> tuple[tuple[float, float], ...]:
+    """At each channel, and across the range of any antenna-port tests."""
+    points: dict[float, float | None] = {}
+    for request in plan.requests.values():
+        points[request.frequency_hz] = request.meter_loss_db if role == "meter" else request.analyzer_loss_db
+        if role == "analyzer" and request.port_aims and (loss := request.port_aims.loss):
+            known = [hz for hz in _ACROSS_THE_RANGE_HZ if loss.range.low_hz <= hz <= loss.range.high_hz]
+            points |= zip(known, map(float, loss.at(np.array(known))), strict=True)
+    return tuple((hz / 1e6, db) for hz, db in sorted(points.items()) if db is not None)
 
 
 def _analyzer_state(manifest: Manifest) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """What every picture of a trace needs: round units, a trace thinned to fit, and its settings in words."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -39,8 +41,8 @@ def settings_line(capture: Capture) -> str:
     """What a reviewer looks for under a trace. Unknown settings are left out."""
     settings, recorded = capture.settings, capture.kind == "iq"
     figures = (
-        ("Centre", settings.center_hz, format_frequency),
-        ("Sample rate" if recorded else "Span", settings.span_hz, format_frequency),
+        ("Centre", settings.center_hz, partial(format_frequency, digits=7)),
+        ("Sample rate" if recorded else "Span", settings.span_hz, partial(format_frequency, digits=4)),
         ("RBW", settings.rbw_hz, format_frequency),
         ("VBW", settings.vbw_hz, format_frequency),
         ("Length" if recorded else "Sweep", settings.sweep_time_s, format_time),

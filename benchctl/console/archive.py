@@ -26,6 +26,8 @@ class Entry:
     date: datetime | None = None
     sample: str = ""
     simulated: bool = False
+    amended: bool = False
+    retaken: bool = False
 
 
 class _StoredResult(BaseModel):
@@ -61,7 +63,15 @@ def _entry(folder: Path) -> Entry:
             stored = _StoredResult.model_validate(run.stored_result())
             passed = set(stored.verdicts.values()) == {"pass"}
             sample = stored.test.get("sample", "")
-            return Entry(folder, "pass" if passed else "fail", manifest.date, sample, stored.simulated)
+            return Entry(
+                folder,
+                "pass" if passed else "fail",
+                manifest.date,
+                sample,
+                stored.simulated,
+                amended=bool(manifest.amendments),
+                retaken=bool(manifest.retakes),
+            )
     return Entry(folder, "damaged", manifest.date)
 
 

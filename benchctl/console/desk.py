@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
+from rich.text import Text
 from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -129,7 +130,7 @@ class Desk(Screen[None]):
         message = self.query_one("#message", Static)
         message.display = bool(board.message)
         if board.message:
-            message.update(plain(board.message, CAUTION))
+            message.update(Text("\n").join(plain(line, CAUTION) for line in board.message.split("\n")))
         self.query_one(BenchPane).show(board, session)
         for pane in self.query(ResultPane):
             pane.show(board.result)

@@ -60,7 +60,7 @@ async def write_papers(
     finally:
         say("")
     names = [str(papers[0].path), *(paper.path.name for paper in papers[1:])]
-    say(" ".join([f"Wrote {', '.join(names)}", *dict.fromkeys(warnings)]))
+    say("\n".join([f"Wrote {', '.join(names)}", *dict.fromkeys(warnings)]))
 
 
 async def _may_replace(app: App[object], paths: Sequence[Path]) -> bool:

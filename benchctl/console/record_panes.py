@@ -66,7 +66,8 @@ class RunsPane(Vertical):
 def _verdict(entry: Entry) -> Text:
     if entry.state in _STYLES:
         return Text(entry.state, _STYLES[entry.state])
-    return status(entry.state) + Text(" simulated" * entry.simulated, CAUTION)
+    marks = " simulated" * entry.simulated + " amended" * entry.amended + " retaken" * entry.retaken
+    return status(entry.state) + Text(marks, CAUTION)
 
 
 class _Tail(Log):

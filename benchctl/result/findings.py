@@ -74,6 +74,8 @@ class Sum:
     terms: tuple[Term, ...] = ()
     exempt: bool = False  # it passes with no term from a calculated power density
     presumed: bool = False  # its radios are the technologies that the modes' names show
+    # The sum that `exempt` rests on, where a calculated power density gives a term of this one.
+    by_exemptions: "Sum | None" = None
 
 
 @dataclass(frozen=True)

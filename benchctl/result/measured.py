@@ -139,6 +139,7 @@ class Instrument:
     cal_due: str | None = None  # ISO date
     # By subject, such as "alignment": what it said before and after each channel. Empty if it was not asked.
     state: Mapping[str, str] = field(default_factory=dict, hash=False)
+    loss_points: tuple[tuple[float, float], ...] = ()  # MHz and dB, where `loss` names a file
 
 
 @dataclass(frozen=True)
@@ -165,3 +166,4 @@ class BenchRecord:
     instruments: tuple[Instrument, ...]
     versions: Mapping[str, str] = field(default_factory=dict)
     uncertainty: Uncertainty | None = None
+    shares_cable: bool = False  # one cable was moved between the analyzer and the meter

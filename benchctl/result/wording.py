@@ -116,6 +116,14 @@ def is_exempt(result: Result, rule_set: str) -> bool:
     return alone and all(total.exempt for total in sums_under(result, rule_set))
 
 
+def sums_relied_on(result: Result, rule_set: str) -> list[Sum]:
+    """Those that the conclusion rests on. A claim of exemption rests on the exemption thresholds alone."""
+    sums = sums_under(result, rule_set)
+    if result.verdicts[rule_set] == "pass" and is_exempt(result, rule_set):
+        return [total.by_exemptions or total for total in sums]
+    return sums
+
+
 def verdict_sentence(result: Result, rule_set: str) -> str:
     """The conclusion under one rule set. It does not repeat the set's title."""
     channels = [channel for channel in result.channels if rule_set in channel.decided_by]

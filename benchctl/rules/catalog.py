@@ -61,7 +61,7 @@ _SETS = (
         "eu",
         (eu.LOW_POWER, eu.REFERENCE_LEVEL),
         "EN 62479 and EN 62311",
-        "each radio's power over P_max, or its power density over the reference level",
+        "each radio's power over the exclusion level, or its power density over the reference level",
         eu.REFERENCE_LEVELS,
         sar_limit_w_kg=2.0,
         sum_unverified=Unverified("the sum over several sources in EN 62479 and EN 62311"),

@@ -23,19 +23,27 @@ _LIMITS = {
     "dwell-time": "A hopper spends at most 0.4 s on one channel in any window. The window is 20 s at 902 to "
     "928 MHz (10 s if the 20 dB bandwidth is 250 kHz or more), and 30 s at 5725 to 5850 MHz. At 2400 to "
     "2483.5 MHz, and for a hybrid, it is 0.4 s times the number of channels.",
-    "output-power": "The conducted power, summed over the antenna ports, is at most 1 W. A hopper is judged "
-    "by its peak, and has 0.25 W with under 50 channels at 902 to 928 MHz, and 0.125 W short of 75 channels "
-    "that do not overlap at 2400 to 2483.5 MHz.",
-    "eirp": "The EIRP is at most 4 W, or 1 W for a hopper with under 50 channels at 902 to 928 MHz. Above "
-    "that band, a fixed point-to-point system may exceed 4 W through its antenna gain.",
+    "output-power": "The conducted power, summed over the antenna ports, is at most 1 W.",
+    "eirp": "The EIRP is at most 4 W.",
     "psd": "The conducted power in any 3 kHz, summed over the antenna ports, is at most 8 dBm while the "
     "device transmits.",
     "band-edge": _OUT_OF_BAND,
     "spurious": f"{_OUT_OF_BAND} The search reaches the tenth harmonic.",
 }
+_FOR_HOPPERS = {
+    "output-power": " A hopper is judged by its peak, and has 0.25 W with under 50 channels at 902 to "
+    "928 MHz, and 0.125 W short of 75 channels that do not overlap at 2400 to 2483.5 MHz.",
+    "eirp": " A hopper with under 50 channels at 902 to 928 MHz has 1 W.",
+}
+_FOR_FIXED_LINKS = {
+    "eirp": " Above 928 MHz, a fixed point-to-point system may exceed 4 W through its antenna gain."
+}
+_FCC_GAIN_OF_FIXED_LINKS = {
+    "output-power": " For fixed point-to-point it falls by a third of that at 2400 to 2483.5 MHz, and not at "
+    "all at 5725 to 5850 MHz."
+}
 _FCC_GAIN = {
-    "output-power": "The limit falls by each dB of directional gain over 6 dBi. For fixed point-to-point it "
-    "falls by a third of that at 2400 to 2483.5 MHz, and not at all at 5725 to 5850 MHz.",
+    "output-power": "The limit falls by each dB of directional gain over 6 dBi.",
     "psd": "The limit falls with the gain, as that of the output power does.",
 }
 
@@ -46,14 +54,15 @@ class Requirement(NamedTuple):
     limit: str
 
 
-def limit_in_words(test: str) -> str:
-    """What both sets ask."""
-    return _LIMITS[test]
+def limit_in_words(test: str, *, hops: bool = True, point_to_point: bool = True) -> str:
+    """What both sets ask. The words for a kind of system can be left out, where there is none."""
+    return _LIMITS[test] + _FOR_HOPPERS.get(test, "") * hops + _FOR_FIXED_LINKS.get(test, "") * point_to_point
 
 
-def gain_in_words(rules: str, test: str) -> str:
+def gain_in_words(rules: str, test: str, *, point_to_point: bool = True) -> str:
     """How the limit falls with the antenna gain. Empty where it does not."""
-    return _FCC_GAIN.get(test, "") if rules == FCC else ""
+    words = _FCC_GAIN.get(test, "") + _FCC_GAIN_OF_FIXED_LINKS.get(test, "") * point_to_point
+    return words if rules == FCC else ""
 
 
 def requirements(rules: str) -> list[Requirement]:

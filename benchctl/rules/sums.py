@@ -83,13 +83,14 @@ def _sum_of_shares(rule_set: RuleSet, radios: Radios, device: Device) -> Sum:
         value = sum(term.value or 0.0 for term in terms)
         passed = at_most(value, 1)
         reason = f"{format_number(value)} {'≤' if passed else '>'} 1, adding {rule_set.sum_reading}"
-    exempt = passed
+    exempt, exempting = passed, None
     if passed and any(term.rule and not RULES[term.rule].exemption for term in terms):
         exemptions = rule_set._replace(rules=tuple(rule for rule in rule_set.rules if rule.exemption))
         by_exemptions = _total_share(exemptions, radios, device)
         if at_most(by_exemptions, 1):
             reason += f"; by the exemption thresholds alone it is {format_number(by_exemptions)}"
-        exempt = sum_passes(exemptions, radios, device)
+        if exempt := sum_passes(exemptions, radios, device):
+            exempting, _ = add_up(exemptions, radios, device)
     return Sum(
         rule_set.id,
         tuple(radios),
@@ -100,6 +101,7 @@ def _sum_of_shares(rule_set: RuleSet, radios: Radios, device: Device) -> Sum:
         reason,
         tuple(terms),
         exempt,
+        by_exemptions=exempting,
     )
 
 

@@ -1,12 +1,13 @@
 """The conducted test report."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import openpyxl
 import pytest
 
-from benchctl import InputError, write_report
+from benchctl import InputError, replay, write_report
 from benchctl.inputs.lab import Lab
 from benchctl.report.conducted import build_conducted, figures
 from benchctl.report.conducted.drawing import _thinned, at_port
@@ -15,6 +16,7 @@ from benchctl.report.exhibit import ROOM
 from benchctl.result import Measurement, Shortfall
 from tests.measure.test_traces import Exports, lobe
 from tests.report.making import SUFFIXES, declared, pdf_pages, text_in
+from tests.report.test_filing import words
 from tests.rules.test_conducted import radio
 
 BOTH = "fcc-15.247 rss-247"
@@ -169,3 +171,10 @@ def test_a_report_from_exports_says_what_was_declared_and_how_far_the_pre_scan_r
     reach = blocks_in(document, "Restricted bands", Paragraph)[1].text
     assert 960 <= float(reach.split()[-2]) <= 1000  # in MHz: above that, the RBW of 100 kHz is too narrow
     assert [plot.title for plot in plots] == ["Below the band", "Above the band", "Reference level"]
+
+
+def test_a_filing_copy_speaks_only_of_its_regulator_and_its_system(ble_run, plots):
+    text = words(document_of(replay(ble_run.folder, rules="fcc-15.247"), filing=True))
+    assert [word for word in ("IC number", "hopper", "point-to-point") if word in text] == []
+    assert not re.search(r"Span \d+\.\d{4}", text)
+    assert re.search(r"Path loss to the spectrum analyzer: [\d.]+ dB at 30 MHz, .* dB at 2402 MHz", text)

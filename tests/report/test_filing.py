@@ -177,3 +177,36 @@ def test_any_device_is_shown_as_its_result_has_it(some, rules, first_is_not_judg
         assert typeset(step)[1]
         if step.symbol.startswith("r_"):
             assert eval(step.formula, FUNCTIONS, dict(step.inputs)) == pytest.approx(step.value)
+
+
+@pytest.mark.parametrize("rules", ["fcc", "fcc-v06", "ised"])
+def test_a_claim_of_exemption_works_the_sum_of_the_exemptions(rules):
+    """At 20 cm a power density gives the lesser terms, but meeting it is an evaluation."""
+    result = two_radios(rules, mm=200.0)
+    document = filing(result)
+    (total,) = (each for each in parts(document, Working) if each.title.startswith("The sum of"))
+    assert "Exempt from routine" in words(document)
+    assert "power density S" not in words(document)
+    assert total.steps[-1].value > result.sums[0].value
+    if rules == "fcc":  # each ERP, or the power where that is greater, over 3060 mW
+        assert total.steps[-1].value == pytest.approx((10**0.8 + 10**1.2) / 3060)
+    if rules == "fcc-v06":  # beyond 50 mm, each is estimated at 0.4 W/kg
+        assert total.steps[-1].value == pytest.approx(2 * 0.4 / 1.6)
+
+
+@pytest.mark.parametrize("rules", [*RULE_SETS, *RULES])
+def test_no_formula_is_left_as_typed(rules):
+    document = filing(two_radios(rules, mm=300.0))
+    texts = [text_of(cell) for table in parts(document, Table) for row in table.rows for cell in row]
+    texts += [each.outcome for each in parts(document, Working)]
+    assert [text for text in texts if "^" in text or "_" in text] == []
+
+
+def test_methods_that_differ_name_their_channels_and_the_date_is_in_words():
+    result = replace(measured(), captures={})
+    (first,) = result.channels
+    by_meter = replace(first.measurement.powers[0], method="peak power meter")
+    second = replace(first, mode="LE", measurement=replace(first.measurement, powers=(by_meter,)))
+    text = words(filing(replace(result, channels=(first, second))))
+    assert "GFSK: ANSI C63.10 11.9.1.1\nLE: peak power meter" in text
+    assert "2026-03-04 at 10:15 (UTC)" in text

@@ -63,6 +63,7 @@ def test_a_character_with_no_glyph_gives_a_warning_and_its_code(tmp_path):
     unassigned = "\u0378"  # so no font on any computer has it
     (notice,) = write_report(declared(name=f"Größe {unassigned} Ж"), tmp_path / "r.pdf")
     assert notice.code == "missing-glyphs"
+    assert 'pip install ".[cjk]"' in notice.message
     assert "Größe [U+0378] Ж" in pdf_pages(tmp_path / "r.pdf", 1)[0]
 
 

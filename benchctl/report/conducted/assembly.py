@@ -55,7 +55,9 @@ def build_conducted(
         lab,
         title=f"{regulator.name} Conducted Test Report" if regulator else "Conducted Test Report",
         identifier=page_identifier(result.device, [regulator.identifier] if regulator else ()),
-        front=summary_page(result, lab, numbers, notes_section=len(sections) if warnings else None),
+        front=summary_page(
+            result, lab, numbers, regulator, notes_section=len(sections) if warnings else None
+        ),
         sections=(*sections, approval_section(lab)),
     )
     notices = tuple(unidentified(result, regulator)) if regulator else ()

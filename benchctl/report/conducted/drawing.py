@@ -152,34 +152,32 @@ def _draw_marks(axes: Axes, plot: Plot, low: float, high: float, scale: float) -
         )
 
 
-def draw_setup(form: PictureFormat, *, meter: bool) -> bytes:
-    """A page wide. With `meter`, a second path leads to a power meter."""
+def draw_setup(form: PictureFormat, *, meter: bool, splitter: bool) -> bytes:
+    """A page wide. A `meter` is fed by a `splitter`, or else by moving the cable, which is drawn dashed."""
     instruments = ["Spectrum\nanalyzer", *["Power\nmeter"] * meter]
+    chain = ["Device\nunder test", "Cable and\nany attenuator", *["Splitter\nor coupler"] * splitter]
+    pitch = 9 / len(chain)  # from one box to the next, each 2 wide
 
     def box(axes: Axes, x: float, y: float, label: str) -> None:
         axes.bar(x, 0.7, 2, y - 0.35, facecolor="0.95", edgecolor=_INK, linewidth=1)
         axes.text(x, y, label, ha="center", va="center", fontsize=9)
 
+    def arrow(axes: Axes, start: float, stop: float, y: float, style: str = "-") -> None:
+        line = {"arrowstyle": "-|>", "color": "black", "shrinkA": 0, "shrinkB": 0, "linestyle": style}
+        axes.annotate("", (stop, y), (start, y), arrowprops=line)
+
     def draw(axes: Axes) -> None:
-        box(axes, 1.1, 0, "Device\nunder test")
-        axes.text(2.2, 0.08, "Antenna port", fontsize=8)
+        for at, label in enumerate(chain):
+            box(axes, at * pitch, 0, label)
+            arrow(axes, at * pitch + 1, (at + 1) * pitch - 1, 0)
+        axes.text(1.08, 0.08, "Antenna\nport", fontsize=8)
         for row, instrument in enumerate(instruments):
-            box(axes, 4.9, -row, "Cable and\nany attenuator")
-            box(axes, 8.1, -row, instrument)
-            axes.plot(
-                (2.1, 3, 3, 3.9),
-                (0, 0, -row, -row),
-                color="black",
-                linewidth=1,
-                linestyle="--" if row else "-",
-            )
-            axes.annotate(
-                "",
-                (7.1, -row),
-                (5.9, -row),
-                arrowprops={"arrowstyle": "-|>", "color": "black", "shrinkA": 0, "shrinkB": 0},
-            )
-        axes.set(xlim=(0, 9.2), ylim=(0.5 - len(instruments), 0.5))
+            box(axes, 9, -row, instrument)
+        if meter:
+            style = "-" if splitter else "--"
+            axes.plot((9 - pitch, 9 - pitch), (-0.35, -1), color="black", linewidth=1, linestyle=style)
+            arrow(axes, 9 - pitch, 8, -1, style)
+        axes.set(xlim=(-1.1, 10.1), ylim=(0.5 - len(instruments), 0.5))
         axes.set_axis_off()
 
     return _picture(draw, (7.0, 0.75 * len(instruments)), (0, 0, 1, 1), form)

@@ -2,6 +2,7 @@
 
 _AGAINST_REFERENCE = "The result is how far the highest level outside the band lies under that reference."
 
+FOR_HOPPERS = {"band-edge": " A hopper is tested with the hopping stopped, and again while it hops."}
 PROCEDURES = {
     "bandwidth-6db": "The device transmits on one channel, and the trace is held at its maximum. The result "
     "is the width between the outermost points that lie 6 dB under the top of the trace.",
@@ -23,8 +24,7 @@ PROCEDURES = {
     "psd": "The device transmits on one channel, and the result is the highest point of a trace across the "
     "signal. A level that was taken through an RBW wider than 3 kHz is not scaled down.",
     "band-edge": "On the lowest and the highest channel, one trace holds both the signal and the edge of the "
-    f"band. The reference is its highest level in the band. {_AGAINST_REFERENCE} A hopper is tested with the "
-    "hopping stopped, and again while it hops.",
+    f"band. The reference is its highest level in the band. {_AGAINST_REFERENCE}",
     "spurious": "The reference is the highest level in 100 kHz on the same channel and port. The range from "
     "30 MHz to the tenth harmonic is then swept, but for what the band-edge test covers. A level through a "
     "wider RBW is an upper bound on each 100 kHz within it, so a sweep may be wider than 100 kHz, and the "

@@ -5,7 +5,7 @@ from itertools import chain
 
 from benchctl.quantities import to_db
 from benchctl.report.conducted.figures import plots_of
-from benchctl.report.conducted.procedures import PROCEDURES
+from benchctl.report.conducted.procedures import FOR_HOPPERS, PROCEDURES
 from benchctl.report.conducted.tables import result_tables
 from benchctl.report.document import Block, Gallery, Heading, Paragraph, Section
 from benchctl.report.exhibit.cells import Columns, channel_table, decibels, figure
@@ -32,7 +32,7 @@ def result_section(result: Result, test: str, room: Room) -> Section:
         Heading("Limit"),
         *_limits(result, rows),
         Heading("Procedure"),
-        Paragraph(PROCEDURES[test]),
+        Paragraph(PROCEDURES[test] + FOR_HOPPERS.get(test, "") * _hops(result)),
         *_by_mode("Method", [(row.mode, row.method) for row in rows if test != "eirp"]),
         Heading("Results"),
         *result_tables(result, rows),
@@ -41,15 +41,21 @@ def result_section(result: Result, test: str, room: Room) -> Section:
     return Section(_TITLES.get(test) or words.title_of(test), words.title_of(test), blocks)
 
 
+def _hops(result: Result) -> bool:
+    return any(mode.system in ("fhss", "hybrid") for mode in result.device.modes)
+
+
 def _limits(result: Result, rows: Sequence[ConductedTest]) -> Iterator[Block]:
     test = rows[0].test
     clauses = dict.fromkeys(f"47 CFR {r.clause}" if r.clause[0].isdigit() else cited(r.clause) for r in rows)
-    yield Paragraph(f"{wording.listed(list(clauses), most=len(clauses))}: {limit_in_words(test)}")
+    is_fixed = any(mode.point_to_point for mode in result.device.modes)
+    limit = limit_in_words(test, hops=_hops(result), point_to_point=is_fixed)
+    yield Paragraph(f"{wording.listed(list(clauses), most=len(clauses))}: {limit}")
     applied: dict[str, list[tuple[str, str]]] = {}
     for row in rows:
         applied.setdefault(row.rules, []).append((row.mode, words.limit_reason(row).removeprefix("Limit: ")))
     for rule_set in applied:
-        if gain := gain_in_words(rule_set, test):
+        if gain := gain_in_words(rule_set, test, point_to_point=is_fixed):
             yield Paragraph(f"{wording.rule_set_title(rule_set)} adds: {gain}" if len(applied) > 1 else gain)
     if len(set(map(tuple, applied.values()))) == 1:
         yield from _by_mode("Limit applied", applied[rows[0].rules])

@@ -100,4 +100,6 @@ def _setup(bench: BenchRecord, room: Room) -> Iterator[Block]:
         "to what the analyzer read, so each level in a table is that at the antenna port."
     )
     caption = "The set-up for every test." + " The power meter reads only the output power." * has_meter
-    yield Figure(draw_setup(room.pictures, meter=has_meter), room.pictures, caption)
+    caption += " The one cable is moved to it from the analyzer." * (has_meter and bench.shares_cable)
+    picture = draw_setup(room.pictures, meter=has_meter, splitter=has_meter and not bench.shares_cable)
+    yield Figure(picture, room.pictures, caption)

@@ -8,6 +8,7 @@ from benchctl.report.exhibit.cells import figure
 from benchctl.report.exhibit.front import history_points
 from benchctl.report.exhibit.identity import cover_facts
 from benchctl.report.filing.notes import cited
+from benchctl.report.filing.regulators import Regulator
 from benchctl.result import ConductedTest, Result, wording
 from benchctl.result import port_wording as words
 
@@ -24,11 +25,16 @@ _NOT_COVERED = {
 
 
 def summary_page(
-    result: Result, lab: Lab, sections: Mapping[str, int], *, notes_section: int | None
+    result: Result,
+    lab: Lab,
+    sections: Mapping[str, int],
+    regulator: Regulator | None,
+    *,
+    notes_section: int | None,
 ) -> list[Block]:
     """`sections` gives the number of each test's section."""
     blocks: list[Block] = [
-        cover_facts(result, lab),
+        cover_facts(result, lab, [regulator.identifier]) if regulator else cover_facts(result, lab),
         _conclusion(result, notes_section),
         Heading("Summary of the tests"),
         _summary(result, sections),

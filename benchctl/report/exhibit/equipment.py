@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from benchctl.quantities import format_frequency
 from benchctl.report.document import Block, Facts, Paragraph
 from benchctl.report.exhibit.cells import NOT_STATED, Columns, decibels, figure, table
 from benchctl.result import BenchRecord, Instrument, Uncertainty
@@ -22,6 +23,12 @@ def equipment(bench: BenchRecord, *, brief: bool = False) -> Iterator[Block]:
     }
     if bench.instruments:
         yield table(bench.instruments, columns)
+    for each in bench.instruments:
+        if each.loss_points:
+            points = ", ".join(
+                f"{db:.2f} dB at {format_frequency(mhz * 1e6)}" for mhz, db in each.loss_points
+            )
+            yield Paragraph(f"Path loss to the {_ROLES[each.role].lower()}: {points}.", "note")
     if brief:
         return
     for each in bench.instruments:

@@ -98,7 +98,7 @@ def _worst_cases(result: Result) -> Table:
             rows.append((title, where, found.rule, wording.comparison_text(found), found.status.upper()))
         else:
             rows.append((title, where, "none covers it", "–", "FAIL"))
-        if total := worst_sum(result, rule_set):
+        if total := worst_sum(wording.sums_under(result, rule_set)):
             radios = one_line(" + ".join(total.radios), 60)
             rows.append((title, radios, "simultaneous sum", sum_comparison(total), total.status.upper()))
     headings = ("Rule set", "Worst case", "Rule", "Value and limit", "Result")
@@ -120,9 +120,9 @@ def _headroom(result: Result) -> Table:
     return Table(("Rule set", "Set by", "Margin (dB)", "Least separation (mm)", "Greatest gain (dBi)"), rows)
 
 
-def worst_sum(result: Result, rule_set: str) -> Sum | None:
+def worst_sum(sums: Iterable[Sum]) -> Sum | None:
     return max(
-        wording.sums_under(result, rule_set),
+        sums,
         key=lambda total: (total.status == "fail", inf if total.value is None else total.value),
         default=None,
     )

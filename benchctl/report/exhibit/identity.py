@@ -1,6 +1,6 @@
 """Which product a report is about."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -65,16 +65,16 @@ def report_rows(result: Result, lab: Lab) -> list[tuple[str, str]]:
     ]
 
 
-def cover_facts(result: Result, lab: Lab) -> Facts:
+def cover_facts(result: Result, lab: Lab, identifiers: Sequence[str] = ("fcc_id", "ic")) -> Facts:
     """Five rows for a front page, each cut to a line."""
     product = result.device.product
     model = f", model {one_line(product['model'], 40)}" if product.get("model") else ""
-    fcc_id, ic = (one_line(product.get(key, ""), 35) or NOT_STATED for key in ("fcc_id", "ic"))
+    numbers = (one_line(product.get(key, ""), 35) or NOT_STATED for key in identifiers)
     return Facts(
         (
             ("Product", one_line(result.device.name, 80) + model),
             ("Applicant", one_line(product.get("applicant", ""), 90) or NOT_STATED),
-            ("FCC ID / IC number", f"{fcc_id} / {ic}"),
+            (" / ".join(LABELS[key] for key in identifiers), " / ".join(numbers)),
             *report_rows(result, lab),
         )
     )

@@ -1,6 +1,7 @@
 """What was evaluated, under which rules, and how the figures were got."""
 
 from collections.abc import Collection, Iterator
+from datetime import datetime
 
 from benchctl.device import Device, Mode
 from benchctl.quantities import format_frequency, format_time
@@ -171,7 +172,7 @@ def method_section(result: Result) -> Section:
 def condition_rows(result: Result, *, every: bool, sequence: bool = True) -> list[tuple[str, str]]:
     """When and how the figures were measured. With `every`, a condition that is not given has a row too."""
     bench, test = result.bench, result.device.test
-    facts = [("Date of test", bench.date.replace("T", " "))] if bench else []
+    facts = [("Date of test", _when(bench.date))] if bench else []
     facts += [
         (label, test.get(key) or NOT_STATED) for key, label in _CONDITIONS.items() if every or key in test
     ]
@@ -182,6 +183,12 @@ def condition_rows(result: Result, *, every: bool, sequence: bool = True) -> lis
     if any(channel.measurement and channel.measurement.duty for channel in result.channels):
         facts.append(("Duty-cycle window", format_time(result.device.duty_window_s)))
     return facts
+
+
+def _when(iso: str) -> str:
+    """`2026-03-04 at 10:15 (UTC+08:00)`."""
+    begun = datetime.fromisoformat(iso)
+    return f"{begun:%Y-%m-%d at %H:%M} ({begun.tzname()})"
 
 
 def dtm_blocks(result: Result) -> Iterator[Block]:

@@ -87,6 +87,6 @@ def _findings(result: Result, rule_set: str) -> Iterator[str]:
         yield f"The worst case is {place}: {comparison}, under {cited(found.clause)}."
     else:
         yield f"No rule covers {place}."
-    if total := worst_sum(result, rule_set):
+    if total := worst_sum(wording.sums_relied_on(result, rule_set)):
         radios = one_line(" + ".join(total.radios), 80)
         yield f"For {radios} together: {sum_comparison(total)}, under {cited(total.clause)}."

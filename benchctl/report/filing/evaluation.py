@@ -49,7 +49,7 @@ def worked_cases(chosen: Selection, rule_set: str) -> list[Case]:
 
 def evaluation_section(chosen: Selection, rule_set: str, worked: Sequence[Case], lab: Lab) -> Section:
     result = chosen.result
-    sums = wording.sums_under(result, rule_set)
+    sums = wording.sums_relied_on(result, rule_set)
     terms = list({(t.radio, t.reason): t for total in sums for t in total.terms if t.rule}.values())
     decided, applied = _decided(chosen.listed, rule_set), cases_by_rule(result.channels, rule_set)
     blocks: list[Block] = []

@@ -1,5 +1,6 @@
 """Each rule as a filing states it: in a sentence, and with its table of limits."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from benchctl.rules.density import DensityLimits
 from benchctl.rules.tables import COLUMNS_MM, Grid, Ranges, column_at
 
 _IN_BOLD = "the rows that apply are in bold"
+_RAISED = str.maketrans("0123456789−.", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻·")
 
 
 class Use(NamedTuple):
@@ -40,7 +42,8 @@ class Statement(NamedTuple):
 def _ranges(table: Ranges, heading: str, use: Use, unverified: str = "") -> Limits:
     def formula(mhz: float) -> str:
         text = formula_text(table.step("", "", mhz))
-        return text.replace("(f_MHz)", "f").replace("f_MHz", "f").replace("e-0", " × 10^−")
+        text = text.replace("(f_MHz)", "f").replace("f_MHz", "f").replace("e-0", " × 10^−")
+        return re.sub(r"\^\(?(−?[\d.]+)\)?", lambda power: power[1].translate(_RAISED), text)
 
     used = {table.row(mhz) for mhz in use.frequencies_mhz if table.covers(mhz)}
     rows = tuple(

@@ -8,8 +8,8 @@ from benchctl.report.exhibit.cells import Columns, channel_table, figure
 from benchctl.report.exhibit.equipment import equipment, uncertainty
 from benchctl.report.exhibit.selection import Selection
 from benchctl.report.exhibit.setup import basis_sentence, condition_rows
-from benchctl.result import ChannelResult
-from benchctl.result.wording import channel_text
+from benchctl.result import ChannelResult, Result
+from benchctl.result.wording import channel_text, listed, sums_relied_on
 from benchctl.rules.catalog import RULES
 
 _KINDS = {"peak": "Peak power", "burst-average": "Average power in a burst"}
@@ -20,7 +20,8 @@ def power_section(chosen: Selection) -> Section:
     result = chosen.result
     # The radiated powers that no rule relied on are left out.
     rules = {rule for channel in result.channels for rule in channel.decided_by.values()}
-    rules |= {term.rule for total in (*result.sums, *result.presumed_sums) for term in total.terms}
+    sums = (total for rule_set in result.exposure_sets for total in sums_relied_on(result, rule_set))
+    rules |= {term.rule for total in sums for term in total.terms}
     compared = {RULES[rule].radiated for rule in rules if rule}
     columns = power.judged_columns(result)
     if "erp" not in compared:
@@ -39,6 +40,25 @@ def power_section(chosen: Selection) -> Section:
     return Section("Power", "Power", blocks)
 
 
+def _method_rows(
+    result: Result, methods: Sequence[tuple[str, str, ChannelResult]]
+) -> Iterator[tuple[str, str]]:
+    """One row for each figure. Where it had several methods, each names its modes, or else its channels."""
+    figures: dict[str, dict[str, list[ChannelResult]]] = {}
+    for label, method, channel in methods:
+        figures.setdefault(label, {}).setdefault(method, []).append(channel)
+    for label, used in figures.items():
+        if len(used) == 1:
+            yield from ((label, method[:1].upper() + method[1:]) for method in used)
+            continue
+        lines = []
+        for method, channels in used.items():
+            mixed = {each.mode for other in used if other != method for each in used[other]}
+            places = dict.fromkeys(channel_text(result, c) if c.mode in mixed else c.mode for c in channels)
+            lines.append(f"{listed(list(places), most=12)}: {method}")
+        yield label, "\n".join(lines)
+
+
 def measurement_sections(chosen: Selection, worked: Sequence[ChannelResult]) -> Iterator[Section]:
     """One section, or none where nothing was measured. The `worked` channels have their power plotted."""
     result = chosen.result
@@ -46,12 +66,15 @@ def measurement_sections(chosen: Selection, worked: Sequence[ChannelResult]) -> 
         return
     records = duty.greatest_duties(chosen)
     methods = [
-        *((_KINDS[p.reading.measured_as], p.reading.method) for p in power.measured_ports(chosen.listed)),
-        *(("Duty cycle", seen.method) for _, seen in records if seen.method),
+        *(
+            (_KINDS[p.reading.measured_as], p.reading.method, p.channel)
+            for p in power.measured_ports(chosen.listed)
+        ),
+        *(("Duty cycle", seen.method, channel) for channel, seen in records if seen.method),
     ]
     facts = (
         *condition_rows(result, every=False, sequence=False),
-        *((label, method[:1].upper() + method[1:]) for label, method in dict.fromkeys(methods)),
+        *_method_rows(result, methods),
     )
     blocks: list[Block] = [Facts(facts)]
     if result.bench:
