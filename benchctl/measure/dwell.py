@@ -19,13 +19,14 @@ from benchctl.measure.on_time import BurstLevel
 from benchctl.measure.scan import names
 from benchctl.measure.threshold import ON_DB
 from benchctl.measure.timeline import Timeline
-from benchctl.measure.watch import NOISE_S, WATCH_POINTS, away_from_channel, watches
+from benchctl.measure.watch import NOISE_S, WATCH_POINTS, away_from_channel
 from benchctl.quantities import format_frequency, format_time, from_db
 from benchctl.result import Markers, Measurement, Reading, Shortfall
 
 _WINDOWS = 2  # a channel may be visited once in most windows, and twice in some
 _RBW_SHARE = 0.29  # of the spacing: narrow enough that the neighbours add under 1 %
 _FIRST_LOOK_S, _LONGER = 0.005, 8
+_TRIGGER_DB = 3.0  # under the channel's own top, which a neighbour does not reach
 _POINTS_IN_BURST = 6
 _LEVEL_ERROR, _MOST_LEVEL_SWEEPS = 0.007, 80
 _NEIGHBOURS = 0.02  # the most of the energy on a channel that may be its neighbours'
@@ -51,15 +52,16 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         duration_s = _LONGER * looks[-1].x_stop if looks else _FIRST_LOOK_S
         if not looks or looks[-1].x_stop < window_s:
             # Through a narrow RBW, a chirp or a wide FSK would seem to be many short bursts.
-            top_dbm = min(
-                watches(captures)[-1].peak, max(trace.peak for trace in captures.of("hop-channels"))
+            near = (
+                each.levels[np.abs(each.x - center_hz) < width_hz / 3] for each in captures.of("hop-channels")
             )
+            top_dbm = max(float(levels.max(initial=-np.inf)) for levels in near)
             return Sweep(
                 "hop-burst",
                 duration_s,
                 limits.rbw_at_least(0.7 * width_hz),
                 center_hz=center_hz,
-                trigger_dbm=top_dbm - ON_DB / 2,
+                trigger_dbm=top_dbm - _TRIGGER_DB,
                 pretrigger_s=duration_s / 20,
                 trigger_wait_s=_WINDOWS * window_s,
             )
@@ -127,7 +129,7 @@ def _by_energy(captures: Captures, window_s: float) -> tuple[Timeline, float, fl
     if whole_mw := _whole_burst_mw(captures, level):
         seen = on_time.by_energy(watch, replace(level, power_mw=whole_mw), noise_mw)
     # Where the points show each burst, its edges time it more closely, and a weak one counts in full.
-    if _level_step_s(captures) >= 2 * watch.x_step and (timed := _by_edges(watch, level)):
+    if timed := _by_edges(watch, level):
         timed_s = timed.busiest(window_s)[0]
         if timed_s > (1 - _NEIGHBOURS) * seen.most.busiest(window_s)[0]:
             bursts = timed_s / float(timed.on_s.mean())
@@ -137,15 +139,12 @@ def _by_energy(captures: Captures, window_s: float) -> tuple[Timeline, float, fl
 
 
 def _by_edges(watch: Capture, level: BurstLevel) -> Timeline | None:
-    """Each run of points that a burst fills, with the share of a point at each end. None if there is none."""
+    """Each long run of points that a burst fills, with the share of a point at each end."""
     shares = watch.powers / level.power_mw
     # A chirp dips as it leaves the filter, so a run goes on for as long as it stays within 20 dB.
     starts, stops = runs.above(shares, from_db(-2 * ON_DB))
-    own = [
-        (a, b)
-        for a, b in zip(starts, stops, strict=True)
-        if b - a > 2 and shares[a:b].max() > from_db(-ON_DB)
-    ]
+    long = ((a, b) for a, b in zip(starts, stops, strict=True) if b - a >= 2 * _POINTS_IN_BURST)
+    own = [(a, b) for a, b in long if shares[a:b].mean() > from_db(-ON_DB)]
     if not own:
         return None
     starts, stops = np.array(own).T
