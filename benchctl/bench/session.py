@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
@@ -29,11 +29,13 @@ class AnalyzerSession:
     store: Callable[[Capture], Capture]  # gives it back with its name
     input_dbm: float  # the level that it is ranged for
     least_attenuation_db: float = 0.0  # raised by an overload, so that ranging does not undo the cure
+    _least_ranged_db: float = -inf  # likewise, for a sweep that asks for less attenuation than usual
 
     def take(self, sweep: Sweep, trigger_wait_s: float = 0.0) -> Capture:
         """One stored capture. After an overload it is taken again, with more attenuation."""
         limits = self.rack.analyzer.limits
         while True:
+            sweep = replace(sweep, ranged_db=max(sweep.ranged_db, self._least_ranged_db))
             asked = self._settings(sweep)
             trace = (
                 self._held(asked, sweep.holds) if sweep.holds > 1 else self._acquire(asked, trigger_wait_s)
@@ -51,7 +53,7 @@ class AnalyzerSession:
             ):
                 raise overload()
             if sweep.ranged_db < 0:  # the usual attenuation is known to be enough
-                sweep = replace(sweep, ranged_db=0.0)
+                self._least_ranged_db = sweep.ranged_db + ATTENUATOR_STEP_DB / 2
                 continue
             sweep = replace(sweep, attenuation_db=None)
             if (
