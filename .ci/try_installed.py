@@ -14,7 +14,7 @@ from benchctl.console.session import Session
 async def run_in_the_console(session: Session) -> None:
     async with ConsoleApp(session).run_test(size=(80, 24)) as pilot:
         await pilot.press("r")
-        while session.board.result is None and not session.error:
+        while session.run_state.result is None and not session.error:
             await asyncio.sleep(0.1)
 
 
@@ -26,5 +26,5 @@ assert files("benchctl").joinpath("py.typed").is_file()
 session = Session(open_files(Files(Path("start/device.toml"), sim=Path("start/scene.toml"))))
 asyncio.run(asyncio.wait_for(run_in_the_console(session), 200))
 session.close()
-assert session.board.result is not None, session.error
+assert session.run_state.result is not None, session.error
 print("The wheel runs the demo, a replay, a PDF report and the console.")

@@ -59,8 +59,8 @@ def console(
             try:
                 session.close()
                 with suppress(OSError):  # the terminal may be gone
-                    if session.board.result:
-                        present(session.board.result, as_json=False)
+                    if session.run_state.result:
+                        present(session.run_state.result, as_json=False)
             finally:
                 with suppress(OSError):
                     for line in session.last_words():

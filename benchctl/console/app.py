@@ -6,7 +6,7 @@ from textual.app import App
 from textual.binding import Binding, BindingType
 from textual.theme import Theme
 
-from benchctl.console.desk import Desk
+from benchctl.console.main_screen import MainScreen
 from benchctl.console.session import Session
 
 _THEME = Theme(
@@ -37,9 +37,9 @@ class ConsoleApp(App[None]):
         self.register_theme(_THEME)
         self.theme = _THEME.name
 
-    def get_default_screen(self) -> Desk:
-        return Desk(self.session)
+    def get_default_screen(self) -> MainScreen:
+        return MainScreen(self.session)
 
     async def action_quit(self) -> None:
-        """The desk closes the screen once the bench has stopped."""
+        """The main screen closes once the bench has stopped."""
         self.session.quit()

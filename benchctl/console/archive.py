@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from benchctl.api.replay import check
 from benchctl.bench.events import Exchange
-from benchctl.console.board import Board
+from benchctl.console.run_state import RunState
 from benchctl.errors import InputError
 from benchctl.records.folder import LOG, RunFolder
 from benchctl.records.manifest import MANIFEST, read_manifest
@@ -75,13 +75,13 @@ def _entry(folder: Path) -> Entry:
     return Entry(folder, "damaged", manifest.date)
 
 
-def read_run(folder: Path) -> Board:
+def read_run(folder: Path) -> RunState:
     """Replayed from its captures. Raises as `replay` does."""
-    checked, board = check(folder), Board()
-    board.finish(checked.result)
+    checked, run_state = check(folder), RunState()
+    run_state.finish(checked.result)
     if checked.differences:
-        board.message = f"This replay differs from the stored result: {checked.differences[0]}"
+        run_state.message = f"This replay differs from the stored result: {checked.differences[0]}"
     with suppress(OSError), (folder / LOG).open(encoding="utf-8", errors="replace") as log:
         for line in log:
-            board.apply(Exchange(line.rstrip("\n")))
-    return board
+            run_state.apply(Exchange(line.rstrip("\n")))
+    return run_state

@@ -4,9 +4,9 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from benchctl.console.attendant import Attendant
 from benchctl.console.bench_pane import channel_title
-from benchctl.console.board import Board
+from benchctl.console.run_state import RunState
+from benchctl.console.run_thread import RunThread
 from benchctl.console.session import Session
 from benchctl.console.words import ALARM, BAD, CAUTION, GOOD, QUIET, plain, status
 from benchctl.errors import Aborted
@@ -14,41 +14,43 @@ from benchctl.errors import Aborted
 _BAR_WIDTH = 12
 
 
-def title_bar(board: Board) -> RenderableType:
-    name = plain(board.device.name if board.device else "")
-    return _ends(Text.assemble(("benchctl  ", "bold"), name), Text(" SIMULATED " * board.simulated, ALARM))
+def title_bar(run_state: RunState) -> RenderableType:
+    name = plain(run_state.device.name if run_state.device else "")
+    return _ends(
+        Text.assemble(("benchctl  ", "bold"), name), Text(" SIMULATED " * run_state.simulated, ALARM)
+    )
 
 
-def instrument_bar(board: Board, session: Session) -> RenderableType:
+def instrument_bar(run_state: RunState, session: Session) -> RenderableType:
     """The transmitter has its own end of the line, so that no long name can push it off."""
     states = [
         Text.assemble(plain(f"{each.role.capitalize()} {each.name} ", QUIET), plain(each.state))
-        for each in board.instruments.values()
+        for each in run_state.instruments.values()
         if each.role != "transmitter"
     ]
-    if board.result and board.folder:
-        states = [plain(f"Run folder {board.folder}", QUIET)]
-    return _ends(Text("  ").join(states), _transmitter(board, session))
+    if run_state.result and run_state.folder:
+        states = [plain(f"Run folder {run_state.folder}", QUIET)]
+    return _ends(Text("  ").join(states), _transmitter(run_state, session))
 
 
-def _transmitter(board: Board, session: Session) -> Text:
-    if known := board.instruments.get("transmitter"):
+def _transmitter(run_state: RunState, session: Session) -> Text:
+    if known := run_state.instruments.get("transmitter"):
         return (
             plain("Transmitter off")
             if known.state == "off"
             else plain(f" TRANSMITTER {known.state.upper()} ", ALARM)
         )
-    is_paused = session.attendant is not None and session.attendant.pausing
+    is_paused = session.run_thread is not None and session.run_thread.pausing
     return Text(" TRANSMITTER MAY BE ON " * is_paused, ALARM)  # the run has not worked it yet
 
 
-def state_bar(board: Board, session: Session) -> RenderableType:
-    if session.attendant:
-        done = board.progress.fraction if board.result is None else 0.0
+def state_bar(run_state: RunState, session: Session) -> RenderableType:
+    if session.run_thread:
+        done = run_state.progress.fraction if run_state.result is None else 0.0
         filled = round(done * _BAR_WIDTH)
         bar = Text.assemble(("█" * filled, GOOD), ("░" * (_BAR_WIDTH - filled), QUIET), f" {done:4.0%}")
-        return _ends(_running(board, session.attendant, quitting=session.quitting), bar)
-    if result := board.result:
+        return _ends(_running(run_state, session.run_thread, quitting=session.quitting), bar)
+    if result := run_state.result:
         said = "every rule set passes" if result.passed else "further evaluation is required"
         if not result.passed and all(result.verdicts[name] == "pass" for name in result.exposure_sets):
             said = "an antenna-port test fails or is incomplete"
@@ -56,30 +58,30 @@ def state_bar(board: Board, session: Session) -> RenderableType:
         left = Text.assemble(status("pass" if result.passed else "fail"), f"  {said}")
         left.append(f", with {count} warning{'s' * (count > 1)}" if count else "")
         stored = "AMENDED RUN" if result.amendments else "EARLIER RUN"
-        return _ends(left, Text("" if board is session.board else stored, CAUTION))
+        return _ends(left, Text("" if run_state is session.run_state else stored, CAUTION))
     return _ends(_idle(session), Text())
 
 
-def _running(board: Board, attendant: Attendant, *, quitting: bool) -> Text:
-    if attendant.aborting:
+def _running(run_state: RunState, run_thread: RunThread, *, quitting: bool) -> Text:
+    if run_thread.aborting:
         return _state("QUITTING" if quitting else "STOPPING", "waiting for the bench to stop the transmitter")
-    if attendant.question:
+    if run_thread.question:
         return _state("WAITING", "for the operator")
-    if attendant.pausing:
+    if run_thread.pausing:
         return (
             _state("PAUSED", "press p to go on")
-            if attendant.paused
+            if run_thread.paused
             else _state("PAUSING", "after this operation")
         )
-    if board.result:
+    if run_state.result:
         return _state("RUNNING", "starting", GOOD)
-    key = board.progress.channel
-    place = f": {channel_title(board.device, key)}" if board.device and key else ""
-    return _state("RUNNING", f"{board.progress.activity}{place}", GOOD)
+    key = run_state.progress.channel
+    place = f": {channel_title(run_state.device, key)}" if run_state.device and key else ""
+    return _state("RUNNING", f"{run_state.progress.activity}{place}", GOOD)
 
 
 def _idle(session: Session) -> Text:
-    if session.board.folder:
+    if session.run_state.folder:
         name = "ABORTED" if isinstance(session.error, Aborted) else "FAULT"
         return _state(name, "no verdict; the captures are kept, and r resumes", BAD)
     if session.opened.plan is None:

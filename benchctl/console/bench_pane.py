@@ -12,9 +12,9 @@ from textual.widgets import Static
 
 from benchctl.bench.events import Captured
 from benchctl.captures.axes import settings_line
-from benchctl.console.board import Board
 from benchctl.console.files import DETAILS, Files
 from benchctl.console.listing import Listing
+from benchctl.console.run_state import RunState
 from benchctl.console.session import Session
 from benchctl.console.words import CAUTION, GOOD, QUIET, facts, plain, short, status
 from benchctl.device import Channel, ChannelKey, Device, Export
@@ -61,7 +61,7 @@ class Trace(Widget):
 
 
 class BenchPane(Vertical):
-    _board: Board | None = None
+    _run_state: RunState | None = None
     _entered: Mapping[str, str] | None = None
     _followed: ChannelKey | None = None
     _keys: tuple[ChannelKey, ...] = ()
@@ -78,18 +78,18 @@ class BenchPane(Vertical):
     def selected(self) -> ChannelKey | None:
         return self._keys[self.query_one(Listing).cursor_row] if self._keys else None
 
-    def show(self, board: Board, session: Session) -> None:
-        is_own = board is session.board
-        running = is_own and session.attendant is not None
-        if board is not self._board or session.entered is not self._entered:
+    def show(self, run_state: RunState, session: Session) -> None:
+        is_own = run_state is session.run_state
+        running = is_own and session.run_thread is not None
+        if run_state is not self._run_state or session.entered is not self._entered:
             self._entered = session.entered
-            self._lay_out(board, session.opened.files if is_own else Files(), session.entered)
-        current = board.progress.channel if running else None
-        self._fill(board, current, session.retakes if is_own else set())
+            self._lay_out(run_state, session.opened.files if is_own else Files(), session.entered)
+        current = run_state.progress.channel if running else None
+        self._fill(run_state, current, session.retakes if is_own else set())
 
-        key = board.latest if running else self.selected
-        traces = board.traces(key) if key else []
-        title = channel_title(board.device, key) if board.device and key else ""
+        key = run_state.latest if running else self.selected
+        traces = run_state.traces(key) if key else []
+        title = channel_title(run_state.device, key) if run_state.device and key else ""
         self.query_one("#plan").display = not traces
         self.query_one("#traces").display = bool(traces)
         # Side by side they keep their places; alone, the newest shows.
@@ -98,24 +98,25 @@ class BenchPane(Vertical):
         self.query_one("#older", Trace).show(traces[0] if both else None, title)
         self.query_one("#newer", Trace).show(traces[-1] if traces else None, title)
 
-    def _lay_out(self, board: Board, files: Files, entered: Mapping[str, str]) -> None:
-        self._board, self._followed = board, None
-        modes = board.device.modes if board.device else ()
+    def _lay_out(self, run_state: RunState, files: Files, entered: Mapping[str, str]) -> None:
+        self._run_state, self._followed = run_state, None
+        modes = run_state.device.modes if run_state.device else ()
         self._keys = tuple(
             ChannelKey(index, channel)
             for index, mode in enumerate(modes)
             for channel in range(len(mode.channels))
         )
         plan = self.query_one("#plan")
-        plan.border_title = "Device and plan" if board.device else "Welcome"
-        plan.query_one(Static).update(Group(*_plan(board, files, entered)))
+        plan.border_title = "Device and plan" if run_state.device else "Welcome"
+        plan.query_one(Static).update(Group(*_plan(run_state, files, entered)))
         self.query_one(Listing).display = bool(self._keys)
 
-    def _fill(self, board: Board, current: ChannelKey | None, retakes: set[ChannelKey]) -> None:
+    def _fill(self, run_state: RunState, current: ChannelKey | None, retakes: set[ChannelKey]) -> None:
         grid, width = self.query_one(Listing), self.app.size.width
         columns = _COLUMNS if width >= _WIDTH_FOR_TIMES else _COLUMNS[:-2]
         rows = [
-            _cells(board, key, _state(board, key, current, retakes))[: len(columns)] for key in self._keys
+            _cells(run_state, key, _state(run_state, key, current, retakes))[: len(columns)]
+            for key in self._keys
         ]
         for cells in rows:
             cells[0].truncate(max(width - 11 * len(columns), 12), overflow="ellipsis")
@@ -138,41 +139,43 @@ def _frequency(channel: Channel) -> str:
     return format_frequency(channel.frequency)
 
 
-def _state(board: Board, key: ChannelKey, current: ChannelKey | None, retakes: set[ChannelKey]) -> Text:
+def _state(
+    run_state: RunState, key: ChannelKey, current: ChannelKey | None, retakes: set[ChannelKey]
+) -> Text:
     if key in retakes:
         return Text("to retake", CAUTION)
-    if tests := _tests_state(board, key):
+    if tests := _tests_state(run_state, key):
         return tests
-    if measurement := board.measured.get(key):
+    if measurement := run_state.measured.get(key):
         return Text("! warning", CAUTION) if measurement.warnings else Text("measured", GOOD)
     if key == current:
         return Text("measuring", CAUTION)
-    if board.plan is None and board.result is None:
+    if run_state.plan is None and run_state.result is None:
         return Text("no bench", QUIET)
-    return Text("waiting" if board.plan and key in board.plan.requests else "declared", QUIET)
+    return Text("waiting" if run_state.plan and key in run_state.plan.requests else "declared", QUIET)
 
 
-def _tests_state(board: Board, key: ChannelKey) -> Text | None:
+def _tests_state(run_state: RunState, key: ChannelKey) -> Text | None:
     """How far a channel's antenna-port tests have come or, once judged, that one is unmet."""
-    if result := board.result:
+    if result := run_state.result:
         place = next((each.mode, each.frequency_mhz) for each in result.channels if each.key == key)
         overall = overall_status(row for row in result.conducted if (row.mode, row.frequency_mhz) == place)
         return None if overall == "pass" else status(overall)
-    plan = board.plan
-    if plan is None or key not in board.measured:
+    plan = run_state.plan
+    if plan is None or key not in run_state.measured:
         return None
-    done = [each for each in board.port_tests if each.channel == key]
+    done = [each for each in run_state.port_tests if each.channel == key]
     if any(each.measurement.shortfalls for each in done):
         return status("incomplete")
     planned = sum(len(plan.tests(key, port)) for port in plan.ports(key))
     return Text(f"{len(done)} of {planned} tests", CAUTION) if len(done) < planned else None
 
 
-def _cells(board: Board, key: ChannelKey, state: Text) -> list[Text]:
+def _cells(run_state: RunState, key: ChannelKey, state: Text) -> list[Text]:
     """What was measured, or else in brackets what was declared."""
-    assert board.device is not None
-    mode = board.device.modes[key.mode]
-    channel, measurement = mode.channels[key.channel], board.measured.get(key)
+    assert run_state.device is not None
+    mode = run_state.device.modes[key.mode]
+    channel, measurement = mode.channels[key.channel], run_state.measured.get(key)
     power = duty = Text(UNKNOWN, QUIET)
     times_s: tuple[float | None, float | None] = (None, None)
     if channel.power:
@@ -190,8 +193,8 @@ def _cells(board: Board, key: ChannelKey, state: Text) -> list[Text]:
     return [plain(mode.name), plain(_frequency(channel)), power.copy(), duty.copy(), state, *times]
 
 
-def _plan(board: Board, files: Files, entered: Mapping[str, str]) -> Iterator[RenderableType]:
-    device, plan = board.device, board.plan
+def _plan(run_state: RunState, files: Files, entered: Mapping[str, str]) -> Iterator[RenderableType]:
+    device, plan = run_state.device, run_state.plan
     if device is None:
         yield Text(_WELCOME)
         return
@@ -211,13 +214,13 @@ def _plan(board: Board, files: Files, entered: Mapping[str, str]) -> Iterator[Re
         ]
     if any(map(device.antenna_port_sets, device.modes)):
         rows.append(("Port tests", f"Tab 7 lists them. {NOT_COVERED_BRIEFLY}"))
-    if plan and not (board.folder or files.resume):
+    if plan and not (run_state.folder or files.resume):
         given = {**device.test, **entered}
         details = [f"{title} {given[name]}" for name, title in DETAILS.items() if given.get(name)]
         rows.append(
             ("Details", "; ".join(details) or "press i to enter the operator, sample and report number")
         )
-    if plan or board.folder:
-        rows.append(("Run folder", str(board.folder or files.out or "a new one under runs/")))
+    if plan or run_state.folder:
+        rows.append(("Run folder", str(run_state.folder or files.out or "a new one under runs/")))
     yield facts(rows)
     yield from (plain(f"! {notice.message}", CAUTION) for notice in device.warnings)

@@ -11,8 +11,8 @@ from textual.widgets import DataTable, Static
 
 from benchctl.bench.events import Captured
 from benchctl.console.bench_pane import Trace, channel_title
-from benchctl.console.board import Board
 from benchctl.console.listing import Listing
+from benchctl.console.run_state import RunState
 from benchctl.console.words import CAUTION, QUIET, plain, port_status, short
 from benchctl.device import ChannelKey
 from benchctl.result import ConductedTest, Result
@@ -24,7 +24,7 @@ _WAITING = "Each test is listed once it is measured. Its limit waits for the who
 
 
 class PortPane(Vertical):
-    _board: Board | None = None
+    _run_state: RunState | None = None
     _drawn: object = None
     _rows: tuple[ConductedTest, ...] = ()
 
@@ -35,36 +35,41 @@ class PortPane(Vertical):
         listing.border_subtitle = words.NOT_COVERED_BRIEFLY
         yield listing
 
-    def show(self, board: Board) -> None:
-        if (drawn := (board, id(board.result), len(board.port_tests))) == self._drawn:
+    def show(self, run_state: RunState) -> None:
+        if (drawn := (run_state, id(run_state.result), len(run_state.port_tests))) == self._drawn:
             return
-        self._board, self._drawn, listing = board, drawn, self.query_one(Listing)
-        if result := board.result:
+        self._run_state, self._drawn, listing = run_state, drawn, self.query_one(Listing)
+        if result := run_state.result:
             self._rows = tuple(row for group in words.by_status_and_test(result.conducted) for row in group)
             listing.show(_HEADINGS, [_cells(result, row) for row in self._rows])
             listing.move_cursor(row=0)
         else:
             self._rows = ()
-            listing.show(("Channel", "Test", "Measured"), list(_measured(board)))
-            listing.move_cursor(row=len(board.port_tests) - 1)
+            listing.show(("Channel", "Test", "Measured"), list(_measured(run_state)))
+            listing.move_cursor(row=len(run_state.port_tests) - 1)
         listing.display = listing.row_count > 0
         self._explain()
 
     @on(DataTable.RowHighlighted)
     def _explain(self) -> None:
         """The whole sentence of the row under the cursor, and its trace."""
-        board, at = self._board, self.query_one(Listing).cursor_row
-        if board is None:
+        run_state, at = self._run_state, self.query_one(Listing).cursor_row
+        if run_state is None:
             return
         trace, title = None, ""
-        if board.result and self._rows:
+        if run_state.result and self._rows:
             row = self._rows[at]
-            said = Text.assemble(port_status(row.status), "  ", plain(words.row_sentence(board.result, row)))
-            trace, title = _trace_of(board.result, row), f"{words.title_of(row.test)}, at the antenna port"
-        elif board.port_tests and not board.result:
-            said = plain(words.measured_text(board.port_tests[at].measurement))
+            said = Text.assemble(
+                port_status(row.status), "  ", plain(words.row_sentence(run_state.result, row))
+            )
+            trace, title = (
+                _trace_of(run_state.result, row),
+                f"{words.title_of(row.test)}, at the antenna port",
+            )
+        elif run_state.port_tests and not run_state.result:
+            said = plain(words.measured_text(run_state.port_tests[at].measurement))
         else:
-            device = board.device
+            device = run_state.device
             is_tested = device and any(map(device.antenna_port_sets, device.modes))
             said = Text(_WAITING if is_tested else _NONE, QUIET)
         self.query_one(Static).update(said)
@@ -77,12 +82,12 @@ def _cells(result: Result, row: ConductedTest) -> list[Text]:
     return [port_status(row.status), plain(row.test), plain(where), *figures, plain(row.rules)]
 
 
-def _measured(board: Board) -> Iterator[list[Text]]:
-    for each in board.port_tests:
-        assert board.device is not None
-        port = f", port {each.port}" * (board.device.modes[each.channel.mode].ports > 1)
+def _measured(run_state: RunState) -> Iterator[list[Text]]:
+    for each in run_state.port_tests:
+        assert run_state.device is not None
+        port = f", port {each.port}" * (run_state.device.modes[each.channel.mode].ports > 1)
         figures = plain(words.measured_text(each.measurement), CAUTION * bool(each.measurement.shortfalls))
-        yield [plain(channel_title(board.device, each.channel) + port), plain(each.activity), figures]
+        yield [plain(channel_title(run_state.device, each.channel) + port), plain(each.activity), figures]
 
 
 def _trace_of(result: Result, row: ConductedTest) -> Captured | None:

@@ -4,18 +4,18 @@ from collections.abc import Callable
 
 from textual.app import App
 
-from benchctl.console.attendant import Attendant, Question
 from benchctl.console.dialogs import CLOSE, Choice
+from benchctl.console.run_thread import Question, RunThread
 from benchctl.console.session import Session
 from benchctl.errors import BenchFault
 
 
 def put_to_operator(app: App[object], session: Session, *, resume: Callable[[], None]) -> None:
     """Open a dialog for whatever is waiting. `resume` is the retry of a fault that ended the run."""
-    attendant, error = session.attendant, session.error
-    if attendant:
-        if (question := attendant.question) and question.answer is None and not attendant.aborting:
-            _ask(app, session, attendant, question)
+    run_thread, error = session.run_thread, session.error
+    if run_thread:
+        if (question := run_thread.question) and question.answer is None and not run_thread.aborting:
+            _ask(app, session, run_thread, question)
     elif session.error_is_news:
         session.error_is_news = False
         if isinstance(error, BenchFault):
@@ -29,11 +29,11 @@ def put_to_operator(app: App[object], session: Session, *, resume: Callable[[], 
         _instruct(app, session, "Transmitter", "", {"enter": "Done"})
 
 
-def _ask(app: App[object], session: Session, attendant: Attendant, question: Question) -> None:
+def _ask(app: App[object], session: Session, run_thread: RunThread, question: Question) -> None:
     heading, go_on = ("Fault", {"r": "Retry"}) if question.is_fault else ("At the bench", {"enter": "Done"})
     answers = go_on | {"a": "Abort"}
     _instruct(
-        app, session, heading, question.text, answers, lambda key: attendant.answer(question, key in go_on)
+        app, session, heading, question.text, answers, lambda key: run_thread.answer(question, key in go_on)
     )
 
 

@@ -16,8 +16,8 @@ from textual.message import Message
 from textual.widgets import Log, Static
 
 from benchctl.console.archive import Entry, list_runs
-from benchctl.console.board import LOG_LINES, Board
 from benchctl.console.listing import Listing
+from benchctl.console.run_state import LOG_LINES, RunState
 from benchctl.console.words import BAD, CAUTION, QUIET, plain, short, status
 from benchctl.records.writer import RUNS
 from benchctl.text import printable
@@ -90,22 +90,22 @@ class _Tail(Log):
 
 
 class LogPane(Vertical):
-    _board: Board | None = None
+    _run_state: RunState | None = None
     _written = 0
 
     def compose(self) -> ComposeResult:
         yield _Tail(max_lines=LOG_LINES, auto_scroll=False, classes="lead")
 
-    def show(self, board: Board) -> None:
+    def show(self, run_state: RunState) -> None:
         """Adds only the lines that are new."""
         log = self.query_one(_Tail)
-        if board is not self._board:
-            self._board, self._written = board, 0
+        if run_state is not self._run_state:
+            self._run_state, self._written = run_state, 0
             log.clear()
             log.following = True
-        if new := board.logged - self._written:
+        if new := run_state.logged - self._written:
             log.write_lines(
-                [printable(line) for line in islice(board.log, max(len(board.log) - new, 0), None)]
+                [printable(line) for line in islice(run_state.log, max(len(run_state.log) - new, 0), None)]
             )
-            self._written = board.logged
+            self._written = run_state.logged
             log.follow()

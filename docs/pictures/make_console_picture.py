@@ -20,8 +20,8 @@ async def screenshot(session: Session) -> str:
     app = ConsoleApp(session)
     async with app.run_test(size=SIZE) as pilot:
         await pilot.press("r")
-        while session.board.result is None:
-            if session.error or (session.attendant and session.attendant.question):
+        while session.run_state.result is None:
+            if session.error or (session.run_thread and session.run_thread.question):
                 raise SystemExit("The demo did not finish; try `benchctl demo`.")
             await asyncio.sleep(0.1)
         await pilot.press("1")

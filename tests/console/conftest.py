@@ -10,7 +10,7 @@ import pytest
 
 from benchctl.bench.events import Captured
 from benchctl.bench.simulated import serve
-from benchctl.console.attendant import Attendant
+from benchctl.console.run_thread import RunThread
 from tests.console.driving import PATIENCE_S, write_files
 
 
@@ -30,14 +30,14 @@ def collector_rests():
 @pytest.fixture
 def gate(monkeypatch):
     """Holds the bench, as a slow instrument would, at the second channel's first bursts, until it is set."""
-    opened, notify = threading.Event(), Attendant.notify
+    opened, notify = threading.Event(), RunThread.notify
 
-    def slow(attendant, event):
-        notify(attendant, event)
+    def slow(run_thread, event):
+        notify(run_thread, event)
         if isinstance(event, Captured) and event.channel.channel == 1 and event.bursts:
             opened.wait(PATIENCE_S)
 
-    monkeypatch.setattr(Attendant, "notify", slow)
+    monkeypatch.setattr(RunThread, "notify", slow)
     yield opened
     opened.set()
 

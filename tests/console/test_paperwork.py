@@ -38,7 +38,7 @@ def test_from_the_details_to_the_filing_copies_of_an_amended_run():
         await person.press("f", "Write the filing copies")
         await person.fill("report", "out/x.xlsx")
         await person.press("enter", "Wrote", "x-ised.xlsx")
-        assert person.app.screen.board.message.splitlines()[1].startswith("! ")
+        assert person.app.screen.run_state.message.splitlines()[1].startswith("! ")
         await person.press("5", "✓ PASS simulated amended")
         assert contents() == before
 

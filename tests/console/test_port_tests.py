@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from benchctl.bench.events import ChannelMeasured, PortTestMeasured
-from benchctl.console.board import Board
 from benchctl.console.files import Files
+from benchctl.console.run_state import RunState
 from benchctl.device import ChannelKey
 from benchctl.result import Measurement, Reading
 from tests.cli.test_port_views import BLE, SHORT
@@ -13,21 +13,21 @@ from tests.rules.test_conducted import radio
 
 
 def show(person, result):
-    board = Board()
-    board.finish(result)
-    person.session.board = board
+    run_state = RunState()
+    run_state.finish(result)
+    person.session.run_state = run_state
     person.app.screen._draw()
 
 
 def test_each_test_is_listed_as_it_is_measured():
     async def script(person):
-        board, key = person.session.board, ChannelKey(0, 0)
+        run_state, key = person.session.run_state, ChannelKey(0, 0)
         width = Measurement(readings=(Reading("bandwidth-6db", 675.3, "kHz", 670, 680),))
-        board.apply(ChannelMeasured(key, Measurement()))
-        board.apply(PortTestMeasured(key, 1, "6 dB bandwidth", width))
+        run_state.apply(ChannelMeasured(key, Measurement()))
+        run_state.apply(PortTestMeasured(key, 1, "6 dB bandwidth", width))
         await person.press("7", "LE 1M, 2402 MHz 6 dB bandwidth 675.3 kHz", "mains tests are not covered")
         await person.press("1", "1 of 5 tests")
-        board.apply(PortTestMeasured(key, 1, "spurious emissions", SHORT))
+        run_state.apply(PortTestMeasured(key, 1, "spurious emissions", SHORT))
         await person.press("7", "INCOMPLETE. Nothing was swept above 3 GHz.")
 
     operate(Files(BLE, sim=Path(BLE).with_name("ble-scene.toml")), script)

@@ -142,7 +142,7 @@ def test_a_run_that_was_quit_resumes_and_a_finished_one_is_retaken(gate):
         await person.press("t", "Retake a channel")
         await person.press("home")
         await person.press("enter")
-        await person.until(lambda: len(visits()) == 4 and person.session.attendant is None)
+        await person.until(lambda: len(visits()) == 4 and person.session.run_thread is None)
         await person.sees("✓ PASS", "w Report")
 
     files = write_files()
@@ -183,10 +183,10 @@ def test_a_retake_goes_by_the_runs_own_files():
         write_files(name="Edited", max_power="20 dBm", mhz=[2480])
         await person.press("t", "Retake a channel")
         await person.press("enter")
-        await person.until(lambda: len(visits()) == 2 and person.session.attendant is None)
+        await person.until(lambda: len(visits()) == 2 and person.session.run_thread is None)
         await person.sees("✓ PASS")
         assert "Edited" not in person.text
 
-    result = operate(write_files(mhz=[2480]), script).board.result
+    result = operate(write_files(mhz=[2480]), script).run_state.result
     assert result.amendments == ()
     assert "retaken" in [notice.code for notice in result.warnings]

@@ -25,7 +25,7 @@ LOG_LINES = 5000  # the run folder has them all
 
 
 @dataclass(eq=False)
-class Board:
+class RunState:
     device: Device | None = None
     plan: Plan | None = None
     simulated: bool = False

@@ -19,7 +19,7 @@ class Question:
     answer: bool | None = None
 
 
-class Attendant(Operator):
+class RunThread(Operator):
     """The bench thread never calls the screen, so a screen that is slow or gone cannot hold it up."""
 
     def __init__(self, job: Callable[[Operator], Result], instructions: deque[str]) -> None:

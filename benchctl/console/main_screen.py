@@ -19,7 +19,6 @@ from benchctl.api import demo
 from benchctl.console import bars
 from benchctl.console.archive import read_run
 from benchctl.console.bench_pane import BenchPane
-from benchctl.console.board import Board
 from benchctl.console.dialogs import CLOSE, Choice, Pick
 from benchctl.console.files import Opened, open_files
 from benchctl.console.forms import AmendForm, DetailsForm, FilesForm
@@ -29,6 +28,7 @@ from benchctl.console.port_pane import PortPane
 from benchctl.console.prompts import put_to_operator
 from benchctl.console.record_panes import LogPane, RunsPane
 from benchctl.console.result_panes import ResultPane, VerdictPane, WhatIfPane, WorkingPane
+from benchctl.console.run_state import RunState
 from benchctl.console.session import Session
 from benchctl.console.words import CAUTION, plain
 from benchctl.errors import BenchctlError, InputError
@@ -45,7 +45,7 @@ _TABS = {
 }
 
 
-class Desk(Screen[None]):
+class MainScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("r", "run", "Run"),
         Binding("r", "resume", "Resume"),
@@ -68,13 +68,13 @@ class Desk(Screen[None]):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.earlier: Board | None = None  # a stored run, on display in place of the session's
+        self.earlier: RunState | None = None  # a stored run, on display in place of the session's
         self._drawn: object = None
         self._allowed: dict[str, bool] = {}
 
     @property
-    def board(self) -> Board:
-        return self.earlier or self.session.board
+    def run_state(self) -> RunState:
+        return self.earlier or self.session.run_state
 
     @property
     def _covered(self) -> bool:
@@ -104,17 +104,22 @@ class Desk(Screen[None]):
 
     def _tick(self) -> None:
         session = self.session
-        judged = session.board.result
+        judged = session.run_state.result
         changed = session.poll()
-        attendant = session.attendant
-        if session.quitting and attendant is None:
+        run_thread = session.run_thread
+        if session.quitting and run_thread is None:
             self.app.exit()
             return
-        steering = attendant and (attendant.question, attendant.pausing, attendant.paused, attendant.aborting)
+        steering = run_thread and (
+            run_thread.question,
+            run_thread.pausing,
+            run_thread.paused,
+            run_thread.aborting,
+        )
         if changed or steering != self._drawn:
             self._drawn = steering
             self._draw()
-        if session.board.result and session.board.result is not judged:
+        if session.run_state.result and session.run_state.result is not judged:
             self.action_tab("verdict")
         if session.quitting and self.app.screen is not self:
             self.app.pop_screen()
@@ -123,21 +128,21 @@ class Desk(Screen[None]):
 
     @on(DataTable.RowHighlighted, "#grid")
     def _draw(self) -> None:
-        board, session = self.board, self.session
-        self.query_one("#title", Static).update(bars.title_bar(board), layout=False)
-        self.query_one("#instruments", Static).update(bars.instrument_bar(board, session), layout=False)
-        self.query_one("#state", Static).update(bars.state_bar(board, session), layout=False)
+        run_state, session = self.run_state, self.session
+        self.query_one("#title", Static).update(bars.title_bar(run_state), layout=False)
+        self.query_one("#instruments", Static).update(bars.instrument_bar(run_state, session), layout=False)
+        self.query_one("#state", Static).update(bars.state_bar(run_state, session), layout=False)
         message = self.query_one("#message", Static)
-        message.display = bool(board.message)
-        if board.message:
-            message.update(Text("\n").join(plain(line, CAUTION) for line in board.message.split("\n")))
-        self.query_one(BenchPane).show(board, session)
+        message.display = bool(run_state.message)
+        if run_state.message:
+            message.update(Text("\n").join(plain(line, CAUTION) for line in run_state.message.split("\n")))
+        self.query_one(BenchPane).show(run_state, session)
         for pane in self.query(ResultPane):
-            pane.show(board.result)
+            pane.show(run_state.result)
         if self.query_one(TabbedContent).active == "log":
-            self.query_one(LogPane).show(board)
+            self.query_one(LogPane).show(run_state)
         elif self.query_one(TabbedContent).active == "ports":
-            self.query_one(PortPane).show(board)
+            self.query_one(PortPane).show(run_state)
         if (allowed := self._actions()) != self._allowed:
             self._allowed = allowed
             self.refresh_bindings()
@@ -145,10 +150,10 @@ class Desk(Screen[None]):
     # What each key does.
 
     def _actions(self) -> dict[str, bool]:
-        session, attendant = self.session, self.session.attendant
-        idle = attendant is None and self.earlier is None
-        steerable = attendant is not None and not attendant.aborting
-        pausing = attendant is not None and attendant.pausing
+        session, run_thread = self.session, self.session.run_thread
+        idle = run_thread is None and self.earlier is None
+        steerable = run_thread is not None and not run_thread.aborting
+        pausing = run_thread is not None and run_thread.pausing
         return {
             "run": idle and not session.unfinished,
             "resume": idle and bool(session.unfinished),
@@ -158,11 +163,11 @@ class Desk(Screen[None]):
             "abort": steerable,
             "retake": (idle or steerable) and bool(session.retakable),
             **dict.fromkeys(
-                ("report", "filing", "amend"), attendant is None and self.board.result is not None
+                ("report", "filing", "amend"), run_thread is None and self.run_state.result is not None
             ),
             "details": idle and session.opened.plan is not None and not session.unfinished,
             "open": idle,
-            "demo": idle and session.board.folder is None and session.opened.plan is None,
+            "demo": idle and session.run_state.folder is None and session.opened.plan is None,
             "back": self.earlier is not None,
         }
 
@@ -212,19 +217,19 @@ class Desk(Screen[None]):
             self.action_demo()
 
     def action_pause(self) -> None:
-        if self.session.attendant:
-            self.session.attendant.toggle_pause()
+        if self.session.run_thread:
+            self.session.run_thread.toggle_pause()
             self._draw()
 
     action_go_on = action_pause
 
     def action_abort(self) -> None:
-        if self.session.attendant:
-            self.session.attendant.abort()
+        if self.session.run_thread:
+            self.session.run_thread.abort()
             self._draw()
 
     def action_retake(self) -> None:
-        keys, plan, selected = self.session.retakable, self.board.plan, self.query_one(BenchPane).selected
+        keys, plan, selected = self.session.retakable, self.run_state.plan, self.query_one(BenchPane).selected
         assert plan is not None
 
         def picked(index: int | None) -> None:
@@ -250,7 +255,7 @@ class Desk(Screen[None]):
             self._open(await asyncio.to_thread(open_files, files))
 
     def _open(self, opened: Opened | None) -> None:
-        if opened and self.session.attendant is None:
+        if opened and self.session.run_thread is None:
             self.session.open(opened)
             self.action_back()
 
@@ -263,7 +268,7 @@ class Desk(Screen[None]):
     async def on_runs_pane_chosen(self, chosen: RunsPane.Chosen) -> None:
         folder, session = chosen.entry.folder, self.session
         with self._refusing("This run cannot be opened"):
-            if session.attendant:
+            if session.run_thread:
                 raise InputError("A run is going. Let it finish, or abort it.")
             if chosen.entry.state == "unfinished" and session.opened.plan:
                 text = f"{folder} has no verdict yet. It resumes if the open files suit its captures."
@@ -274,19 +279,21 @@ class Desk(Screen[None]):
             await self._show_stored(folder)
 
     async def _show_stored(self, folder: Path) -> None:
-        board = await asyncio.to_thread(read_run, folder)
-        if self.session.attendant is None:
-            self.earlier = board
+        run_state = await asyncio.to_thread(read_run, folder)
+        if self.session.run_thread is None:
+            self.earlier = run_state
             self.action_tab("verdict")
             self._draw()
 
     @work
     async def action_report(self, filing: bool = False) -> None:
-        board = self.board
-        if board.result and board.folder:
+        run_state = self.run_state
+        if run_state.result and run_state.folder:
             with self._refusing("The report was not written"):
                 lab = self.session.opened.files.lab
-                await write_papers(self.app, board.result, lab, partial(self._say, board), filing=filing)
+                await write_papers(
+                    self.app, run_state.result, lab, partial(self._say, run_state), filing=filing
+                )
 
     def action_filing(self) -> None:
         self.action_report(filing=True)
@@ -294,7 +301,7 @@ class Desk(Screen[None]):
     @work(exclusive=True, group="files")
     async def action_amend(self) -> None:
         """An earlier run may be of another device, so the open file is offered only for this one."""
-        if (folder := self.board.folder) is None:
+        if (folder := self.run_state.folder) is None:
             return
         form = AmendForm(folder, None if self.earlier else self.session.opened.files.device)
         if amended := await self.app.push_screen_wait(form):
@@ -309,8 +316,8 @@ class Desk(Screen[None]):
             self.session.entered = entered
             self._draw()
 
-    def _say(self, board: Board, message: str) -> None:
-        board.message = message
+    def _say(self, run_state: RunState, message: str) -> None:
+        run_state.message = message
         if not self.session.quitting:
             self._draw()
 
