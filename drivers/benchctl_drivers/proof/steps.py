@@ -78,7 +78,7 @@ def _steps_of(instrument: Instrument, source_is_off: bool) -> dict[str, Step]:
     role = Analyzer if isinstance(instrument, Analyzer) else PowerMeter
     for name, method in inspect.getmembers(role, inspect.isfunction):
         if not name.startswith("_") and name != "close" and len(inspect.signature(method).parameters) == 1:
-            steps.setdefault(name, partial(_call, getattr(instrument, name)))
+            steps.setdefault(name.replace("_", " "), partial(_call, getattr(instrument, name)))
     return steps
 
 
@@ -95,6 +95,7 @@ def _analyzer_steps(analyzer: Analyzer) -> dict[str, Step]:
     steps: dict[str, Step] = {
         "reading": partial(_sweep, analyzer, plain),
         "max hold": partial(_sweep, analyzer, replace(span, max_hold_sweeps=2)),
+        "counted hold": partial(_sweep, analyzer, replace(span, max_hold_sweeps=4)),
         "rms detector": partial(_sweep, analyzer, replace(span, detector="rms")),
         "long trace": partial(_sweep, analyzer, replace(plain, points=points, sweep_time_s=0.1)),
         "video trigger": partial(_arm, analyzer, replace(plain, trigger_level_dbm=0.0, pretrigger_s=0.002)),
