@@ -73,7 +73,7 @@ def derive_measured(folder: RunFolder, declared: Declared, plan: Plan, visits: V
     test = {**plan.device.test, **folder.manifest.entered}
     declared = replace(declared, device=replace(plan.device, test=test))
     if pending := [
-        stop for stop in visits.pending() if not stop.test
+        planned for planned in visits.pending() if not planned.test
     ]:  # a test that is lacking is incomplete
         raise damaged(
             folder.path / MANIFEST, f"it lists no valid measurement of {plan.title(pending[0].key)}"

@@ -10,8 +10,8 @@ from typing import Any
 from benchctl.api.declared import beside, declare
 from benchctl.bench.doctor import Check, Proof, examine
 from benchctl.bench.events import Operator
+from benchctl.bench.instruments import Wiring
 from benchctl.bench.plan import make_plan
-from benchctl.bench.rack import Wiring
 from benchctl.bench.traceability import library_versions
 from benchctl.disk import unused, write_whole
 from benchctl.errors import InputError, naming

@@ -39,7 +39,7 @@ def measure_exports(
     device: Device, locate: Locate, system: str = "dts"
 ) -> tuple[dict[ChannelKey, Measurement], dict[str, Capture]]:
     """A measurement for each channel that names an export, and the captures by the names that they use."""
-    shelf = _Shelf(locate)
+    exports = _OpenedExports(locate)
     measurements, said = {}, set[Notice]()
     for mode_at, mode in enumerate(device.modes):
         for at, channel in enumerate(mode.channels):
@@ -51,13 +51,13 @@ def measure_exports(
             )
             found, notices = Measurement(), list[Notice]()
             if isinstance(channel.power, Export):
-                capture = shelf.open(channel.power)
+                capture = exports.open(channel.power)
                 loss_db = 0.0 if capture.kind == "iq" else _loss_db(channel.power, channel.frequency, locate)
                 notices += check_power(capture, mode, at, loss_db)
                 found += (read := power.read(Captures([capture]), replace(request, analyzer_loss_db=loss_db)))
                 notices += _named(capture, (*capture.warnings, *read.warnings))
             if isinstance(channel.duty, Export):
-                capture = shelf.open(channel.duty)
+                capture = exports.open(channel.duty)
                 notices += check_duty(capture, mode, at)
                 found += (read := duty.read(Captures([capture]), request))
                 notices += _named(capture, (*capture.warnings, *read.warnings, *doubts(capture, read.duty)))
@@ -65,17 +65,17 @@ def measure_exports(
                 new = tuple(notice for notice in dict.fromkeys(notices) if notice not in said)
                 said.update(new)
                 measurements[ChannelKey(mode_at, at)] = replace(found, warnings=new)
-    for key, found, traces in list(measure_traces(device, shelf.open, locate, measurements)):
+    for key, found, traces in list(measure_traces(device, exports.open, locate, measurements)):
         measurements[key] = measurements.get(key, Measurement()) + found
-        shelf.captures |= {trace.name: trace for trace in traces}
-    return measurements, shelf.captures
+        exports.captures |= {trace.name: trace for trace in traces}
+    return measurements, exports.captures
 
 
 def _named(capture: Capture, notices: Iterable[Notice]) -> list[Notice]:
     return [replace(notice, message=f"{capture.name}: {notice.message}") for notice in notices]
 
 
-class _Shelf:
+class _OpenedExports:
     """Reads each export once, however many channels name it."""
 
     def __init__(self, locate: Locate) -> None:

@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from benchctl.bench import safety
+from benchctl.bench.instruments import as_fault
 from benchctl.bench.meter import out_of_band, read_meter
-from benchctl.bench.rack import as_fault
 from benchctl.bench.session import AnalyzerSession
 from benchctl.captures.capture import Capture, Purpose
 from benchctl.errors import BenchFault, Notice
@@ -63,7 +63,7 @@ class Acquisition:
     hopping: bool = False
 
     def __post_init__(self) -> None:
-        self._rack, known = self.analyzer.rack, self.analyzer.rack.analyzer.limits
+        self._instruments, known = self.analyzer.instruments, self.analyzer.instruments.analyzer.limits
         self._limits = Limits(
             known.rbws_hz, known.max_points, known.max_frequency_hz, known.max_attenuation_db
         )
@@ -73,7 +73,11 @@ class Acquisition:
         self._earlier = set(self.captures)  # of visits that are done, which nothing here can undo
         self._times_out = False
         self._has_lasted = False  # through a whole sweep, since it was keyed
-        if (meter := self._rack.meter) and self.request.power and "meter" in self.request.sequence.steps:
+        if (
+            (meter := self._instruments.meter)
+            and self.request.power
+            and "meter" in self.request.sequence.steps
+        ):
             if notice := out_of_band(meter, self.request.frequency_hz):
                 self.notes.append(notice)
             else:
@@ -133,7 +137,7 @@ class Acquisition:
             is_optional = sweep.trigger_dbm is not None or sweep.detector == "rms"
             if not (is_optional and isinstance(error, NoTrigger | Unsupported)):
                 raise as_fault("meter" if sweep.purpose.startswith("meter") else "analyzer", error) from None
-            self._rack.wiring.log("analyzer", f"! {error}")
+            self._instruments.wiring.log("analyzer", f"! {error}")
             self._limits = replace(self._limits, refused=self._limits.refused | {sweep.purpose})
             if sweep.purpose == "average":
                 self.notes.append(Notice("no-average", f"The analyzer could not take an average: {error}"))
@@ -154,13 +158,13 @@ class Acquisition:
             self._follow(capture, sweep.duration_s)
 
     def _capture(self, sweep: Sweep) -> Capture:
-        if (meter := self._rack.meter) and sweep.purpose.startswith("meter"):
+        if (meter := self._instruments.meter) and sweep.purpose.startswith("meter"):
             bursts = bool(strong_bursts(timing.closest(self.captures)))
             return self.analyzer.store(
-                read_meter(self._rack, meter, sweep, self.request.frequency_hz, bursts=bursts)
+                read_meter(self._instruments, meter, sweep, self.request.frequency_hz, bursts=bursts)
             )
         if sweep.purpose == "peak" and sweep.attenuation_db is not None:
-            self._rack.wiring.log("analyzer", "! overload: the reading rose with the attenuation")
+            self._instruments.wiring.log("analyzer", "! overload: the reading rose with the attenuation")
             self.analyzer.least_attenuation_db = sweep.attenuation_db
         if sweep.trigger_dbm is None:
             return self.analyzer.take(sweep)
@@ -169,7 +173,7 @@ class Acquisition:
 
     def _range(self, capture: Capture) -> None:
         if capture.purpose == "watch":
-            safety.check_measured(self._rack, self.request, capture)
+            safety.check_measured(self._instruments, self.request, capture)
             heard = watch.heard(self.captures)
             if heard or not self.captures.of("noise"):  # or silence would undo the cure of an overload
                 self.analyzer.input_dbm = max(each.peak for each in (capture, *heard))
@@ -242,7 +246,7 @@ class Acquisition:
         return watch.is_heard(self.analyzer.take(sweep), self.captures)
 
     def _restart(self) -> None:
-        self._rack.wiring.log("transmitter", "! it has stopped")
+        self._instruments.wiring.log("transmitter", "! it has stopped")
         compared = self.captures.of(*_compared_with(self._unproven[0].purpose))
         # It was keyed for what it has now missed, so that must be made shorter.
         is_too_long = not self._has_lasted or (self._times_out and bool(compared))

@@ -6,7 +6,7 @@ An amendment and a resume both rest on this comparison.
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from benchctl.bench.plan import Plan, Stop
+from benchctl.bench.plan import Plan, PlannedVisit
 from benchctl.bench.transmitter.setting import Setting
 from benchctl.captures.loss import PathLoss
 from benchctl.device import ChannelKey, Device
@@ -67,7 +67,7 @@ def objections(old: Plan, new: Plan, visit: Visit, key: ChannelKey | None) -> It
     if visit.port not in new.ports(key):
         yield f"its port {visit.port} was measured, and cannot be left out"
         return
-    if Stop(key, visit.port, visit.roles, visit.test) not in new.stops():
+    if PlannedVisit(key, visit.port, visit.roles, visit.test) not in new.planned_visits():
         dropped = f"its {visit.test} test was taken, and cannot be left out"
         yield dropped if visit.test else "it was measured with another set of instruments"
     asked = _asked(old, old_key, visit)
@@ -83,7 +83,7 @@ def _asked(plan: Plan, key: ChannelKey, visit: Visit) -> dict[str, object]:
     """All that sets the transmitter or shapes a sweep, by its name in the user's files."""
     mode, request, dut = plan.device.modes[key.mode], plan.requests[key], plan.bench.dut
     aims = request.port_aims if visit.test else None
-    hopping = Stop(key, visit.port, visit.roles, visit.test).hopping
+    hopping = PlannedVisit(key, visit.port, visit.roles, visit.test).hopping
     channel = 0 if hopping else key.channel
     setting = Setting(mode.name, mode.channels[channel].low_hz, channel + 1, visit.port)
     name, lines = ("[dut] hop", dut.hop) if hopping else ("[dut] start", dut.start)

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Literal
 
 from benchctl.bench import safety
+from benchctl.bench.instruments import Instruments, Wiring, as_fault, connect
 from benchctl.bench.plan import Plan
-from benchctl.bench.rack import Rack, Wiring, as_fault, connect
 from benchctl.bench.runner import setting_of
 from benchctl.bench.traceability import entries
 from benchctl.bench.transmitter import Setting, make_transmitter
@@ -67,8 +67,8 @@ def examine(
         yield from _guarded(role, _instrument(role, entry, wiring, proofs[role], opened))
     analyzer, meter = opened.get("analyzer"), opened.get("meter")
     if plan and isinstance(analyzer, Analyzer):
-        rack = Rack(analyzer, meter if isinstance(meter, PowerMeter) else None, wiring)
-        yield from _guarded("device", _device(rack, plan))
+        instruments = Instruments(analyzer, meter if isinstance(meter, PowerMeter) else None, wiring)
+        yield from _guarded("device", _device(instruments, plan))
     if bench.meter is None:
         yield Check("meter", "warning", "There is none, so a loose cable would go unnoticed. Add a [meter].")
     if not bench.uncertainty:
@@ -91,7 +91,7 @@ def _transmitter(wiring: Wiring, folder: Path, plan: Plan | None) -> Iterator[Ch
             message = 'With control = "none" it cannot be stopped, nor the meter zeroed.'
             yield Check("transmitter", "warning", message)
             return
-        settings = [setting_of(plan, stop) for stop in plan.stops()] if plan else []
+        settings = [setting_of(plan, planned) for planned in plan.planned_visits()] if plan else []
         yield Check("transmitter", "ok", transmitter.examine(settings[0] if settings else _ANY_SETTING))
         for setting in settings:
             transmitter.check(setting)
@@ -229,8 +229,8 @@ def _range(instrument: Instrument) -> str:
     )
 
 
-def _device(rack: Rack, plan: Plan) -> Iterator[Check]:
-    safety.check_plan(rack, plan)
+def _device(instruments: Instruments, plan: Plan) -> Iterator[Check]:
+    safety.check_plan(instruments, plan)
     if any(safety.declared_dbm(plan.device, key) is None for key in plan.requests):
         yield Check("device", "warning", safety.UNDECLARED)
     else:

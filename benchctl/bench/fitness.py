@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from benchctl.bench.events import Message
-from benchctl.bench.rack import Rack, as_fault
+from benchctl.bench.instruments import Instruments, as_fault
 from benchctl.errors import BenchFault, Notice
 from benchctl.records.manifest import Visit
 from benchctl_drivers import Condition, InstrumentError
@@ -18,25 +18,25 @@ def in_words(condition: Condition) -> str:
 
 
 @contextmanager
-def vouched_for(visit: Visit, rack: Rack, notes: list[Notice]) -> Iterator[None]:
+def vouched_for(visit: Visit, instruments: Instruments, notes: list[Notice]) -> Iterator[None]:
     """Record the analyzer's state on both sides of a visit. Raises a BenchFault if it is unfit on either."""
     if "analyzer" not in visit.roles:
         yield
         return
-    _check(rack, visit.analyzer_before, notes, "Nothing was measured on this channel.")
+    _check(instruments, visit.analyzer_before, notes, "Nothing was measured on this channel.")
     discarded = "It was fit when this channel began, but the channel must be measured again."
     try:
         yield
     except BenchFault as fault:
         if fault.code in _SYMPTOMS:
-            _check(rack, visit.analyzer_after, notes, discarded)
+            _check(instruments, visit.analyzer_after, notes, discarded)
         raise
-    _check(rack, visit.analyzer_after, notes, discarded)
+    _check(instruments, visit.analyzer_after, notes, discarded)
 
 
-def _check(rack: Rack, record: dict[str, str], notes: list[Notice], consequence: str) -> None:
+def _check(instruments: Instruments, record: dict[str, str], notes: list[Notice], consequence: str) -> None:
     try:
-        conditions = rack.attempt("analyzer", rack.analyzer.conditions, "checking")
+        conditions = instruments.attempt("analyzer", instruments.analyzer.conditions, "checking")
     except InstrumentError as error:
         raise as_fault("analyzer", error) from None
     record.update({condition.subject: condition.state for condition in conditions})
@@ -46,4 +46,4 @@ def _check(rack: Rack, record: dict[str, str], notes: list[Notice], consequence:
         notice = Notice("instrument-state", in_words(condition))
         if condition.fitness == "notable" and notice not in notes:
             notes.append(notice)
-            rack.wiring.operator.notify(Message(notice.message))
+            instruments.wiring.operator.notify(Message(notice.message))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from benchctl.bench.rack import Rack
+from benchctl.bench.instruments import Instruments
 from benchctl.captures.capture import Capture, Settings
 from benchctl.errors import Notice
 from benchctl.measure.meter import NOTHING_DBM
@@ -22,7 +22,9 @@ def out_of_band(meter: PowerMeter, channel_hz: float) -> Notice | None:
     return Notice("meter-set-aside", message)
 
 
-def read_meter(rack: Rack, meter: PowerMeter, sweep: Sweep, channel_hz: float, *, bursts: bool) -> Capture:
+def read_meter(
+    instruments: Instruments, meter: PowerMeter, sweep: Sweep, channel_hz: float, *, bursts: bool
+) -> Capture:
     """One reading, with the meter's range, so that a replay can tell whether it counts."""
     limits, is_peak = meter.limits, sweep.purpose == "meter-peak"
     if is_peak and limits.min_peak_dbm is not None:
@@ -31,7 +33,7 @@ def read_meter(rack: Rack, meter: PowerMeter, sweep: Sweep, channel_hz: float, *
     else:
         read = partial(meter.read_average, channel_hz, integration_s=sweep.duration_s)
         least_dbm = limits.min_average_dbm
-    reading = rack.attempt("meter", read)
+    reading = instruments.attempt("meter", read)
     settings = Settings(
         center_hz=channel_hz,
         vbw_hz=limits.video_bandwidth_hz,

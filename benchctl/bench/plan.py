@@ -17,7 +17,7 @@ from benchctl.records.manifest import Manifest, Role, TypedOver
 
 
 @dataclass(frozen=True)
-class Stop:
+class PlannedVisit:
     """A visit still to be made: one channel, one antenna port, and the instruments cabled to it."""
 
     key: ChannelKey
@@ -50,38 +50,38 @@ class Plan:
         request = self.requests[key]
         return range(1, (self.device.modes[key.mode].ports if request.power or request.port_aims else 1) + 1)
 
-    def tests(self, key: ChannelKey, port: int) -> list[Stop]:
+    def tests(self, key: ChannelKey, port: int) -> list[PlannedVisit]:
         request, names = self.requests[key], self.sequence.conducted.tests
         return [
-            Stop(key, port, ("analyzer",), name)
+            PlannedVisit(key, port, ("analyzer",), name)
             for name in names
             if request.port_aims and applies(name, request, port)
         ]
 
-    def stops(self) -> list[Stop]:
+    def planned_visits(self) -> list[PlannedVisit]:
         """Every channel on one cabling before the next, and each move changes one end of one cable.
 
         The meter comes after the analyzer, whose captures say how to read it. The antenna-port tests come
         after both, since they follow the way that the power was measured. A mode hops last.
         """
         shared = self.bench.meter is not None and self.bench.meter.shares_cable
-        first: list[Stop] = []
-        second: list[Stop] = []
-        third: list[Stop] = []
+        first: list[PlannedVisit] = []
+        second: list[PlannedVisit] = []
+        third: list[PlannedVisit] = []
         for key in self.requests:
             for port in self.ports(key):
                 together = self.uses_meter(key) and not shared
-                first.append(Stop(key, port, ("analyzer", "meter") if together else ("analyzer",)))
+                first.append(PlannedVisit(key, port, ("analyzer", "meter") if together else ("analyzer",)))
                 if self.uses_meter(key) and shared:
-                    second.append(Stop(key, port, ("meter",)))
+                    second.append(PlannedVisit(key, port, ("meter",)))
                 (third if shared else first).extend(self.tests(key, port))
 
-        def in_turn(stop: Stop) -> tuple[int, int, bool]:
-            return stop.port, stop.key.mode, stop.hopping
+        def in_turn(planned: PlannedVisit) -> tuple[int, int, bool]:
+            return planned.port, planned.key.mode, planned.hopping
 
         return (
             sorted(first, key=in_turn)
-            + sorted(second, key=lambda stop: -stop.port)
+            + sorted(second, key=lambda planned: -planned.port)
             + sorted(third, key=in_turn)
         )
 

@@ -17,9 +17,9 @@ from benchctl.bench.events import (
     Started,
 )
 from benchctl.bench.fitness import vouched_for
+from benchctl.bench.instruments import Instruments, Wiring, as_fault, open_instruments
 from benchctl.bench.keying import Keying
-from benchctl.bench.plan import Plan, Stop
-from benchctl.bench.rack import Rack, Wiring, as_fault, open_rack
+from benchctl.bench.plan import Plan, PlannedVisit
 from benchctl.bench.session import AnalyzerSession
 from benchctl.bench.traceability import is_simulated, library_versions
 from benchctl.bench.transmitter import Setting, make_transmitter
@@ -41,10 +41,12 @@ from benchctl_drivers import InstrumentError
 _SAFE_START_DBM = 10.0
 
 
-def setting_of(plan: Plan, stop: Stop) -> Setting:
-    mode = plan.device.modes[stop.key.mode]
-    channel = 0 if stop.hopping else stop.key.channel  # one spell of hopping serves every channel
-    return Setting(mode.name, mode.channels[channel].low_hz, channel + 1, stop.port, mode.dtm, stop.hopping)
+def setting_of(plan: Plan, planned: PlannedVisit) -> Setting:
+    mode = plan.device.modes[planned.key.mode]
+    channel = 0 if planned.hopping else planned.key.channel  # one spell of hopping serves every channel
+    return Setting(
+        mode.name, mode.channels[channel].low_hz, channel + 1, planned.port, mode.dtm, planned.hopping
+    )
 
 
 def _started(plan: Plan, folder: RunWriter) -> Started:
@@ -57,12 +59,14 @@ def measure(plan: Plan, folder: RunWriter, visits: Visits, operator: Operator, b
     operator.notify(_started(plan, folder))
     pending = visits.pending()
     for key in plan.requests:
-        if all(stop.key != key or stop.test for stop in pending):
+        if all(planned.key != key or planned.test for planned in pending):
             operator.notify(ChannelMeasured(key, visits.measurement(key)))
-    for stop in plan.stops():  # those that were taken before a resume
-        if stop.test and stop not in pending:
+    for planned in plan.planned_visits():  # those that were taken before a resume
+        if planned.test and planned not in pending:
             operator.notify(
-                PortTestMeasured(stop.key, stop.port, TESTS[stop.test].method.activity, visits.test(stop))
+                PortTestMeasured(
+                    planned.key, planned.port, TESTS[planned.test].method.activity, visits.test(planned)
+                )
             )
     if not pending:
         return
@@ -70,12 +74,12 @@ def measure(plan: Plan, folder: RunWriter, visits: Visits, operator: Operator, b
     with folder.log() as log:
         wiring = Wiring(plan.bench, operator, log.write)
         with closing(make_transmitter(wiring, bench_folder)) as transmitter:
-            for stop in pending:
-                transmitter.check(setting_of(plan, stop))
+            for planned in pending:
+                transmitter.check(setting_of(plan, planned))
             keying = Keying(transmitter, setting_of(plan, pending[0]))
             try:
-                with open_rack(wiring) as rack:
-                    _Run(plan, folder, visits, rack, keying, log).all()
+                with open_instruments(wiring) as instruments:
+                    _Run(plan, folder, visits, instruments, keying, log).all()
             except BenchFault as fault:
                 wiring.log("run", f"! {fault}")
                 raise
@@ -85,11 +89,17 @@ def measure(plan: Plan, folder: RunWriter, visits: Visits, operator: Operator, b
 
 class _Run:
     def __init__(
-        self, plan: Plan, folder: RunWriter, visits: Visits, rack: Rack, keying: Keying, log: Log
+        self,
+        plan: Plan,
+        folder: RunWriter,
+        visits: Visits,
+        instruments: Instruments,
+        keying: Keying,
+        log: Log,
     ) -> None:
         self.plan, self.folder, self.visits = plan, folder, visits
-        self.rack, self.keying, self.log = rack, keying, log
-        self.operator = rack.wiring.operator
+        self.instruments, self.keying, self.log = instruments, keying, log
+        self.operator = instruments.wiring.operator
         self.cabling: tuple[int, Role] | None = None
         self.zeroed = False
         self.screenshots = plan.sequence.screenshots
@@ -98,14 +108,14 @@ class _Run:
     def all(self) -> None:
         try:
             self._record_instruments()
-            if any(stop.test for stop in self.visits.pending()):
+            if any(planned.test for planned in self.visits.pending()):
                 self._find_top_frequency()
-            safety.check_plan(self.rack, self.plan)
+            safety.check_plan(self.instruments, self.plan)
             if any(safety.declared_dbm(self.plan.device, key) is None for key in self.plan.requests):
                 self.operator.notify(Message(safety.UNDECLARED))
             while pending := self.visits.pending():
                 try:
-                    self._visit(pending[0], done=1 - len(pending) / len(self.plan.stops()))
+                    self._visit(pending[0], done=1 - len(pending) / len(self.plan.planned_visits()))
                 except BenchFault as fault:
                     self.keying.leave()
                     if not self.operator.retry(fault):
@@ -120,7 +130,7 @@ class _Run:
 
     def _record_instruments(self) -> None:
         manifest = self.folder.manifest
-        for role, instrument in self.rack.instruments.items():
+        for role, instrument in self.instruments.by_role.items():
             identity = Identity(**asdict(instrument.identity))
             before = manifest.instruments.get(role, identity)
             measured = any(visit.state == "done" for visit in manifest.visits)
@@ -138,113 +148,120 @@ class _Run:
 
     def _find_top_frequency(self) -> None:
         try:
-            self.rack.attempt("analyzer", self.rack.analyzer.find_top_frequency, "checking")
+            self.instruments.attempt("analyzer", self.instruments.analyzer.find_top_frequency, "checking")
         except InstrumentError as error:
             raise as_fault("analyzer", error) from None
 
-    def _visit(self, stop: Stop, done: float) -> None:
-        key = stop.key
-        visit = Visit(mode=key.mode, channel=key.channel, port=stop.port, roles=stop.roles, test=stop.test)
+    def _visit(self, planned: PlannedVisit, done: float) -> None:
+        key = planned.key
+        visit = Visit(
+            mode=key.mode, channel=key.channel, port=planned.port, roles=planned.roles, test=planned.test
+        )
         self.folder.manifest.visits.append(visit)
         self.folder.save()  # its number is taken, so a resumed run cannot write over its captures
-        acquisition = self._acquisition(stop, visit)
+        acquisition = self._acquisition(planned, visit)
         before = len(acquisition.captures)
         try:
-            self._zero(stop, acquisition.notes, done)
-            self._cable(stop)
-            with vouched_for(visit, self.rack, acquisition.notes):
-                self._acquire(stop, visit, acquisition, done)
-            if self.keying.transmitter.rests and not self._stays_on(stop):
+            self._zero(planned, acquisition.notes, done)
+            self._cable(planned)
+            with vouched_for(visit, self.instruments, acquisition.notes):
+                self._acquire(planned, visit, acquisition, done)
+            if self.keying.transmitter.rests and not self._stays_on(planned):
                 self.keying.stop()
         except BenchFault as fault:
             if fault.code == "instruments-disagree":  # either may be the wrong one
                 self.visits.void(key)
-            test = f", {TESTS[stop.test].method.activity}" if stop.test else ""
-            raise BenchFault(f"{self.plan.title(key, stop.port)}{test}: {fault}", code=fault.code) from None
+            test = f", {TESTS[planned.test].method.activity}" if planned.test else ""
+            raise BenchFault(
+                f"{self.plan.title(key, planned.port)}{test}: {fault}", code=fault.code
+            ) from None
         visit.captures = [capture.name for capture in acquisition.captures[before:]]
         visit.notes, visit.state = list(dict.fromkeys(acquisition.notes)), "done"
-        if "analyzer" in stop.roles:
-            self.last[key, stop.port] = acquisition
-        self._announce(stop)
+        if "analyzer" in planned.roles:
+            self.last[key, planned.port] = acquisition
+        self._announce(planned)
         self.folder.save()
 
-    def _acquire(self, stop: Stop, visit: Visit, acquisition: Acquisition, done: float) -> None:
-        steps = [TESTS[stop.test].method] if stop.test else methods_for(acquisition.request)
-        steps = [method for method in steps if method.role in stop.roles]
+    def _acquire(self, planned: PlannedVisit, visit: Visit, acquisition: Acquisition, done: float) -> None:
+        steps = [TESTS[planned.test].method] if planned.test else methods_for(acquisition.request)
+        steps = [method for method in steps if method.role in planned.roles]
 
         def begin(step: Method) -> None:
-            fraction = done + steps.index(step) / len(steps) / len(self.plan.stops())
-            self.operator.notify(Progress(stop.key, step.activity, fraction))
+            fraction = done + steps.index(step) / len(steps) / len(self.plan.planned_visits())
+            self.operator.notify(Progress(planned.key, step.activity, fraction))
 
-        setting = setting_of(self.plan, stop)
-        if not (stop.test and self.keying.is_on(setting)):
-            self.operator.notify(Progress(stop.key, "setting the transmitter", done))
+        setting = setting_of(self.plan, planned)
+        if not (planned.test and self.keying.is_on(setting)):
+            self.operator.notify(Progress(planned.key, "setting the transmitter", done))
             visit.dtm = self.keying.start(setting)
-        if stop.test:
-            acquisition.go_on_from(self.last.get((stop.key, stop.port)))
+        if planned.test:
+            acquisition.go_on_from(self.last.get((planned.key, planned.port)))
         try:
             acquisition.run(steps, begin)
         except Incomplete as shortfall:
             visit.shortfall = str(shortfall)
 
-    def _stays_on(self, stop: Stop) -> bool:
+    def _stays_on(self, planned: PlannedVisit) -> bool:
         """Whether the next visit is a test with the transmitter as it is."""
-        later = [each for each in self.visits.pending() if each != stop][:1]
-        return any(each.test and setting_of(self.plan, each) == setting_of(self.plan, stop) for each in later)
-
-    def _announce(self, stop: Stop) -> None:
-        if stop.test:
-            activity = TESTS[stop.test].method.activity
-            self.operator.notify(PortTestMeasured(stop.key, stop.port, activity, self.visits.test(stop)))
-        elif all(pending.key != stop.key or pending.test for pending in self.visits.pending()):
-            try:
-                measurement = self.visits.measurement(stop.key)
-            except BaseException:
-                self.visits.void(stop.key)
-                raise
-            self.operator.notify(ChannelMeasured(stop.key, measurement))
-
-    def _acquisition(self, stop: Stop, visit: Visit) -> Acquisition:
-        request, numbers = self.plan.requests[stop.key], count(1)
-        place = (
-            f"captures/{len(self.folder.manifest.visits):02d}-{slug(self.plan.title(stop.key, stop.port))}"
+        later = [each for each in self.visits.pending() if each != planned][:1]
+        return any(
+            each.test and setting_of(self.plan, each) == setting_of(self.plan, planned) for each in later
         )
-        place += f"-{stop.test}" if stop.test else ""
+
+    def _announce(self, planned: PlannedVisit) -> None:
+        if planned.test:
+            activity = TESTS[planned.test].method.activity
+            self.operator.notify(
+                PortTestMeasured(planned.key, planned.port, activity, self.visits.test(planned))
+            )
+        elif all(pending.key != planned.key or pending.test for pending in self.visits.pending()):
+            try:
+                measurement = self.visits.measurement(planned.key)
+            except BaseException:
+                self.visits.void(planned.key)
+                raise
+            self.operator.notify(ChannelMeasured(planned.key, measurement))
+
+    def _acquisition(self, planned: PlannedVisit, visit: Visit) -> Acquisition:
+        request, numbers = self.plan.requests[planned.key], count(1)
+        title = slug(self.plan.title(planned.key, planned.port))
+        place = f"captures/{len(self.folder.manifest.visits):02d}-{title}"
+        place += f"-{planned.test}" if planned.test else ""
 
         def store(capture: Capture) -> Capture:
             capture = replace(capture, name=f"{place}/{next(numbers):02d}-{capture.purpose}.npz")
             self.folder.add(capture.name, capture_file.encode(capture))
             visit.captures.append(capture.name)
-            capture = self.visits.keep(stop.key, capture)
+            capture = self.visits.keep(planned.key, capture)
             if self.log.error:
                 error, self.log.error = self.log.error, None
                 raise disk_fault(self.folder.path, error)
             if capture.purpose not in ("noise", "rms-noise", "dwell-noise", "check"):
                 marked = capture.kind == "zero-span" and capture.settings.detector == "peak"
                 self.operator.notify(
-                    Captured(stop.key, capture.name, capture, find_bursts(capture) if marked else None)
+                    Captured(planned.key, capture.name, capture, find_bursts(capture) if marked else None)
                 )
             return capture
 
         def key_again() -> bool:
             if self.keying.transmitter.can_stop:
                 self.keying.stop()
-                self.keying.start(setting_of(self.plan, stop))
+                self.keying.start(setting_of(self.plan, planned))
             return self.keying.transmitter.can_stop
 
-        analyzer = AnalyzerSession(self.rack, request.frequency_hz, store, _SAFE_START_DBM)
-        declared_dbm = safety.declared_dbm(self.plan.device, stop.key)
+        analyzer = AnalyzerSession(self.instruments, request.frequency_hz, store, _SAFE_START_DBM)
+        declared_dbm = safety.declared_dbm(self.plan.device, planned.key)
         if declared_dbm is not None and declared_dbm - request.analyzer_loss_db > _SAFE_START_DBM:
             analyzer.input_dbm = declared_dbm - request.analyzer_loss_db
             analyzer.least_attenuation_db = ATTENUATOR_STEP_DB
         acquisition = Acquisition(
             analyzer,
             request,
-            self.visits.captures_for(stop),
-            "analyzer" in stop.roles,
+            self.visits.captures_for(planned),
+            "analyzer" in planned.roles,
             key_again,
             lambda label: self._screenshot(f"{place}/screen-{label}", acquisition.notes),
-            hopping=stop.hopping,
+            hopping=planned.hopping,
         )
         return acquisition
 
@@ -252,18 +269,18 @@ class _Run:
         if not self.screenshots:
             return
         try:
-            if picture := self.rack.analyzer.screenshot():
+            if picture := self.instruments.analyzer.screenshot():
                 self.folder.add(stem + picture.suffix, picture.data)
         except InstrumentError as error:
             self.screenshots = False
             message = f"A screenshot failed, and no more were taken: {error}"
-            self.rack.wiring.log("analyzer", f"! {error}")
+            self.instruments.wiring.log("analyzer", f"! {error}")
             notes.append(Notice("screenshot-failed", message))
             self.operator.notify(Message(message))
-            self.rack.attempt("analyzer", self.rack.analyzer.recover, "retrying")
+            self.instruments.attempt("analyzer", self.instruments.analyzer.recover, "retrying")
 
-    def _zero(self, stop: Stop, notes: list[Notice], done: float) -> None:
-        if "meter" not in stop.roles or self.rack.meter is None or self.zeroed:
+    def _zero(self, planned: PlannedVisit, notes: list[Notice], done: float) -> None:
+        if "meter" not in planned.roles or self.instruments.meter is None or self.zeroed:
             return
         if not self.keying.transmitter.can_stop:
             message = 'The meter was not zeroed, since control = "none" cannot switch the transmitter off.'
@@ -272,21 +289,21 @@ class _Run:
         self.keying.stop()
         self.operator.notify(Progress(None, "zeroing the meter", done))
         try:
-            self.rack.attempt("meter", self.rack.meter.zero, "zeroing")
+            self.instruments.attempt("meter", self.instruments.meter.zero, "zeroing")
         except InstrumentError as error:
             raise as_fault("meter", error) from None
         self.zeroed = True
 
-    def _cable(self, stop: Stop) -> None:
+    def _cable(self, planned: PlannedVisit) -> None:
         """Ask for each move, and for the first cabling where there is more than one."""
         bench = self.plan.bench
-        by_port = not bench.dut.switches_ports and any(each.port > 1 for each in self.plan.stops())
+        by_port = not bench.dut.switches_ports and any(each.port > 1 for each in self.plan.planned_visits())
         shared = bench.meter is not None and bench.meter.shares_cable
-        cabling = (stop.port if by_port else 1, stop.roles[0])
+        cabling = (planned.port if by_port else 1, planned.roles[0])
         if cabling != self.cabling and (by_port or shared):
             self.keying.stop()
-            source = f"antenna port {stop.port}" if by_port else "the antenna port"
-            target = f"the {stop.roles[0]}" if shared or not bench.meter else "the analyzer and the meter"
+            source = f"antenna port {planned.port}" if by_port else "the antenna port"
+            target = f"the {planned.roles[0]}" if shared or not bench.meter else "the analyzer and the meter"
             others = ", and terminate the other ports" if by_port else ""
             self.operator.ask(f"Cable {source} to {target}{others}.")
         self.cabling = cabling
@@ -294,7 +311,7 @@ class _Run:
     def _recover(self) -> None:
         """The operator may have cycled the power or moved a cable. A failure shows in the next visit."""
         self.zeroed, self.cabling = False, None
-        for instrument in self.rack.instruments.values():
+        for instrument in self.instruments.by_role.values():
             with suppress(InstrumentError):
                 instrument.recover()
                 instrument.reset()

@@ -1,7 +1,7 @@
 """Checks that keep the transmitter from burning an input, or from being started for nothing."""
 
+from benchctl.bench.instruments import Instruments
 from benchctl.bench.plan import Plan
-from benchctl.bench.rack import Rack
 from benchctl.captures.capture import Capture
 from benchctl.device import ChannelKey, Device
 from benchctl.errors import BenchFault
@@ -22,38 +22,42 @@ def declared_dbm(device: Device, key: ChannelKey) -> float | None:
     )
 
 
-def safe_inputs_dbm(rack: Rack) -> dict[Role, float]:
+def safe_inputs_dbm(instruments: Instruments) -> dict[Role, float]:
     """The bench file's figure, which is from the connector's label, or else the driver's."""
-    bench = rack.wiring.bench
+    bench = instruments.wiring.bench
     stated = bench.analyzer.max_input_dbm
-    levels: dict[Role, float] = {"analyzer": rack.analyzer.limits.max_input_dbm if stated is None else stated}
-    if rack.meter and bench.meter:
+    levels: dict[Role, float] = {
+        "analyzer": instruments.analyzer.limits.max_input_dbm if stated is None else stated
+    }
+    if instruments.meter and bench.meter:
         stated = bench.meter.max_input_dbm
-        levels["meter"] = rack.meter.limits.max_input_dbm if stated is None else stated
+        levels["meter"] = instruments.meter.limits.max_input_dbm if stated is None else stated
     return levels
 
 
-def check_plan(rack: Rack, plan: Plan) -> None:
+def check_plan(instruments: Instruments, plan: Plan) -> None:
     """Before the transmitter starts."""
-    top_hz = rack.analyzer.limits.max_frequency_hz
+    top_hz = instruments.analyzer.limits.max_frequency_hz
     for key, request in plan.requests.items():
         if request.frequency_hz >= top_hz:
             raise BenchFault(
-                f"{plan.title(key)}: the {rack.analyzer.identity.model} ends at {format_frequency(top_hz)}. "
-                "Use an analyzer that covers the channel.",
+                f"{plan.title(key)}: the {instruments.analyzer.identity.model} ends at "
+                f"{format_frequency(top_hz)}. Use an analyzer that covers the channel.",
                 code="out-of-range",
             )
         if (port_dbm := declared_dbm(plan.device, key)) is not None:
-            _check(rack, request, port_dbm, f"{plan.title(key)}: the declared")
+            _check(instruments, request, port_dbm, f"{plan.title(key)}: the declared")
 
 
-def check_measured(rack: Rack, request: Request, watch: Capture) -> None:
+def check_measured(instruments: Instruments, request: Request, watch: Capture) -> None:
     """At first sight of the signal, which may be stronger than declared. Inputs are rated for mean power."""
-    _check(rack, request, mw_to_dbm(float(watch.powers.mean())) + request.analyzer_loss_db, "The measured")
+    _check(
+        instruments, request, mw_to_dbm(float(watch.powers.mean())) + request.analyzer_loss_db, "The measured"
+    )
 
 
-def _check(rack: Rack, request: Request, port_dbm: float, whose: str) -> None:
-    for role, safe_dbm in safe_inputs_dbm(rack).items():
+def _check(instruments: Instruments, request: Request, port_dbm: float, whose: str) -> None:
+    for role, safe_dbm in safe_inputs_dbm(instruments).items():
         input_dbm = port_dbm - (
             request.analyzer_loss_db if role == "analyzer" else request.meter_loss_db or 0.0
         )

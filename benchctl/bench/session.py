@@ -8,7 +8,7 @@ from math import ceil, inf
 import numpy as np
 
 import benchctl_drivers as drivers
-from benchctl.bench.rack import Rack
+from benchctl.bench.instruments import Instruments
 from benchctl.captures.capture import Capture, Settings
 from benchctl.errors import BenchFault
 from benchctl.measure.method import Sweep
@@ -24,7 +24,7 @@ _OTHER_PACES = (1.13, 1.31)  # of the first sweep time; no simple ratio
 
 @dataclass
 class AnalyzerSession:
-    rack: Rack
+    instruments: Instruments
     channel_hz: float
     store: Callable[[Capture], Capture]  # gives it back with its name
     input_dbm: float  # the level that it is ranged for
@@ -33,7 +33,7 @@ class AnalyzerSession:
 
     def take(self, sweep: Sweep, trigger_wait_s: float = 0.0) -> Capture:
         """One stored capture. After an overload it is taken again, with more attenuation."""
-        limits = self.rack.analyzer.limits
+        limits = self.instruments.analyzer.limits
         while True:
             sweep = replace(sweep, ranged_db=max(sweep.ranged_db, self._least_ranged_db))
             asked = self._settings(sweep)
@@ -46,7 +46,7 @@ class AnalyzerSession:
             if not is_clipped and (not trace.overloaded or sweep.purpose == "linearity"):
                 return self.store(replace(capture, purpose=sweep.purpose))
             self.store(replace(capture, purpose="overload"))
-            self.rack.wiring.log("analyzer", f"! overload at {got.attenuation_db:g} dB of attenuation")
+            self.instruments.wiring.log("analyzer", f"! overload at {got.attenuation_db:g} dB of attenuation")
             if (
                 got.attenuation_db >= limits.max_attenuation_db
                 and asked.ref_level_dbm >= limits.max_ref_level_dbm
@@ -66,8 +66,8 @@ class AnalyzerSession:
                 )
 
     def _acquire(self, asked: drivers.Sweep, trigger_wait_s: float = 0.0) -> drivers.Trace:
-        acquire = partial(self.rack.analyzer.acquire, asked, trigger_wait_s=trigger_wait_s)
-        trace = self.rack.attempt("analyzer", acquire)
+        acquire = partial(self.instruments.analyzer.acquire, asked, trigger_wait_s=trigger_wait_s)
+        trace = self.instruments.attempt("analyzer", acquire)
         _check_read_back(asked, trace.sweep)
         return trace
 
@@ -84,7 +84,7 @@ class AnalyzerSession:
         )
 
     def _settings(self, sweep: Sweep) -> drivers.Sweep:
-        limits = self.rack.analyzer.limits
+        limits = self.instruments.analyzer.limits
         input_dbm = self.input_dbm + sweep.ranged_db
         if self.least_attenuation_db:
             input_dbm = max(input_dbm, self.least_attenuation_db + MIXER_DBM)
@@ -113,7 +113,7 @@ class AnalyzerSession:
             span_hz=got.span_hz,
             rbw_hz=got.rbw_hz,
             vbw_hz=got.vbw_hz,
-            noise_bandwidth_hz=self.rack.analyzer.limits.noise_bandwidth_hz(got.rbw_hz),
+            noise_bandwidth_hz=self.instruments.analyzer.limits.noise_bandwidth_hz(got.rbw_hz),
             sweep_time_s=got.sweep_time_s,
             detector=got.detector,
             trace_mode="max-hold" if got.max_hold_sweeps else "write",
@@ -123,7 +123,7 @@ class AnalyzerSession:
             trigger_level_dbm=got.trigger_level_dbm,
             overloaded=trace.overloaded,
         )
-        levels, model = np.asarray(trace.levels_dbm, np.float32), self.rack.analyzer.identity.model
+        levels, model = np.asarray(trace.levels_dbm, np.float32), self.instruments.analyzer.identity.model
         if got.span_hz:
             low_hz = got.center_hz - got.span_hz / 2
             return Capture("spectrum", levels, low_hz, low_hz + got.span_hz, "dBm", model, settings)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from benchctl.bench.dtm import with_dtm
-from benchctl.bench.plan import Plan, Stop
+from benchctl.bench.plan import Plan, PlannedVisit
 from benchctl.captures.capture import Capture
 from benchctl.device import ChannelKey
 from benchctl.errors import BenchFault
@@ -29,14 +29,14 @@ class Visits:
         visits = self._folder.manifest.visits
         return (visit for visit in visits if visit.state == "done" and (visit.mode, visit.channel) == key)
 
-    def of(self, stop: Stop) -> Visit | None:
-        place = stop.port, stop.roles, stop.test
+    def of(self, planned: PlannedVisit) -> Visit | None:
+        place = planned.port, planned.roles, planned.test
         return next(
-            (each for each in self.done(stop.key) if (each.port, each.roles, each.test) == place), None
+            (each for each in self.done(planned.key) if (each.port, each.roles, each.test) == place), None
         )
 
-    def pending(self) -> list[Stop]:
-        return [stop for stop in self._plan.stops() if self.of(stop) is None]
+    def pending(self) -> list[PlannedVisit]:
+        return [planned for planned in self._plan.planned_visits() if self.of(planned) is None]
 
     def void(self, key: ChannelKey) -> None:
         for visit in list(self.done(key)):
@@ -46,15 +46,17 @@ class Visits:
         """Those of the power and the duty cycle."""
         return self._read(key, (visit for visit in self.done(key) if visit.port == port and not visit.test))
 
-    def captures_for(self, stop: Stop) -> Captures:
+    def captures_for(self, planned: PlannedVisit) -> Captures:
         """All that a visit may go by. A hopping test also has the sweeps of the mode's whole band."""
-        if stop.test is None:
-            return self.captures_at(stop.key, stop.port)
+        if planned.test is None:
+            return self.captures_at(planned.key, planned.port)
         own = [
-            visit for visit in self.done(stop.key) if visit.port == stop.port and visit.test != _WHOLE_BAND
+            visit
+            for visit in self.done(planned.key)
+            if visit.port == planned.port and visit.test != _WHOLE_BAND
         ]
-        band = [visit for visit in self.done(stop.key._replace(channel=0)) if visit.test == _WHOLE_BAND]
-        return self._read(stop.key, own + band * stop.hopping)
+        band = [visit for visit in self.done(planned.key._replace(channel=0)) if visit.test == _WHOLE_BAND]
+        return self._read(planned.key, own + band * planned.hopping)
 
     def _read(self, key: ChannelKey, visits: Iterable[Visit]) -> Captures:
         names = [name for visit in visits for name in visit.captures]
@@ -82,13 +84,15 @@ class Visits:
         notes = [note for visit in self.done(key) for note in visit.notes]
         return replace(found, warnings=tuple(dict.fromkeys([*found.warnings, *notes])))
 
-    def test(self, stop: Stop) -> Measurement:
+    def test(self, planned: PlannedVisit) -> Measurement:
         """The figures of one antenna-port test; none, if it was not taken."""
-        if stop.test is None or (visit := self.of(stop)) is None:
+        if planned.test is None or (visit := self.of(planned)) is None:
             return Measurement()
-        request = self._plan.requests[stop.key]
-        return read_test(stop.test, self.captures_for(stop), request, stop.port, visit.shortfall)
+        request = self._plan.requests[planned.key]
+        return read_test(planned.test, self.captures_for(planned), request, planned.port, visit.shortfall)
 
     def tests(self, key: ChannelKey) -> Measurement:
-        stops = (stop for port in self._plan.ports(key) for stop in self._plan.tests(key, port))
-        return sum(map(self.test, stops), Measurement())
+        planned_visits = (
+            planned for port in self._plan.ports(key) for planned in self._plan.tests(key, port)
+        )
+        return sum(map(self.test, planned_visits), Measurement())

@@ -62,7 +62,7 @@ class RunWriter(RunFolder):
     def resume(cls, path: Path, inputs: Inputs) -> "RunWriter":
         """Go on with the folder's run, or start one where the last was stopped before it had begun."""
         if not (path / MANIFEST).exists():
-            return cls._begin(path, inputs, None) if _is_stillborn(path) else cls.create(path, inputs)
+            return cls._begin(path, inputs, None) if _was_never_begun(path) else cls.create(path, inputs)
         return cls(path, open_folder(path).manifest)
 
     @classmethod
@@ -196,7 +196,7 @@ def disk_fault(path: Path, error: OSError) -> BenchFault:
     return BenchFault(f"{path} cannot be written: {error.strerror}. Make room on the disk.", code="disk")
 
 
-def _is_stillborn(path: Path) -> bool:
+def _was_never_begun(path: Path) -> bool:
     """Claimed by a run that did not live to write its manifest."""
     if not (path / _CLAIM).is_file():
         return False

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from benchctl.bench.events import Operator
-from benchctl.bench.rack import Wiring
+from benchctl.bench.instruments import Wiring
 from benchctl.bench.transmitter import Setting, make_transmitter
 from benchctl.errors import BenchFault, InputError
 from benchctl.inputs.bench import load_bench

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchctl.bench import rack
+from benchctl.bench import instruments
 from benchctl.errors import BenchFault
 from benchctl_drivers import instrument
 from benchmarks.transmitters import Radio, write_device
@@ -74,7 +74,7 @@ def test_a_lasting_fault_gives_its_cause_and_no_verdict(lab, radio, scene, code,
 
 def test_a_hang_names_the_instrument_and_the_command(lab, monkeypatch):
     monkeypatch.setattr(instrument, "CONNECT_S", 0.3)
-    monkeypatch.setattr(rack, "_PATIENCE_S", 0.1)
+    monkeypatch.setattr(instruments, "_PATIENCE_S", 0.1)
     served = lab.serve(THREE, faults=["hang"], timeout="1 s")
     with pytest.raises(BenchFault, match=r"(?s)analyzer N90\d\d\w.*\?.*--resume"):
         lab.run(THREE)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from benchctl.bench.events import Operator
-from benchctl.bench.rack import Wiring
+from benchctl.bench.instruments import Wiring
 from benchctl.bench.transmitter import Setting, make_transmitter
 from benchctl.errors import InputError
 from benchctl.inputs.bench import load_bench

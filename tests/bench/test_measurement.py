@@ -4,7 +4,7 @@ from math import log10
 
 import pytest
 
-from benchctl.bench.rack import Rack
+from benchctl.bench.instruments import Instruments
 from benchctl.errors import BenchFault
 from benchctl.inputs.scene import ANALYZERS, METERS
 from benchctl_drivers import Unsupported
@@ -189,14 +189,14 @@ def test_other_transports(lab, transport):
 
 @pytest.mark.parametrize("bursts_s", [Radio().bursts_s, LONG_AMONG_SHORT])
 def test_few_points_and_no_rms_never_give_less_on_time(lab, monkeypatch, bursts_s):
-    attempt = Rack.attempt
+    attempt = Instruments.attempt
 
-    def without_rms(rack, role, operation, *state):
+    def without_rms(instruments, role, operation, *state):
         if any(getattr(argument, "detector", "") == "rms" for argument in getattr(operation, "args", ())):
             raise Unsupported("no power averaging")
-        return attempt(rack, role, operation, *state)
+        return attempt(instruments, role, operation, *state)
 
-    monkeypatch.setattr(Rack, "attempt", without_rms)
+    monkeypatch.setattr(Instruments, "attempt", without_rms)
     radio = Radio(bursts_s=bursts_s, bandwidth_hz=200e3)
     result = lab.simulate(radio, analyzer="siglent-ssa3000x", meter="none")
     assert_true(result, radio, over=6.0)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from benchctl.bench import rack
+from benchctl.bench import instruments
 from benchctl.bench.events import Operator
 from benchctl.errors import BenchFault
 from benchctl_drivers import BadReply, Link, LinkOptions, NoReply, Unreachable
@@ -49,9 +49,11 @@ class Away:
 @pytest.fixture
 def attempt(monkeypatch):
     def call(away, operation=None, timeout_s=TIMEOUT_S):
-        monkeypatch.setattr(rack, "time", away)
-        wiring = rack.Wiring(None, Operator(), lambda line: None)
-        return rack.retried("analyzer", away, operation or (lambda: away.ask("TRAC?", timeout_s)), wiring)
+        monkeypatch.setattr(instruments, "time", away)
+        wiring = instruments.Wiring(None, Operator(), lambda line: None)
+        return instruments.retried(
+            "analyzer", away, operation or (lambda: away.ask("TRAC?", timeout_s)), wiring
+        )
 
     return call
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchctl.bench.rack import Wiring
+from benchctl.bench.instruments import Wiring
 from benchctl.bench.transmitter.command import ByCommand
 from benchctl.bench.transmitter.control import Prompted, Transmitter
 from benchctl.bench.transmitter.scpi import ByScpi

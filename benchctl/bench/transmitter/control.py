@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from pathlib import Path
 
-from benchctl.bench.rack import Wiring
+from benchctl.bench.instruments import Wiring
 from benchctl.bench.transmitter.setting import Setting
 from benchctl.errors import BenchFault, InputError
 from benchctl.inputs.bench import Line

@@ -2,7 +2,7 @@
 
 import re
 
-from benchctl.bench.rack import as_fault
+from benchctl.bench.instruments import as_fault
 from benchctl.bench.transmitter.control import Scripted, unsendable
 from benchctl.inputs.bench import Line
 from benchctl_drivers import InstrumentError, Link

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchctl.bench.rack import Wiring
+from benchctl.bench.instruments import Wiring
 from benchctl.bench.transmitter.control import Automatic, Scripted, transmitter_fault, unsendable
 from benchctl.bench.transmitter.setting import Setting
 from benchctl.device import Dtm

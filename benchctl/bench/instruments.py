@@ -97,23 +97,23 @@ def connect(role: Role, entry: InstrumentEntry, wiring: Wiring, opener: Callable
         raise as_fault(role, error) from None
 
 
-class Rack:
+class Instruments:
     def __init__(self, analyzer: Analyzer, meter: PowerMeter | None, wiring: Wiring) -> None:
         self.analyzer = analyzer
         self.meter = meter
         self.wiring = wiring
-        self.instruments: dict[Role, Instrument] = {"analyzer": analyzer}
+        self.by_role: dict[Role, Instrument] = {"analyzer": analyzer}
         if meter:
-            self.instruments["meter"] = meter
+            self.by_role["meter"] = meter
 
     def show(self, role: Role, state: str) -> None:
-        self.wiring.operator.notify(InstrumentState(role, self.instruments[role].identity.model, state))
+        self.wiring.operator.notify(InstrumentState(role, self.by_role[role].identity.model, state))
 
     def attempt(self, role: Role, operation: Callable[[], T], state: str = "measuring") -> T:
         """Raises a BenchFault for a lasting fault. NoTrigger and Unsupported are the caller's to handle."""
         self.wiring.operator.checkpoint()
         self.show(role, state)
-        outcome = retried(role, self.instruments[role], operation, self.wiring)
+        outcome = retried(role, self.by_role[role], operation, self.wiring)
         self.show(role, "ready")
         return outcome
 
@@ -196,7 +196,7 @@ def _lasting(role: Role, cause: InstrumentError, then: str) -> BenchFault:
 
 
 @contextmanager
-def open_rack(wiring: Wiring) -> Iterator[Rack]:
+def open_instruments(wiring: Wiring) -> Iterator[Instruments]:
     """Each instrument connected and cleared of what its last user left."""
     bench = wiring.bench
     with ExitStack() as stack:
@@ -205,11 +205,11 @@ def open_rack(wiring: Wiring) -> Iterator[Rack]:
         meter = connect("meter", bench.meter, wiring, open_meter) if bench.meter else None
         if meter:
             stack.callback(meter.close)
-        rack = Rack(analyzer, meter, wiring)
-        for role, instrument in rack.instruments.items():
-            stack.callback(rack.show, role, "closed")
+        instruments = Instruments(analyzer, meter, wiring)
+        for role, instrument in instruments.by_role.items():
+            stack.callback(instruments.show, role, "closed")
             try:
-                rack.attempt(role, instrument.reset, "resetting")
+                instruments.attempt(role, instrument.reset, "resetting")
             except InstrumentError as error:
                 raise as_fault(role, error) from None
-        yield rack
+        yield instruments
