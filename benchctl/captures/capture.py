@@ -52,6 +52,7 @@ Purpose = Literal[
     "psd-thorough",  # over the whole signal, where it is near the limit
     "psd-droop",  # like the first watch, afterwards
     "band-edge",
+    "band-edge-long",  # the same, held for longer where it is near the limit
     "hopping-edge",
     "reference",
     "spurious",

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from benchctl.captures.capture import Capture, Purpose
-from benchctl.measure import hopping
+from benchctl.measure import hopping, power
 from benchctl.measure.bursts import Floats
 from benchctl.measure.clauses import port_clause
 from benchctl.measure.holding import MISSED_DB, Hold, cover, hold_for
@@ -23,6 +23,7 @@ ROOM_DB = 6.0  # by which noise must be under a limit, to show that no emission 
 _BEYOND_HZ = 10e6  # past the edge; the spurious scan goes on from there
 _LEAST_BEYOND_HZ = 1e6  # of an export
 _HOPPING_SWEEP_S = 0.02  # so that even the fewest sweeps span many hops
+_MAY_FALL_DB, _LONG_HOLDS = 3.0, 30  # a pass by less than this is held for this many times as long
 _EXACT_DB = 0.5  # a figure that may be further than this from the truth is given as a bound
 _THERMAL_DBM = -124.0  # in 100 kHz: no emission is known to be weaker
 
@@ -105,7 +106,20 @@ def _next_sweep(
 
 def _next_fixed(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
     signal, hold = around_signal(captures, request, 1.0), hold_for(captures, request, limits)
-    return _next_sweep("band-edge", signal, hold, captures.of("band-edge"), request, limits)
+    if sweep := _next_sweep("band-edge", signal, hold, captures.of("band-edge"), request, limits):
+        return sweep
+    # A rare run of symbols may splash further, so a narrow pass must hold for much longer too.
+    taken, limit_db = captures.of("band-edge-long"), required_db(captures, request)
+    readings = _read("band-edge", captures, request).readings
+    if not (taken or any(limit_db <= each.value < limit_db + _MAY_FALL_DB for each in readings)):
+        return None
+    longer = hold.lasting(_LONG_HOLDS * request.sequence.conducted.hold_s)
+    return _next_sweep("band-edge-long", signal, longer, taken, request, limits)
+
+
+def required_db(captures: Captures, request: Request) -> float:
+    """The limit that the sweeps aim to show. The rules decide which is applied."""
+    return 30.0 if power.is_average(captures, request) else 20.0
 
 
 def _next_hopping(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
@@ -143,7 +157,7 @@ def _shows_outermost(captures: Captures, request: Request) -> bool:
 
 
 def _read(purpose: Purpose, captures: Captures, request: Request) -> Measurement:
-    traces = captures.of(purpose)
+    traces = captures.of(purpose) + (captures.of("band-edge-long") if purpose == "band-edge" else [])
     check_held(traces, (RBW_HZ, RBW_HZ))
     scan, band, found = Scan.of(traces, captures), request.aims.band, Measurement()
     reference = reference_in(scan, request)

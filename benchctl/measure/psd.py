@@ -11,7 +11,7 @@ import numpy as np
 
 from benchctl.captures.capture import Purpose
 from benchctl.measure import power, timing
-from benchctl.measure.bursts import strong_bursts
+from benchctl.measure.bursts import Floats, strong_bursts
 from benchctl.measure.clauses import port_clause
 from benchctl.measure.holding import (
     MISSED_DB,
@@ -38,8 +38,9 @@ _HOLDS, _LONG_HOLDS = 5, 60  # of the sequence's hold: for the figure, and for o
 # The highest of n samples of a noise-like signal grows as ln(n): by this much between those two holds.
 _MAY_RISE_DB = 1.5
 # Samples of the filter's output in each RBW of an RMS sweep. Their scatter adds about 3 dB, 1 dB and 0.4 dB.
-_ROUGH, _THOROUGH, _CLOSE = 20, 150, 600
-_PERIODS = {_ROUGH: 4, _THOROUGH: 12, _CLOSE: 60}  # of a signal that comes and goes, likewise
+_ROUGH, _THOROUGH, _CLOSE = 20, 150, 1500
+_CLOSE_POINTS = 4  # in each RBW of the close look, where the standard asks for two
+_PERIODS = {_ROUGH: 4, _THOROUGH: 12, _CLOSE: 120}  # of a signal that comes and goes, likewise
 
 
 def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
@@ -96,12 +97,13 @@ def _average(
     limits: Limits,
 ) -> Sweep | None:
     """One slow RMS sweep gives what an average of many fast ones would."""
-    if (piece := next_piece(purpose, band, captures.of(purpose), rbw_hz, rbw_hz / 2, limits)) is None:
+    step_hz = rbw_hz / (_CLOSE_POINTS if purpose == "psd" else 2)
+    if (piece := next_piece(purpose, band, captures.of(purpose), rbw_hz, step_hz, limits)) is None:
         return None
     check_time(_rms_time_s(band.high_hz - band.low_hz, rbw_hz, samples, captures, request), band, request)
     while True:
         # A point is the mean of its own time alone, so more points than are needed would each have less.
-        needed = round(2 * piece.span_hz / rbw_hz) + 1
+        needed = round(piece.span_hz / step_hz) + 1
         duration_s = _rms_time_s(piece.span_hz, rbw_hz, samples, captures, request)
         if duration_s <= limits.longest_sweep_s:
             return replace(piece, duration_s=duration_s, points=needed + 1, detector="rms")
@@ -130,11 +132,17 @@ def _unsettled_db(captures: Captures) -> tuple[float, float]:
     return -to_db(erf(reach)), -2 * to_db(erf(reach / sqrt(2)))
 
 
+def _diluted_db(scan: Scan) -> Floats:
+    """An RMS point is a mean along the filter's slope, so a line at its end reads this much low."""
+    return np.asarray(3.01 * (2 * np.maximum(scan.step_hz / scan.rbw_hz, 1 / _CLOSE_POINTS)) ** 2 / 3)
+
+
 def _spectrum(captures: Captures, *purposes: Purpose) -> Scan:
-    """Each RMS point is the mean of those within an RBW, however many an analyzer puts there."""
+    """RMS points are pooled, to as few in each RBW as were asked for. An analyzer may put more there."""
     scans = []
     for trace in captures.of(*purposes):
-        points = int(rbw_of(trace) / 2 / trace.x_step) if trace.settings.detector == "rms" else 1
+        step_hz = rbw_of(trace) / (_CLOSE_POINTS if trace.purpose == "psd" else 2)
+        points = int(step_hz / trace.x_step) if trace.settings.detector == "rms" else 1
         if points > 1:
             means = np.convolve(
                 np.pad(trace.powers, (0, points - 1), "mean"), np.ones(points) / points, "valid"
@@ -162,7 +170,8 @@ def read(captures: Captures, request: Request) -> Measurement:
     least, most = _on_share(captures, request) if is_rms else (1.0, 1.0)
     top, rbw_hz = shown.top("peak"), max(map(rbw_of, close))
     added_db, most_added_db = (-to_db(most), -to_db(least)) if is_rms else _unsettled_db(captures)
-    most_dbm = float(rest.dbm.max(initial=top.dbm)) + most_added_db
+    bounds_dbm = (each.dbm + _diluted_db(each) * is_rms for each in (shown, rest))
+    most_dbm = float(np.concatenate(list(bounds_dbm)).max()) + most_added_db
     if is_live and not is_rms:
         most_dbm += MISSED_DB + (0.0 if captures.of("psd-thorough") else _MAY_RISE_DB)
     dbm, is_wide = top.dbm + added_db, rbw_hz > 1.01 * RBW_HZ

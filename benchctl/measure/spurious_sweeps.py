@@ -8,9 +8,10 @@ from math import inf
 import numpy as np
 
 from benchctl.captures.capture import Purpose
-from benchctl.measure import power, runs
+from benchctl.measure import runs
 from benchctl.measure.emissions import (
     RBW_HZ,
+    required_db,
 )
 from benchctl.measure.holding import Hold, cover, droop_sweep, hold_for
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep
@@ -74,7 +75,7 @@ def _quieter(
     scan: Scan, hold: Hold, captures: Captures, request: Request, limits: Limits
 ) -> tuple[Purpose, Band, float] | None:
     """A quick pass where noise may hide the strongest emission; a slow one where it may hide a failure."""
-    limit_dbm = reference_of(captures, request).dbm - (30 if power.is_average(captures, request) else 20)
+    limit_dbm = reference_of(captures, request).dbm - required_db(captures, request)
     hides_failure = scan.is_noise & (held_to_dbm(scan, captures, request) > limit_dbm)
     hides_strongest = scan.is_noise & (scan.rbw_hz > RBW_HZ * 1.01)
     hides_strongest &= scan.dbm > scan.dbm[~scan.is_noise].max(initial=-inf) - _SCAN_READS_LOW_DB

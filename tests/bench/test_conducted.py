@@ -313,3 +313,21 @@ def test_a_meter_that_reads_a_little_higher_leaves_the_power_a_peak(bench):
     result = benchctl.amend(bench.out, bench.folder / "device.toml", **files)
     assert (result.channels[0].measured_as, row(result, "spurious").limit) == ("peak", 20)
     assert result.channels[0].measured_dbm > 8.1
+
+
+@pytest.mark.parametrize("error", ["0 Hz", "400 Hz", "750 Hz"])
+def test_an_average_does_not_dilute_a_line_between_two_points(bench, error):
+    signal = (
+        f'radio = "wifi-ofdm-20", power = "29 dBm", carrier_leak = "20.9 dB", frequency_error = "{error}"'
+    )
+    psd = bench.row("psd", signal, mhz=2437)
+    assert psd.readings[0].upper >= 29 - 20.9
+    assert psd.status != "pass"
+
+
+def test_a_band_edge_near_its_limit_is_held_for_longer(bench):
+    found = bench.row(
+        "band-edge", f'{BLE}, spurs = [{{ frequency = "2485 MHz", power = "-14 dBm" }}]', mhz=2480
+    )
+    held_s = [each.settings.sweep_time_s * each.settings.sweeps for each in bench.result.captures.values()]
+    assert (found.value, found.status, max(held_s) >= 30) == (pytest.approx(22, abs=0.5), "pass", True)
