@@ -122,6 +122,7 @@ class Mode:
     port_gains_dbi: tuple[float, ...] = ()
     antenna_type: str = ""  # for the exhibit, where it is not the device's
     point_to_point: bool = False
+    by_average: bool = False  # its antenna-port tests follow the average method
     traces: tuple[Trace, ...] = ()
 
     def cited_system(self, default: str) -> str:

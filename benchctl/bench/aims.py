@@ -22,6 +22,7 @@ def aims_of(device: Device, mode: Mode, channel: int, loss: PathLoss | None = No
     return Aims(
         system=system,
         band=band,
+        by_average=mode.by_average,
         is_first=channel == 0,
         is_outermost=mode.is_outermost(channel),
         psd_limit_dbm=psd_dbm - array_db,

@@ -95,6 +95,7 @@ def _asked(plan: Plan, key: ChannelKey, visit: Visit) -> dict[str, object]:
         "[dut] control": dut.control,
         name: [setting.fill(line.send) for line in lines],
         "system": aims and aims.system,
+        "method": aims and aims.by_average,
         "place among its mode's channels": aims and aims.is_outermost,
     }
 

@@ -169,6 +169,7 @@ class _ModeTable(Strict):
     population: _Population | None = None
     dtm: DtmTable | None = None
     point_to_point: StrictBool = False
+    method: Annotated[str, one_of("peak", "average")] = "peak"
     trace: Annotated[tuple[Annotated[Any, PlainValidator(_trace)], ...], ONE_OR_MORE] = ()
 
     @model_validator(mode="after")
@@ -232,6 +233,7 @@ class _ModeTable(Strict):
             system=self.system,
             dtm=self.dtm.dtm() if self.dtm else None,
             point_to_point=self.point_to_point,
+            by_average=self.method == "average",
             traces=tuple(map(self._placed, self.trace)),
         )
 

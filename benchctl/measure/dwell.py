@@ -215,7 +215,7 @@ def read(captures: Captures, request: Request) -> Measurement:
     how = "the energy that came, over the level inside a burst" if is_rms else "the points that hold a burst"
     reading = Reading(
         "dwell-time",
-        dwell_s,
+        dwell_s if is_rms else most_s,
         "s",
         min(least_s, dwell_s),
         max(most_s, dwell_s),

@@ -15,6 +15,7 @@ from benchctl.measure.method import Captures, Incomplete, Limits, Method, Reques
 from benchctl.measure.occupied import around_signal, measured_width_hz
 from benchctl.measure.scan import CLEAR_DB, Scan, check_held, covered, names
 from benchctl.measure.threshold import ON_DB
+from benchctl.measure.validity import MOST_OFFSET_HZ
 from benchctl.quantities import Band, dbm_to_mw, format_frequency, mw_to_dbm
 from benchctl.result import Mark, Measurement, Reading, Shortfall
 
@@ -161,6 +162,9 @@ def _read(purpose: Purpose, captures: Captures, request: Request) -> Measurement
     check_held(traces, (RBW_HZ, RBW_HZ))
     scan, band, found = Scan.of(traces, captures), request.aims.band, Measurement()
     reference = reference_in(scan, request)
+    if purpose == "band-edge" and not captures.of("watch") and not _is_on_channel(scan, reference, request):
+        reason = f"The trace shows a signal at {format_frequency(reference.hz, digits=5)}, off the channel."
+        found += Measurement(shortfalls=(Shortfall("band-edge", reason),))
     if purpose == "hopping-edge" and not _shows_outermost(captures, request):
         reason = "The trace does not show the outermost hopping channel. Hold it for longer."
         found += Measurement(shortfalls=(Shortfall("band-edge", reason),))
@@ -176,6 +180,15 @@ def _read(purpose: Purpose, captures: Captures, request: Request) -> Measurement
             readings=(replace(reading, figures={"edge_mhz": edge_hz / 1e6, **reading.figures}),)
         )
     return found
+
+
+def _is_on_channel(scan: Scan, reference: Mark, request: Request) -> bool:
+    """An export taken one channel further in would show a cleaner edge. Its span may cut the signal."""
+    top_hz = scan.hz[scan.touches(request.aims.band) & (scan.dbm >= reference.dbm - 6)]
+    low_hz, high_hz, channel_hz = top_hz[0], top_hz[-1], request.frequency_hz
+    if low_hz == scan.hz[0] or high_hz == scan.hz[-1]:
+        return bool(low_hz - MOST_OFFSET_HZ <= channel_hz <= high_hz + MOST_OFFSET_HZ)
+    return bool(abs((low_hz + high_hz) / 2 - channel_hz) <= MOST_OFFSET_HZ + (high_hz - low_hz) / 10)
 
 
 def _is_outermost(request: Request) -> bool:

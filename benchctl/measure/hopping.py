@@ -60,6 +60,11 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         except Incomplete:
             if count is None:
                 raise
+            if count:
+                raise Incomplete(
+                    "The count had not settled when the time ran out. Use a mode that hops faster, or raise "
+                    "longest under [conducted] in the sequence."
+                ) from None
             raise _Unresolved from None
         so_far = [trace for trace in traces if (trace.settings.sweeps or 0) <= sweeps]
         before, count = count, _count(so_far, captures)

@@ -28,6 +28,7 @@ class Aims:
 
     system: str
     band: Band
+    by_average: bool  # the device file asks for the average method, where a peak would serve
     is_first: bool  # of the mode's channels, with which the figures of the whole band are kept
     is_outermost: tuple[bool, bool]  # the lowest of them, and the highest
     psd_limit_dbm: float  # one port's share; a figure near it is measured for longer

@@ -76,8 +76,9 @@ def read(captures: Captures, request: Request) -> Measurement:
 
 
 def is_average(captures: Captures, request: Request) -> bool:
-    """Whether a live channel's power is judged by its average. An export's is a peak."""
-    return request.power and read(captures, request).powers[0].measured_as != "peak"
+    """Whether a live channel's power is judged by its average, in the antenna-port tests."""
+    is_measured_so = request.power and read(captures, request).powers[0].measured_as != "peak"
+    return is_measured_so or request.aims.by_average
 
 
 def _averages(

@@ -42,6 +42,13 @@ _ONLY_A_BOUND = (
     "The traces give only a bound, through the analyzer's noise or too coarse a setting. Use less loss in "
     "the path, a high-pass filter, or a narrower RBW and more points."
 )
+_TOO_FEW_POINTS = (
+    "The trace's points are too long for its bursts. Use more points, and add a trace of one burst that "
+    "shows the silence after it for as long as two of those points."
+)
+_MAY_PASS_BY_AVERAGE = (
+    'The rule also allows the average method, with 30 dB outside the band: method = "average".'
+)
 
 
 class PortTests(NamedTuple):
@@ -57,6 +64,8 @@ def check_modes(device: Device) -> None:
         named = device.antenna_port_sets(under[0])[0]
         raise InputError(f'every mode has system = "other", so {named} has nothing to judge. Leave it out.')
     for mode in under:
+        if mode.by_average and mode.system == "fhss":
+            raise InputError(f"mode {mode.name!r}: a hopper is judged by its peak. Leave out its method.")
         bands = {band_of(channel.low_hz) for channel in mode.channels} - {None}
         if len(bands) > 1 and mode.system != "other":
             raise InputError(
@@ -161,6 +170,10 @@ def _test_row(
     limit, strictest = LIMITS[test](as_read), LIMITS[test](at_worst)
     figure = _or_declared(figure, strictest)
     status, doubt = status_of(figure, limit, strictest, UNITS[test])
+    if (test, status) == ("psd", "fail") and not as_read.is_average:
+        figure = replace(figure, note=_MAY_PASS_BY_AVERAGE)
+    if (test, status) == ("dwell-time", "incomplete"):
+        doubt = doubt.replace(_ONLY_A_BOUND, _TOO_FEW_POINTS)
     shown = limit if is_known or status == "fail" else strictest
     value = shown.value if shown.value is not None and isfinite(shown.value) else None
     said = [f"Limit: {shown.reason}." if shown.reason else "", figure.note, doubt]

@@ -71,7 +71,7 @@ def _total_dbm(ports_dbm: Iterable[float]) -> float:
 def is_average(emitter: Emitter) -> bool:
     """A power that is only declared may be either kind, so it is held to the limits of an average."""
     readings = emitter.levels.readings
-    return not readings or any(each.measured_as != "peak" for each in readings)
+    return emitter.mode.by_average or not readings or any(each.measured_as != "peak" for each in readings)
 
 
 def _power(emitter: Emitter, port: int) -> Figure:
@@ -93,6 +93,8 @@ def _power(emitter: Emitter, port: int) -> Figure:
         figures=figures | ({"port_dbm": own.dbm} if mode.ports > 1 else {}),
         readings=tuple(each for each in bounded if each.port == port),
     )
+    if mode.by_average and own.measured_as == "peak":
+        power = replace(power, note="The method is the average, for which this peak is an upper bound.")
     if mode.system == "fhss" and is_average(emitter):
         return power.doubted(
             "A hopper is judged by its peak power, and only an average could be measured. Use an analyzer "

@@ -331,3 +331,13 @@ def test_a_band_edge_near_its_limit_is_held_for_longer(bench):
     )
     held_s = [each.settings.sweep_time_s * each.settings.sweeps for each in bench.result.captures.values()]
     assert (found.value, found.status, max(held_s) >= 30) == (pytest.approx(22, abs=0.5), "pass", True)
+
+
+def test_lora_that_fails_by_its_peak_may_be_tested_by_its_average(bench, tmp_path):
+    signal = 'radio = "lora-500", power = "20 dBm"'
+    by_peak = bench.row("psd", signal, mhz=915)
+    assert (by_peak.status, "average" in by_peak.reason) == ("fail", True)
+    bench.out = tmp_path / "again"
+    psd = bench.row("psd", signal, mhz=915, mode='method = "average"')
+    assert (psd.value, psd.status) == (pytest.approx(bench.truth().average_psd_dbm(), abs=1), "pass")
+    assert row(bench.result, "spurious").limit == 30

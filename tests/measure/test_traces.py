@@ -219,7 +219,8 @@ def test_a_close_up_gives_the_length_of_bursts_that_the_points_overstate(exports
     exports.hopper().watch(16, np.arange(0.01, 16, 0.075), 0.0029)
     assert exports.row("dwell-time", system="fhss").status == "incomplete"
     found = exports.watch(0.01, [0.001], 0.0029, points=1001).row("dwell-time", system="fhss")
-    assert (found.value, found.status) == (pytest.approx(107 * 0.0029, rel=0.01), "pass")
+    assert (found.value, found.status) == (pytest.approx(107 * 0.0029, rel=0.08), "pass")
+    assert found.value >= 107 * 0.0029
 
 
 @pytest.mark.parametrize(("first_mhz", "status"), [(2402, "pass"), (2403, "incomplete")])
@@ -317,3 +318,9 @@ def test_an_average_of_decibels_is_no_psd(exports, tmp_path, scale, status):
     path = tmp_path / "0.csv"
     path.write_text(f"Detector,Average\nAverage Type,{scale}\n{path.read_text()}")
     assert exports.row("psd", duty="100 %").status == status
+
+
+@pytest.mark.parametrize(("mhz", "half_mhz", "status"), [(2402.1, 0.35, "pass"), (2404, 0.35, "incomplete")])
+def test_a_band_edge_from_the_next_channel_does_not_serve(exports, mhz, half_mhz, status):
+    exports.add("band-edge", 2390, 2490, lambda x: lobe(x, mhz, half_mhz=half_mhz), points=4001)
+    assert exports.row("band-edge").status == status
