@@ -25,6 +25,7 @@ Purpose = Literal[
     "shoulder",  # through a narrow RBW, near the edge of the watch's
     "bandwidth",  # across the signal
     "neighbour",  # on another of the mode's channels
+    "early-peak",  # straight after a first watch that was noisy
     "peak",
     "linearity",  # like `peak`, at another attenuation
     "hold",  # max hold, across three RBWs

@@ -41,7 +41,8 @@ def peak(captures: Captures) -> Level:
     """The highest that the filter let through."""
     held = max(captures.of("peak", "hold") or [captures.last("peak")], key=lambda capture: capture.peak)
     # A watch is longer, and came before any droop. It is noisier too, so only its least peak counts.
-    least_dbm = max(validity.least_peak_dbm(captures, capture) for capture in (held, *watches(captures)))
+    earlier = (*watches(captures), *captures.of("early-peak"))
+    least_dbm = max(validity.least_peak_dbm(captures, capture) for capture in (held, *earlier))
     dbm = max(held.peak, least_dbm)
     return Level(dbm, least_dbm, dbm, "analyzer-peak", "analyzer peak", captures.last("peak", "hold"))
 

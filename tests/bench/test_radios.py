@@ -161,3 +161,11 @@ def test_a_watch_in_the_null_of_an_ofdm_signal_does_not_discredit_the_average():
 def test_a_hard_case_gives_its_truth(seed, analyzer, meter, radio):
     outcome = trial("radios", seed, analyzer, meter, radio)
     assert outcome.is_right, outcome
+
+
+def test_a_weak_radio_that_droops_is_read_before_it_has_warmed(tmp_path):
+    device = {"device": {"name": "d", "separation": "20 cm"}}
+    device["mode"] = [{"name": "m", "channels": ["2402 MHz"], "gain": "0 dBi"}]
+    signal = {"frequency": "2402 MHz", "radio": "ble-advertising", "power": "8 dBm", "droop": "0.8 dB"}
+    scene = {"time_scale": 0, "loss": "30 dB", "meter": "none", "signal": [signal]}
+    assert benchctl.run(device, sim=scene, out=tmp_path / "run").channels[0].measured_dbm > 8 - 0.3

@@ -100,3 +100,11 @@ def test_audit_checks_a_safe_distance(table, filed, agrees):
 def test_run_advises_no_option_that_it_lacks(cli, table, tmp_path, text, mend):
     outcome = cli("run", table(text), "--sim", tmp_path / "scene.toml")
     assert (outcome.code, mend in outcome.err, " --" in outcome.err) == (2, True, False), outcome.err
+
+
+@pytest.mark.parametrize(("factor", "code"), [("3.01", 2), ("-3.01", 0)])
+def test_a_positive_duty_factor_shows_that_the_power_is_an_average(cli, tmp_path, factor, code):
+    path = tmp_path / "wifi.csv"
+    headings = "Frequency (MHz),Measured Power (dBm),Duty Cycle (%),Duty Factor (dB),Gain (dBi),Distance (mm)"
+    path.write_text(f"{headings}\n2437,6.0,50,{factor},0,5\n", encoding="utf-8")
+    assert cli("evaluate", path, "--rules", "fcc").code == code

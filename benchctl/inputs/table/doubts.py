@@ -175,6 +175,10 @@ def _duty_credited_twice(row: RowReader, mode: Mode) -> Iterator[Doubt]:
         return
     powers = [column for field in POWERS for column in row.filled(field)]
     averages = [column for column in powers if column.heading.words & AVERAGES]
+    # A duty factor above 0 dB is what labs add to a reading that was averaged over the off time too.
+    factors = (column for column in row.filled("duty") if column.heading.unit.lower() == "db")
+    if any(re.match(r"\+?[0-9.,]*[1-9]", row.cell(column).strip()) for column in factors):
+        averages = averages or [column for column in powers if "peak" not in column.heading.words]
     in_a_burst = [
         column
         for column in powers
