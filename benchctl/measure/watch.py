@@ -8,7 +8,7 @@ from benchctl.measure.bursts import Bursts, strong_bursts
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of, setting
 from benchctl.measure.pattern import find_pattern
 from benchctl.measure.threshold import ON_DB
-from benchctl.measure.validity import LEAST_SNR_DB, least_peak_dbm, snr_db
+from benchctl.measure.validity import LEAST_SNR_DB, snr_db
 from benchctl.result import Measurement
 
 WATCH_POINTS, LOOK_POINTS = 40_001, 101
@@ -17,7 +17,6 @@ _LONGER = 3.0
 _CLEAR_DB = 18.0  # above the noise, for a watch at the safe attenuation to serve
 # With the noise this far down, it adds at most 0.3 dB to a peak. A weaker signal gets a narrower RBW.
 _QUIET_DB = 30.0
-_MOST_PEAK_DOUBT_DB = 0.2
 _QUIET_RBW_HZ = 1e6
 # In a window with more bursts than this, one more or less changes the duty by under 10 %.
 _MANY_BURSTS = 10
@@ -51,18 +50,13 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
         return None
     if request.power and (cool := droop.cool_sweep(watches(captures)[0], captures, limits)):
         return cool
-    if request.power and not captures.of("early-peak") and is_first and _is_noisy(last, captures):
+    if request.power and is_first and found_db < _QUIET_DB and not captures.of("early-peak"):
         return Sweep("early-peak", look_s(captures), rbw_hz, LOOK_POINTS)  # before the amplifier warms
     if can_lengthen and limits.pauses:
         return Sweep("watch", longest_s, rbw_hz, WATCH_POINTS)
     if can_lengthen and _may_miss_something(strong_bursts(last), request.window_s):
         return Sweep("watch", longer_s, rbw_hz, WATCH_POINTS)
     return None
-
-
-def _is_noisy(watch: Capture, captures: Captures) -> bool:
-    """Whether the safe attenuation leaves its peak in doubt by more than a power may be out."""
-    return watch.peak - least_peak_dbm(captures, watch) > _MOST_PEAK_DOUBT_DB
 
 
 def _may_miss_something(bursts: Bursts, window_s: float) -> bool:
