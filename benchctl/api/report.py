@@ -18,6 +18,7 @@ from benchctl.report.exhibit.identity import with_identity
 from benchctl.report.exhibit.selection import Room
 from benchctl.report.exhibit.signoff import signed_off
 from benchctl.report.filing import build_filing
+from benchctl.report.filing.notes import on_what_is_cited
 from benchctl.report.fonts import spell_out, undrawable
 from benchctl.result import Result
 
@@ -118,9 +119,10 @@ def check_report_request(path: str | os.PathLike[str], lab: str | os.PathLike[st
     _lab_for(Path(path), lab)
 
 
-def standing_warnings(result: Result, lab: PathLike | None) -> tuple[Notice, ...]:
-    """The result's warnings, less those that the lab file has signed off."""
-    return result.warnings if lab is None else signed_off(result.warnings, load_lab(Path(lab))).warnings
+def standing_warnings(result: Result, lab: PathLike | None, *, filing: bool = False) -> tuple[Notice, ...]:
+    """The result's warnings that its reports carry, less those that the lab file has signed off."""
+    warnings = on_what_is_cited(result) if filing else result.warnings
+    return warnings if lab is None else signed_off(warnings, load_lab(Path(lab))).warnings
 
 
 def _lab_for(path: Path, lab: PathLike | None) -> Lab:

@@ -73,7 +73,7 @@ def report(
         raise InputError(f"{source} is a run folder; {ONLY_FOR_TABLES}", code="usage")
     else:
         result = replay(source, rules=rules)
-    paths, notices = report_paths(result, out), list(standing_warnings(result, lab))
+    paths, notices = report_paths(result, out), list(standing_warnings(result, lab, filing=filing))
     for path in paths:
         _spare(source, path)
     for path, conducted in paths.items():

@@ -78,6 +78,8 @@ class Result:
     conducted: tuple[ConductedTest, ...] = ()  # empty unless an antenna-port set is named
     restricted: tuple[RestrictedBand, ...] = ()
     amendments: tuple[Amendment, ...] = ()  # oldest first
+    # The unverified figures in the exposure conclusions. The warnings also name those of other ways to pass.
+    cited_figures: frozenset[str] | None = field(default=None, repr=False)
 
     @property
     def exposure_sets(self) -> list[str]:

@@ -23,6 +23,7 @@ class Standing(NamedTuple):
     ratio: float = 0.0
     rests_on: tuple[Unverified, ...] = ()
     rule: str | None = None  # that gives a channel the most margin
+    cited: tuple[Unverified, ...] = ()  # the unverified figures of the pass that the conclusion states
 
     @property
     def severity(self) -> tuple[bool, float, float]:
@@ -81,7 +82,8 @@ def _decide(applied: Mapping[str, Comparison]) -> tuple[str | None, Standing]:
     rests_on = tuple(figure for figure in needs.values() if figure) if all(needs.values()) else ()
     sure = [rule for rule in ranked if rule in needs and (rests_on or not needs[rule])]
     named = next((rule for rule in sure if RULES[rule].exemption), (sure or ranked)[0])
-    return named, Standing(best.passed, 1 / best.headroom, best.ratio, rests_on, ranked[0])
+    cited = (figure,) if (figure := needs.get(named)) else ()
+    return named, Standing(best.passed, 1 / best.headroom, best.ratio, rests_on, ranked[0], cited)
 
 
 def _finding(emitter: Emitter, rule: Rule, source: Source, outcome: Outcome) -> Finding:

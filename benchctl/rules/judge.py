@@ -52,6 +52,7 @@ def judge(
         warnings=notices.merged(),
         headroom={name: each.headroom for name, each in sets.items()},
         presumed_sums=tuple(total for each in sets.values() for total in each.presumed_sums),
+        cited_figures=frozenset(figure for each in sets.values() for figure in each.cited),
     )
 
 

@@ -47,6 +47,11 @@ def add_up(rule_set: RuleSet, radios: Radios, device: Device) -> tuple[Sum, list
     return total, rests_on
 
 
+def exemptions_of(rule_set: RuleSet) -> RuleSet:
+    """The set without its limits on power density."""
+    return rule_set._replace(rules=tuple(rule for rule in rule_set.rules if rule.exemption))
+
+
 def sum_passes(rule_set: RuleSet, radios: Radios, device: Device) -> bool:
     """The verdict of `add_up`, without its working."""
     if at_most(_total_share(rule_set, radios, device), 1):
@@ -85,7 +90,7 @@ def _sum_of_shares(rule_set: RuleSet, radios: Radios, device: Device) -> Sum:
         reason = f"{format_number(value)} {'≤' if passed else '>'} 1, adding {rule_set.sum_reading}"
     exempt, exempting = passed, None
     if passed and any(term.rule and not RULES[term.rule].exemption for term in terms):
-        exemptions = rule_set._replace(rules=tuple(rule for rule in rule_set.rules if rule.exemption))
+        exemptions = exemptions_of(rule_set)
         by_exemptions = _total_share(exemptions, radios, device)
         if at_most(by_exemptions, 1):
             reason += f"; by the exemption thresholds alone it is {format_number(by_exemptions)}"

@@ -9,12 +9,12 @@ from benchctl.device import ChannelKey, Device
 from benchctl.quantities import from_db, to_db
 from benchctl.result import Headroom, Sum, Verdict
 from benchctl.rules import headroom
-from benchctl.rules.catalog import RuleSet
+from benchctl.rules.catalog import RULES, RuleSet
 from benchctl.rules.channel import Judged, Standing
 from benchctl.rules.emitter import Emitter
 from benchctl.rules.groups import Group
 from benchctl.rules.notices import Notices, marginal, unverified_figure
-from benchctl.rules.sums import add_up
+from benchctl.rules.sums import add_up, exemptions_of
 from benchctl.rules.trial import Requirements, Trial
 
 
@@ -24,6 +24,7 @@ class SetVerdict(NamedTuple):
     sums: list[Sum]
     presumed_sums: list[Sum]
     headroom: Headroom
+    cited: set[str]  # the unverified figures that its conclusion, as stated, rests on
 
 
 def judge_set(
@@ -44,17 +45,24 @@ def judge_set(
     # By the radios that share it, and under () for the worst channel. -inf where no power passes.
     margins_db: dict[tuple[str, ...], float] = {(): _in_db(max(each.load for each in alone.values()))}
     sums, presumed_sums = [], []
-    for group in groups:
-        total, rests_on = add_up(rule_set, group.radios, device)
+    totals = [add_up(rule_set, group.radios, device) for group in groups]
+    named = (judged[n].result.decided_by[rule_set.id] for n in alone)
+    is_exempt = all(rule and RULES[rule].exemption for rule in named) and all(t.exempt for t, _ in totals)
+    for group, (total, rests_on) in zip(groups, totals, strict=True):
+        cited = rests_on
+        if is_exempt and total.by_exemptions:  # that sum may need a figure that the least one does not
+            _, cited = add_up(exemptions_of(rule_set), group.radios, device)
         total = replace(total, presumed=group.presumed)
         margins_db[total.radios] = _sum_margin_db(rule_set, device, group, suspects)
         passed = total.status == "pass"
         if passed and group.presumed:  # then the device stands as it is declared
             presumed_sums.append(total)
-            rests_on = []
+            rests_on = cited = []
         else:
             sums.append(total)
-        standing = Standing(passed, from_db(-margins_db[total.radios]), rests_on=tuple(rests_on))
+        standing = Standing(
+            passed, from_db(-margins_db[total.radios]), rests_on=tuple(rests_on), cited=tuple(cited)
+        )
         standings.append((f"The sum of {' + '.join(total.radios)}", standing))
 
     verdict = _verdict(rule_set, standings, uncertainty_db, notices)
@@ -62,7 +70,8 @@ def judge_set(
     transmitting = {each.key: each for group in groups for its in group.radios.values() for each in its}
     transmitting |= {each.key: each for each in channels}
     room = _headroom(Trial(requirements, suspects=suspects), transmitting, margins_db, verdict)
-    return SetVerdict(verdict, worst, sums, presumed_sums, room)
+    figures = {each.figure for _, standing in standings for each in standing.cited}
+    return SetVerdict(verdict, worst, sums, presumed_sums, room, figures)
 
 
 def _in_db(load: float) -> float:
@@ -86,7 +95,7 @@ def _verdict(
     for place, standing in standings:
         if standing.passed and uncertainty_db and standing.load * from_db(uncertainty_db) > 1:
             notices.add(marginal(rule_set.id, uncertainty_db), place)
-        for figure in standing.rests_on if passed else ():
+        for figure in (*standing.rests_on, *standing.cited) if passed else ():
             notices.add(unverified_figure(rule_set.id, figure), place)
     return "pass" if passed else "fail"
 

@@ -210,3 +210,28 @@ def test_methods_that_differ_name_their_channels_and_the_date_is_in_words():
     text = words(filing(replace(result, channels=(first, second))))
     assert "GFSK: ANSI C63.10 11.9.1.1\nLE: peak power meter" in text
     assert "2026-03-04 at 10:15 (UTC)" in text
+
+
+def test_a_copy_doubts_only_the_figures_that_it_relies_on():
+    """At 20 cm, 12 dBm meets both Table 11 and the density limits, and 27 dBm only the second."""
+    exempt = two_radios("ised", mm=200.0)
+    assert any("Tables 7 and 8" in each.message for each in exempt.warnings)
+    said = words(filing(exempt))
+    assert "rests on the limits of RSS-102 Issue 6 Table 11" in said
+    assert "rests on the total exposure ratio" in said
+    assert "Tables 7 and 8" not in said
+
+    weak, strong = mode("LE", (2480,), 8.0, 200.0, radio="a"), mode("OFDM", (2412,), 27.0, 200.0, radio="b")
+    said = words(filing(declared(weak, strong, rules=("ised",))))
+    assert all(f"rests on the limits of RSS-102 Issue 6 {t}" in said for t in ("Table 11", "Tables 7 and 8"))
+
+
+def test_an_exempt_sum_that_needs_the_factor_for_limbs_says_so():
+    """2 W is under 3060 mW, but two such radios need the 2.5. By density, at -5 dBi, they need nothing."""
+    radios = (mode(name, (2450,), 33.0, 200.0, radio=name, body="limb", gain_dbi=-5.0) for name in "ab")
+    result = declared(*radios)
+    (warning,) = (each for each in result.warnings if each.code == "unverified-figure")
+    assert warning.message.startswith("The sum of a + b: ")
+    said = words(filing(result))
+    assert "Exempt from routine" in said
+    assert "rests on the factor of 2.5 for limbs" in said

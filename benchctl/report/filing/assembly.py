@@ -15,7 +15,7 @@ from benchctl.report.exhibit.selection import Room, Selection
 from benchctl.report.exhibit.setup import exposure_rows, modes_table
 from benchctl.report.exhibit.signoff import approval_section, signed_off
 from benchctl.report.filing.evaluation import evaluation_section, worked_cases
-from benchctl.report.filing.notes import as_note, cited
+from benchctl.report.filing.notes import as_note, cited, on_what_is_cited
 from benchctl.report.filing.power import measurement_sections, power_section
 from benchctl.report.filing.regulators import sole_regulator, unidentified
 from benchctl.result import Result, wording
@@ -25,7 +25,7 @@ from benchctl.result.notation import format_unit
 def build_filing(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple[Notice, ...]]:
     """The document, and the warnings that writing it adds. Raises InputError for several regulators."""
     chosen, regulator = Selection(result, room), sole_regulator(result)
-    warnings, checked = signed_off((*result.warnings, *chosen.abridged), lab)
+    warnings, checked = signed_off((*on_what_is_cited(result), *chosen.abridged), lab)
     worked = {rule_set: worked_cases(chosen, rule_set) for rule_set in result.exposure_sets}
     sections = [
         _product_section(chosen),

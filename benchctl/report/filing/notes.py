@@ -3,7 +3,9 @@
 import re
 
 from benchctl.errors import Notice
+from benchctl.report.audience import on_the_port
 from benchctl.report.exhibit.cells import with_minus_signs
+from benchctl.result import Result
 from benchctl.result.wording import IF_NEVER_TOGETHER
 
 # Only these whole sentences go. Any other stays, so that a new warning can lose nothing.
@@ -24,6 +26,18 @@ _ADVICE = (
 def cited(text: str) -> str:
     """`RSS-102 Issue 6 §6.3`, so that the issue's number does not run into the section's."""
     return re.sub(r"(RSS-\w+ Issue \d|D01 v06) (?=\d+\.\d)", r"\1 §", text)
+
+
+def on_what_is_cited(result: Result) -> tuple[Notice, ...]:
+    """The warnings, less those on the figures of an exposure rule that the copy does not rely on."""
+    of_the_port = on_the_port(result)
+
+    def concerns(warning: Notice) -> bool:
+        if warning.code != "unverified-figure" or result.cited_figures is None or warning in of_the_port:
+            return True
+        return any(f" rests on {figure}, " in warning.message for figure in result.cited_figures)
+
+    return tuple(filter(concerns, result.warnings))
 
 
 def as_note(warning: Notice) -> str:
