@@ -1,5 +1,7 @@
 """The signal's width: from a spectrum, and from what a narrower RBW loses of its peak."""
 
+from math import sqrt
+
 import numpy as np
 
 from benchctl.captures.capture import Capture
@@ -24,6 +26,7 @@ _NEAR_RBWS = 2.5  # from the channel: a hop further off stands apart in the surv
 _SHOULDER_RBWS = 0.4  # from the channel
 _STRETCHES = 25
 _MOST_SWEEPS = 6
+_WHOLE_DB = 20.0  # under the top of a spectrum, for all of the signal
 
 
 def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
@@ -53,7 +56,10 @@ def _closer_spectrum(captures: Captures, request: Request, limits: Limits) -> Sw
         return None
     if swept.purpose == "bandwidth":
         span_hz = swept.x_stop - swept.x_start
-        if last.runs_off(seen) or swept.peak < last.noise + ON_DB:
+        # What seems narrow may be a spectral line, which stands far above the rest of a wide signal.
+        may_be_line = is_covered(captures, request) and not captures.of("shoulder")
+        whole = last.occupied(_WHOLE_DB) if may_be_line else seen
+        if last.runs_off(whole) or swept.peak < last.noise + ON_DB:
             return sweep(span_hz, limits.rbw_at_least(2 * last.rbw_hz), tooth_s)
         if survey.fault_in(last, captures, request):
             is_sure = survey.is_second_look(swept, tooth_s)
@@ -72,7 +78,8 @@ def _closer_spectrum(captures: Captures, request: Request, limits: Limits) -> Sw
     in_time_hz = 2 * reach_hz / TOOTH_RBWS * tooth_s / limits.quick_s
     rbw_hz = limits.rbw_at_least(max(wanted_hz, finest_hz, in_time_hz))
     is_resolved = seen.width_hz >= _RBWS_IN_SIGNAL * last.rbw_hz and not is_wide
-    if is_resolved or rbw_hz > min(last.rbw_hz / 2, reach_hz / 4):
+    narrowest_hz = min(map(rbw_of, captures.of("survey", "bandwidth")))
+    if is_resolved or rbw_hz > min(narrowest_hz / 2, reach_hz / 4):
         return None
     return sweep(reach_hz, rbw_hz, tooth_s)
 
@@ -153,7 +160,10 @@ def shown_hz(captures: Captures) -> float:
     """The greatest of the widths that the captures show the signal to have."""
     by_shoulder_hz = 2 * _SHOULDER_RBWS * watch_rbw_hz(captures) * _fills_rbw(captures)
     by_loss_hz = _width_by_loss_hz(captures) if captures.of("narrow") else 0.0
-    return max(spectrum_of(captures).least_width_hz(), by_shoulder_hz, by_loss_hz)
+    spectra = captures.of("bandwidth") or [captures.last("survey")]
+    return max(
+        *(spectrum_of(captures, each).least_width_hz() for each in spectra), by_shoulder_hz, by_loss_hz
+    )
 
 
 def widest_hz(captures: Captures, request: Request, down_db: float = 6.0) -> float:
@@ -176,9 +186,25 @@ def whole_signal(captures: Captures) -> Lobe:
     """All that is within 20 dB of the top, from the closest spectrum that holds it."""
     for swept in reversed(captures.of("survey", "bandwidth")):
         shown = spectrum_of(captures, swept)
-        if not shown.runs_off(shown.occupied(20.0)):
-            return shown.occupied(20.0)
-    return spectrum_of(captures, captures.last("survey")).occupied(20.0)
+        if not shown.runs_off(shown.occupied(_WHOLE_DB)):
+            return shown.occupied(_WHOLE_DB)
+    return spectrum_of(captures, captures.last("survey")).occupied(_WHOLE_DB)
+
+
+def signal_reach_hz(captures: Captures, request: Request) -> float:
+    """How far the signal reaches from the channel, less any lone spur."""
+    reaches_hz = []
+    for swept in captures.of("survey", "bandwidth"):  # in the closest, a spectral line may dwarf the rest
+        shown = spectrum_of(captures, swept)
+        top = shown.occupied(ON_DB)
+        own = [
+            lobe
+            for lobe in shown.lobes(_WHOLE_DB)
+            if lobe.low_hz <= top.high_hz and top.low_hz <= lobe.high_hz
+        ]
+        drawn_hz = shown.rbw_hz * sqrt(_WHOLE_DB / 3.01)  # a bare carrier's width, as far down
+        reaches_hz.append((max(lobe.reach_hz(request.frequency_hz) for lobe in own), drawn_hz))
+    return max(reaches_hz[-1][0], *(reach_hz - drawn_hz for reach_hz, drawn_hz in reaches_hz))
 
 
 def read(captures: Captures, request: Request) -> Measurement:

@@ -7,13 +7,13 @@ from math import inf, log, sqrt
 import numpy as np
 
 from benchctl.captures.capture import Capture, Purpose
+from benchctl.measure.bandwidth import signal_reach_hz
 from benchctl.measure.bursts import Floats
 from benchctl.measure.clauses import port_clause
 from benchctl.measure.holding import cover, hold_for
 from benchctl.measure.method import Captures, Incomplete, Limits, Method, Request, Sweep, rbw_of
 from benchctl.measure.scan import CLEAR_DB, Scan, check_held, check_whole, names
-from benchctl.measure.threshold import ON_DB
-from benchctl.measure.validity import MOST_OFFSET_HZ, spectrum_of
+from benchctl.measure.validity import MOST_OFFSET_HZ
 from benchctl.quantities import Band, format_frequency
 from benchctl.result import Mark, Measurement, Reading
 
@@ -101,23 +101,9 @@ def _sweep(
     return cover(purpose, wanted, taken, rbw_hz, step_hz, hold, request, limits)
 
 
-def _rough_reach_hz(captures: Captures, request: Request) -> float:
-    """How far the signal reaches from the channel in the sweeps for its power, less any lone spur."""
-    reaches_hz = []
-    for swept in captures.of("survey", "bandwidth"):  # in the closest, a spectral line may dwarf the rest
-        shown = spectrum_of(captures, swept)
-        top = shown.occupied(ON_DB)
-        own = [
-            lobe for lobe in shown.lobes(20.0) if lobe.low_hz <= top.high_hz and top.low_hz <= lobe.high_hz
-        ]
-        drawn_hz = shown.rbw_hz * sqrt(20 / 3.01)  # a bare carrier's width, 20 dB down
-        reaches_hz.append((max(lobe.reach_hz(request.frequency_hz) for lobe in own), drawn_hz))
-    return max(reaches_hz[-1][0], *(reach_hz - drawn_hz for reach_hz, drawn_hz in reaches_hz))
-
-
 def around_signal(captures: Captures, request: Request, widths: float) -> Band:
     """About the channel, this many times as wide as all that is within 20 dB of the signal's top."""
-    reach_hz = _rough_reach_hz(captures, request)
+    reach_hz = signal_reach_hz(captures, request)
     if traces := _last_try(captures, "bandwidth-20db"):
         with suppress(Incomplete):
             reach_hz = max(
@@ -152,7 +138,7 @@ def _rbw_for(width_hz: float, limits: Limits) -> float:
 
 def _next_20db(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
     """Again, until the span holds the signal and the RBW is 1 to 5 % of the width that it shows."""
-    span_hz = _SPAN_WIDTHS * 2 * _rough_reach_hz(captures, request)
+    span_hz = _SPAN_WIDTHS * 2 * signal_reach_hz(captures, request)
     rbw_hz = _rbw_for(span_hz / _SPAN_WIDTHS, limits)
     for _ in range(_MOST_TRIES):
         if sweep := _sweep("bandwidth-20db", span_hz, rbw_hz, captures, request, limits):

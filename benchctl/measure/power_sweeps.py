@@ -138,7 +138,7 @@ def _hold(captures: Captures, request: Request, limits: Limits) -> Sweep | None:
 def _average(captures: Captures, request: Request, limits: Limits) -> Sweep:
     """An RMS sweep across the signal. Where bursts are rare, a wider RBW needs fewer of them."""
     pattern, _ = timing.rhythm(captures, request.window_s)
-    reach_hz = bandwidth.whole_signal(captures).reach_hz(request.frequency_hz)
+    reach_hz = bandwidth.signal_reach_hz(captures, request)
     cycle_s, quick_s = pattern.period_s if pattern else dwell_s(captures), limits.quick_s
     widest_hz = min(reach_hz / 2, watch_rbw_hz(captures))
     first_hz = limits.rbw_at_most(min(reach_hz / 5, widest_hz))

@@ -11,6 +11,7 @@ from benchctl.bench.simulated import bench_text
 from benchctl.errors import BenchFault
 from benchctl.inputs.scene import ANALYZERS
 from benchctl_sims import Scene, Signal, SimulatedBench
+from benchctl_sims.radios.conducted import ChannelTruth
 from benchctl_sims.radios.truth import truth_of
 from benchmarks.accuracy import trial
 from benchmarks.radios import NAMES
@@ -169,3 +170,13 @@ def test_a_weak_radio_that_droops_is_read_before_it_has_warmed(tmp_path):
     signal = {"frequency": "2402 MHz", "radio": "ble-advertising", "power": "8 dBm", "droop": "0.8 dB"}
     scene = {"time_scale": 0, "loss": "30 dB", "meter": "none", "signal": [signal]}
     assert benchctl.run(device, sim=scene, out=tmp_path / "run").channels[0].measured_dbm > 8 - 0.3
+
+
+@pytest.mark.parametrize(
+    ("radio", "leak_db", "analyzer"), [("wifi-b", 12.0, "rs-fsv"), ("wifi-ofdm-40", 9.0, "keysight-x")]
+)
+def test_a_carrier_leak_does_not_hide_the_rest_of_a_wide_signal(measure, radio, leak_db, analyzer):
+    signal = Signal(2437e6, 18.0, radio=radio, carrier_leak_db=leak_db)
+    channel, *_ = measure(signal, analyzer=analyzer, seed=int(leak_db))
+    assert channel.measured_as == "burst-average"
+    assert channel.measured_dbm == pytest.approx(ChannelTruth(signal, 0).average_dbm, abs=0.3)
