@@ -25,7 +25,7 @@ from benchctl.result import Markers, Measurement, Reading, Shortfall
 
 _WINDOWS = 2  # a channel may be visited once in most windows, and twice in some
 _RBW_SHARE = 0.29  # of the spacing: narrow enough that the neighbours add under 1 %
-_FIRST_LOOK_S, _LONGER = 0.005, 8
+_FIRST_LOOK_S, _LONGER, _MOST_LOOKS = 0.005, 8, 12
 _TRIGGER_DB = 3.0  # under the channel's own top, which a neighbour does not reach
 _POINTS_IN_BURST = 6
 _LEVEL_ERROR, _MOST_LEVEL_SWEEPS = 0.007, 80
@@ -48,9 +48,10 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
     apart_hz, width_hz = hopping.separation_hz(captures, request)[0], read_20db(captures, request).value * 1e3
 
     if _burst(captures) is None:
-        looks = captures.of("hop-burst")
-        duration_s = _LONGER * looks[-1].x_stop if looks else _FIRST_LOOK_S
-        if not looks or looks[-1].x_stop < window_s:
+        looks, duration_s = captures.of("hop-burst"), _FIRST_LOOK_S
+        if looks:
+            duration_s = looks[-1].x_stop * (1 if _ended(looks[-1]) else _LONGER)
+        if len(looks) < _MOST_LOOKS and duration_s < _LONGER * window_s:
             # Through a narrow RBW, a chirp or a wide FSK would seem to be many short bursts.
             near = (
                 each.levels[np.abs(each.x - center_hz) < width_hz / 3] for each in captures.of("hop-channels")
@@ -86,14 +87,31 @@ def next_sweep(captures: Captures, request: Request, limits: Limits) -> Sweep | 
 
 
 def _burst(captures: Captures) -> tuple[Capture, float, float] | None:
-    """The closest look that shows the end of a burst, with that burst's start and stop."""
-    for look in sorted(captures.of("hop-burst"), key=lambda look: look.x_step):
-        bursts = strong_bursts(look)
-        if len(bursts) and bursts.stops_s[0] < bursts.duration_s - bursts.step_s:
-            whole = np.flatnonzero(bursts.stops_s < bursts.duration_s - bursts.step_s)
-            at = whole[np.argmax(bursts.lengths_s[whole])]
-            return look, float(bursts.starts_s[at]), float(bursts.stops_s[at])
+    """The closest look that shows a whole burst, with that burst's start and stop.
+
+    A trigger may come inside a burst, and not every analyzer can show the time before it. So a burst
+    that is on as its look begins counts only if another look shows one as long.
+    """
+    looks = sorted(captures.of("hop-burst"), key=lambda look: look.x_step)
+    seen = [(look, *ends_s) for look in looks if (ends_s := _ended(look))]
+    for look, start_s, stop_s in seen:
+        alike = [
+            each
+            for each, start, stop in seen
+            if abs(stop - start - stop_s + start_s) <= EDGE_POINTS * each.x_step
+        ]
+        if start_s > 0 or len(alike) > 1:
+            return look, start_s, stop_s
     return None
+
+
+def _ended(look: Capture) -> tuple[float, float] | None:
+    """The start and stop of the longest burst that ends within a look. One that starts in it wins a tie."""
+    bursts = strong_bursts(look)
+    if not len(ended := np.flatnonzero(bursts.stops_s < bursts.duration_s - bursts.step_s)):
+        return None
+    at = ended[np.argmax((bursts.lengths_s + bursts.blur_s * (bursts.starts_s > 0))[ended])]
+    return float(bursts.starts_s[at]), float(bursts.stops_s[at])
 
 
 def _level_step_s(captures: Captures) -> float:

@@ -148,13 +148,19 @@ def _outermost_hz(captures: Captures, request: Request) -> list[float]:
 
 
 def _shows_outermost(captures: Captures, request: Request) -> bool:
-    """A hold that is too short may lack the very channel that makes the emission."""
+    """A hold that is too short may lack the very channel that makes the emission.
+
+    Another channel must show too, if the trace spans any. Otherwise the radio may not have been hopping.
+    """
     scan, half_hz = Scan.of(captures.of("hopping-edge"), captures), measured_width_hz(captures, 6.0) / 2
     least_dbm = reference_in(scan, request).dbm - ON_DB
-    tops = (
-        scan.dbm[scan.touches(Band(hz - half_hz, hz + half_hz))] for hz in _outermost_hz(captures, request)
-    )
-    return all(top.max(initial=-inf) > least_dbm for top in tops)
+
+    def is_shown(hz: float) -> bool:
+        return bool(scan.dbm[scan.touches(Band(hz - half_hz, hz + half_hz))].max(initial=-inf) > least_dbm)
+
+    spanned_hz = [hz for hz in hopping.channels_hz(captures, request) if scan.hz[0] < hz < scan.hz[-1]]
+    is_hopping = sum(map(is_shown, spanned_hz)) >= min(len(spanned_hz), 2)
+    return is_hopping and all(map(is_shown, _outermost_hz(captures, request)))
 
 
 def _read(purpose: Purpose, captures: Captures, request: Request) -> Measurement:
@@ -166,7 +172,7 @@ def _read(purpose: Purpose, captures: Captures, request: Request) -> Measurement
         reason = f"The trace shows a signal at {format_frequency(reference.hz, digits=5)}, off the channel."
         found += Measurement(shortfalls=(Shortfall("band-edge", reason),))
     if purpose == "hopping-edge" and not _shows_outermost(captures, request):
-        reason = "The trace does not show the outermost hopping channel. Hold it for longer."
+        reason = "The trace must show the outermost channel and another. Hold it for longer, while hopping."
         found += Measurement(shortfalls=(Shortfall("band-edge", reason),))
     for edge_hz, outward in _sides(request):
         low_hz, high_hz = sorted((request.frequency_hz, edge_hz + outward * _LEAST_BEYOND_HZ))

@@ -214,6 +214,15 @@ def test_short_packets_on_overlapping_channels(bench):
     assert {row(bench.result, test).status for test in ("output-power", "hop-separation")} == {"fail"}
 
 
+@pytest.mark.parametrize("scene", ["", 'analyzer = "siglent-ssa3000x"'])
+def test_a_trigger_inside_a_packet_does_not_shorten_it(bench, scene):
+    hops = f'{scene}\nhopping = [{{ first = "914.4 MHz", spacing = "200 kHz", count = 8 }}]'
+    tests = ["bandwidth-20db", "hop-channels", "dwell-time"]
+    signal = 'radio = "lora-125", power = "8 dBm"'
+    dwell = bench.row("dwell-time", signal, mhz=915, mode='system = "hybrid"', scene=hops, tests=tests)
+    assert dwell.figures["burst_s"] == pytest.approx(56.6e-3, rel=0.02)  # 20 bytes at SF7
+
+
 def test_a_radio_that_does_not_hop_is_a_fault_and_the_sequence_names_the_system(bench):
     with pytest.raises(benchctl.BenchFault, match="stays on one channel") as fault:
         bench.write(FSK, mhz=915).run(sequence="fhss")

@@ -223,10 +223,24 @@ def test_a_close_up_gives_the_length_of_bursts_that_the_points_overstate(exports
     assert found.value >= 107 * 0.0029
 
 
-@pytest.mark.parametrize(("first_mhz", "status"), [(2402, "pass"), (2403, "incomplete")])
-def test_a_hopping_edge_must_show_the_outermost_channel(exports, first_mhz, status):
+def test_a_close_up_that_begins_inside_a_burst_does_not_give_its_length(exports):
+    exports.hopper().watch(16, np.arange(0.01, 16, 0.05), 0.0029)  # 464 ms in each window
+    assert (
+        exports.watch(0.01, [-0.001], 0.0029, points=1001).row("dwell-time", system="fhss").status != "pass"
+    )
+
+
+def test_a_hopping_edge_that_shows_one_carrier_alone_does_not_serve(exports):
+    exports.hopper().add("band-edge", 2390, 2410, lobe, hopping=True)
+    rows = exports.judge(system="fhss").conducted
+    found = next(each for each in rows if each.test == "band-edge" and each.hopping)
+    assert (found.status, "while hopping" in found.reason) == ("incomplete", True)
+
+
+@pytest.mark.parametrize(("shown_mhz", "status"), [((2402, 2421), "pass"), ((2403, 2421), "incomplete")])
+def test_a_hopping_edge_must_show_the_outermost_channel(exports, shown_mhz, status):
     exports.hopper().add(
-        "band-edge", 2390, 2490, *(lambda x, at=at: lobe(x, at) for at in (first_mhz, 2421)), hopping=True
+        "band-edge", 2390, 2490, *(lambda x, at=at: lobe(x, at) for at in shown_mhz), hopping=True
     )
     (found,) = [
         each for each in exports.judge(system="fhss").conducted if each.test == "band-edge" and each.hopping
