@@ -10,6 +10,7 @@ from benchctl.measure import bandwidth, levels, timing, validity
 from benchctl.measure.levels import Level
 from benchctl.measure.method import Captures, Limits, Method, Request, Sweep, rbw_of
 from benchctl.measure.on_time import MOST_CREST_DB
+from benchctl.measure.spectrum import filter_loss_db
 from benchctl.measure.watch import dwell_s, watch_rbw_hz
 from benchctl.quantities import dbm_to_mw, mw_to_dbm, to_db
 from benchctl.result import Measurement
@@ -126,7 +127,9 @@ def cross_check(
     agree_db, rbw_hz = request.sequence.meter.agree_db, rbw_of(captures.last("peak"))
     kept_out_db = bandwidth.kept_out_db(captures, request, rbw_hz)
     if kept_out_db > bandwidth.COVERED_DB:
-        analyzer_peak = analyzer_peak.plus(0.0, most_db=SHAPE_DB - agree_db)
+        # That is for the least width that the signal can have, and a coarse spectrum leaves room for more.
+        wider_db = max(filter_loss_db(bandwidth.widest_hz(captures, request), rbw_hz) - kept_out_db, 0.0)
+        analyzer_peak = analyzer_peak.plus(0.0, most_db=wider_db + SHAPE_DB - agree_db)
     expected = analyzer_average
     if expected is None and captures.of("energy") and (level := timing.burst_level(captures)):
         dbm = mw_to_dbm(level.power_mw) + request.analyzer_loss_db

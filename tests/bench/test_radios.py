@@ -164,6 +164,11 @@ def test_a_hard_case_gives_its_truth(seed, analyzer, meter, radio):
     assert outcome.is_right, outcome
 
 
+def test_a_coarse_spectrum_does_not_set_the_analyzer_against_a_peak_meter():
+    outcome = trial("wide", 20082, "keysight-esa", "keysight-u2020")
+    assert outcome.is_right, outcome
+
+
 def test_a_weak_radio_that_droops_is_read_before_it_has_warmed(tmp_path):
     device = {"device": {"name": "d", "separation": "20 cm"}}
     device["mode"] = [{"name": "m", "channels": ["2402 MHz"], "gain": "0 dBi"}]
