@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchctl.cli.output import JsonFlag, WorkingFlag, present
+from benchctl.cli.output import JsonFlag, WorkingFlag, present, say
 
 
 def amend(
@@ -31,5 +31,10 @@ def amend(
         A corrected bench file, as for a wrong loss. By default, the run's own.
     """
     from benchctl.api.amend import amend as amend_run
+    from benchctl.records.manifest import MANIFEST, read_manifest
 
-    return present(amend_run(run, device, out=out, bench=bench), as_json=as_json, working=working)
+    result = amend_run(run, device, out=out, bench=bench)
+    code = present(result, as_json=as_json, working=working)
+    if len(result.amendments) == len(read_manifest(run / MANIFEST).amendments):
+        say(f"Nothing was amended: the files say the same as those of {run}. Were the corrections saved?")
+    return code

@@ -21,8 +21,8 @@ def console(
 ) -> int:
     """Open the operator console: r runs, q quits.
 
-    With no files, it offers to open some, or the demo. The exit code is that of the last run, or 0
-    where there was none.
+    With no files, it offers to open some, or the demo. The exit code is that of the last run, as
+    amended, or 0 where there was none.
 
     Example: benchctl console device.toml --bench bench.toml
 
@@ -59,8 +59,8 @@ def console(
             try:
                 session.close()
                 with suppress(OSError):  # the terminal may be gone
-                    if session.run_state.result:
-                        present(session.run_state.result, as_json=False)
+                    if session.last_result:
+                        present(session.last_result, as_json=False)
             finally:
                 with suppress(OSError):
                     for line in session.last_words():

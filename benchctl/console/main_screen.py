@@ -278,12 +278,13 @@ class MainScreen(Screen[None]):
                 return
             await self._show_stored(folder)
 
-    async def _show_stored(self, folder: Path) -> None:
+    async def _show_stored(self, folder: Path) -> RunState:
         run_state = await asyncio.to_thread(read_run, folder)
         if self.session.run_thread is None:
             self.earlier = run_state
             self.action_tab("verdict")
             self._draw()
+        return run_state
 
     @work
     async def action_report(self, filing: bool = False) -> None:
@@ -306,7 +307,8 @@ class MainScreen(Screen[None]):
         form = AmendForm(folder, None if self.earlier else self.session.opened.files.device)
         if amended := await self.app.push_screen_wait(form):
             with self._refusing("The amended run cannot be opened"):
-                await self._show_stored(amended)
+                if result := (await self._show_stored(amended)).result:
+                    self.session.note_amendment(folder, result)
 
     @work
     async def action_details(self) -> None:

@@ -29,6 +29,7 @@ class Session:
     def open(self, opened: Opened) -> None:
         self.opened = opened
         self.run_state = RunState(opened.device, opened.plan, opened.simulated)
+        self.amended: Result | None = None  # the latest amendment of that run
         self.retakes: set[ChannelKey] = set()
         self.error: BenchctlError | None = None  # that ended the last try
         self.awaits_answer = False  # to a prompt, a fault or an instruction
@@ -43,6 +44,18 @@ class Session:
         if self.run_state.folder is None:
             return self.opened.files.out if self.opened.files.resume else None
         return None if self.run_state.result else self.run_state.folder
+
+    @property
+    def last_result(self) -> Result | None:
+        """The verdict that stands, once the last run is amended."""
+        return self.amended or self.run_state.result
+
+    def note_amendment(self, first: Path, amended: Result) -> None:
+        """That of an earlier run does not concern the session's own."""
+        own = (result.folder for result in (self.run_state.result, self.amended) if result)
+        if any(folder and folder.resolve() == first.resolve() for folder in own):
+            self.amended = amended
+            self.run_state.message = f"This run has been amended, in {amended.folder}."
 
     @property
     def retakable(self) -> list[ChannelKey]:
@@ -115,7 +128,7 @@ class Session:
                 key: each for key, each in before.live.items() if key not in self._retaking
             }
         self.retakes.difference_update(self._retaking)
-        self._begun = True
+        self._begun, self.amended = True, None
 
     def _end(self, outcome: Result | BaseException, *, stopped: bool) -> None:
         if isinstance(outcome, BenchctlError):
@@ -160,6 +173,6 @@ class Session:
 
     def exit_code(self) -> int:
         """As `benchctl run` would give for the last run."""
-        if self.run_state.result:
-            return 0 if self.run_state.result.passed else 1
+        if self.last_result:
+            return 0 if self.last_result.passed else 1
         return self.error.exit_code if self.error else 0

@@ -57,7 +57,8 @@ def open_folder(path: Path) -> RunFolder:
     """Check every file against its hash, but for the result, which a replay derives and compares."""
     try:
         if not path.is_dir():
-            raise InputError(f"{path}: no such folder; name the folder that `run --out` wrote")
+            problem = "this is a file" if path.exists() else "no such folder"
+            raise InputError(f"{path}: {problem}; name the folder that `run --out` wrote")
         _refuse_links(path)
         if not (path / MANIFEST).exists():
             raise InputError(f"{path} is not a run folder: it has no {MANIFEST}", code="damaged-run")

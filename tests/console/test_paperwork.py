@@ -59,6 +59,20 @@ def test_from_the_details_to_the_filing_copies_of_an_amended_run():
     assert {entry.folder.name: entry.state for entry in list_runs([Path("runs")])}["b"] == "damaged"
 
 
+def test_the_console_ends_on_the_amended_verdict():
+    files = write_files(mhz=[2480])
+
+    async def script(person):
+        await person.press("r", "✓ PASS")
+        edit("14.5 dBm", "2 W")
+        await person.press("m", "Amend the run")
+        await person.press("enter", "AMENDED RUN", "✗ FAIL")
+        await person.press("escape", "This run has been amended")
+
+    session = operate(files, script)
+    assert (session.exit_code(), session.last_result.folder.name) == (1, "a-amended")
+
+
 def test_a_prompt_rings_and_quitting_repeats_the_reminder(served, monkeypatch):
     rings = []
     monkeypatch.setattr(ConsoleApp, "bell", lambda app: rings.append(True))

@@ -210,3 +210,13 @@ def test_a_table_is_amended_with_the_options_that_it_was_given(tmp_path, cli):
     assert gone in outcome.json["amendments"][0]["changes"]
     assert json.loads((tmp_path / "new/result.json").read_text(encoding="utf-8")) == outcome.json
     assert "was 6.9897 dBm, now not stated" in cli("replay", tmp_path / "new").out
+
+
+def test_an_amendment_that_changes_nothing_says_so(cli, tmp_path):
+    table = tmp_path / "t.csv"
+    table.write_text("frequency,max_power,gain,separation\n2480 MHz,1 mW,0 dBi,5 mm\n", encoding="utf-8")
+    cli("evaluate", table, "--out", tmp_path / "first")
+    assert "Nothing was amended" in cli("amend", tmp_path / "first", table, "--out", tmp_path / "a").err
+    assert "t.csv: this is a file" in cli("amend", table, tmp_path / "first", "--out", tmp_path / "b").err
+    table.write_text(table.read_text(encoding="utf-8").replace("0 dBi", "1 dBi"), encoding="utf-8")
+    assert "Nothing was amended" not in cli("amend", tmp_path / "first", table, "--out", tmp_path / "b").err
