@@ -1,5 +1,6 @@
 """The document model: what a report says, with nothing of radios and nothing of any file format."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, Literal, TypeVar
@@ -8,6 +9,7 @@ from benchctl.result import Step
 
 T = TypeVar("T")
 PictureFormat = Literal["png", "svg"]  # only the PDF writer takes SVG
+_BOUND = re.compile(r"[≥≤]\s−?[\d.]+")  # text, so that a spreadsheet shows its sign
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,8 @@ class Table:
     marked: frozenset[int] = frozenset()  # the rows set in bold
 
     def is_numeric(self, column: int) -> bool:
-        return any(isinstance(row[column], Number) for row in self.rows)
+        cells = (row[column] for row in self.rows)
+        return any(isinstance(cell, Number) or _BOUND.fullmatch(cell) for cell in cells)
 
 
 @dataclass(frozen=True)
@@ -129,7 +132,7 @@ class Document:
     title: str
     subject: str
     front: tuple[Block, ...]  # page one
-    sections: tuple[Section, ...]  # numbered from 1
+    sections: tuple[Section, ...]  # numbered from 1; the last is for signing
     issuer: str = ""
     letterhead: tuple[str, ...] = ()  # the lines under the issuer's name
     logo_png: bytes | None = None

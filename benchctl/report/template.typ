@@ -10,7 +10,7 @@
 
 // A figure, its sign and its unit stay on one line.
 #let quantity = regex("[-−+±]?\b[\d.]{1,12} (m?W/c?m²|%|(mm|cm|[kMG]Hz|mW|dB[mi]?|[mµ]s)\b)")
-#let paragraph-number = regex("\d\.\d{1,4}(\(\w{1,3}\)){1,5}")
+#let paragraph-number = regex("\d{1,3}\.\d{1,4}(\(\w{1,3}\)){1,5}")
 #let long-word = regex("\S{7,}")
 
 // Text that stays inside `width`: a word wider than that may break after every fifth letter.
@@ -146,9 +146,9 @@
   )),
 )
 
-// A paragraph stays with what it introduces.
-#let flow(blocks) = for (at, it) in blocks.enumerate() {
-  let leads = it.type == "Paragraph" and it.style == "plain" and at + 1 < blocks.len()
+// A paragraph stays with what it introduces. What is `signed` ends on the page of the signatures.
+#let flow(blocks, signed: false) = for (at, it) in blocks.enumerate() {
+  let leads = if at + 1 < blocks.len() { it.type == "Paragraph" and it.style == "plain" } else { signed }
   let drawn = draw.at(it.type)(it)
   if leads { block(sticky: true, drawn) } else { drawn }
 }
@@ -176,7 +176,7 @@
   if share in (1, none) { front } else { scale(share * 100%, reflow: true, sized(share)) }
 })
 #if doc.cover { cover + pagebreak() } else { front }
-#for section in doc.sections {
+#for (at, section) in doc.sections.enumerate() {
   heading(fit(section.title))
-  flow(section.blocks)
+  flow(section.blocks, signed: at + 2 == doc.sections.len())
 }

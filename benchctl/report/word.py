@@ -55,6 +55,8 @@ def write_docx(document: Document, template: bytes | None = None) -> bytes:
     writer.paragraph(document.title, "Title")
     writer.flow(document.front, number=None)
     for number, section in enumerate(document.sections, 1):
+        if number == len(document.sections):  # so that the signatures are not on a page of their own
+            writer.file.paragraphs[-1].paragraph_format.keep_with_next = True
         heading = writer.heading(f"{number}  {section.title}", "Heading 1")
         if document.cover and number == 1:
             heading.paragraph_format.page_break_before = True

@@ -1,18 +1,21 @@
 """The conducted test report."""
 
+import io
 import re
 from dataclasses import replace
 
 import numpy as np
 import openpyxl
 import pytest
+from pypdf import PdfReader
 
 from benchctl import InputError, replay, write_report
 from benchctl.inputs.lab import Lab
 from benchctl.report.conducted import build_conducted, figures
 from benchctl.report.conducted.drawing import _thinned, at_port
-from benchctl.report.document import Figure, Gallery, Paragraph, Table, text_of
+from benchctl.report.document import Document, Figure, Gallery, Paragraph, Table, text_of
 from benchctl.report.exhibit import ROOM
+from benchctl.report.pdf import write_pdf
 from benchctl.result import Measurement, Shortfall
 from tests.measure.test_traces import Exports, lobe
 from tests.report.making import SUFFIXES, declared, pdf_pages, text_in
@@ -178,3 +181,48 @@ def test_a_filing_copy_speaks_only_of_its_regulator_and_its_system(ble_run, plot
     assert [word for word in ("IC number", "hopper", "point-to-point") if word in text] == []
     assert not re.search(r"Span \d+\.\d{4}", text)
     assert re.search(r"Path loss to the spectrum analyzer: [\d.]+ dB at 30 MHz, .* dB at 2402 MHz", text)
+
+
+def test_methods_that_differ_within_a_mode_name_their_channels():
+    result = radio()
+    rows = tuple(replace(row, method=f"at {row.frequency_mhz > 2402:d} dB") for row in result.conducted)
+    document = document_of(replace(result, conducted=rows))
+    low, others = (p.text for p in blocks_in(document, "Output power", Paragraph) if "Method" in p.text)
+    assert re.fullmatch(r"Method \(\w+ at 2402 MHz\): at 0 dB\.", low)
+    assert "2480 MHz" in others
+
+
+def test_a_clause_is_not_given_as_the_source_of_another_bands_limit():
+    limit = blocks_in(document_of(radio("fhss")), "Number of channels", Paragraph)[0].text
+    assert limit.startswith("A hopper uses at least 50 channels at 902")
+    assert limit.endswith("judged under 47 CFR 15.247(a)(1)(iii).")
+
+
+def test_only_the_method_says_which_channels_are_counted(hybrid_run):
+    said = blocks_in(document_of(replace(hybrid_run, captures={})), "Number of channels", Paragraph)
+    assert re.findall(r"within (\d+) dB", " ".join(each.text for each in said)) == ["10"]
+
+
+def test_the_stored_screens_are_shown_but_not_filed(ble_run, plots):
+    document = document_of(ble_run)
+    stored = list(ble_run.folder.glob("captures/*/screen-*"))
+    assert len(blocks_in(document, "Screens", Figure)) == len(stored) > 0
+    fcc = replace(ble_run, captures={}, verdicts={"fcc-15.247": "pass"})
+    assert "Screens" not in [section.tab for section in document_of(fcc, filing=True).sections]
+
+    for figure in blocks_in(document, "Power spectral density", Figure):
+        assert set(re.findall(r"RBW (\d+ kHz)", figure.settings)) == {"3 kHz"}
+        assert "wider RBW" not in figure.caption
+
+
+def test_a_column_of_bounds_is_aligned_as_figures_are():
+    result = radio(changed={"spurious": {"value": 47, "is_bound": True}})
+    (table,) = blocks_in(document_of(result), "Spurious emissions", Table)
+    assert table.is_numeric(table.headings.index("Under reference (dB)"))
+
+
+def test_a_line_never_breaks_inside_a_clause_number():
+    # Each line is a little longer than the last, so one of them puts the clause at the margin.
+    lines = tuple(Paragraph("m" * 5 + " i" * count + " 15.247(a)(1)(iii)") for count in range(70, 95))
+    pdf = PdfReader(io.BytesIO(write_pdf(Document("", "", lines, ()))))
+    assert "".join(page.extract_text() for page in pdf.pages).count("15.247(a)(1)(iii)") == len(lines)

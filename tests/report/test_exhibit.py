@@ -221,3 +221,8 @@ def test_an_abridged_report_says_so_and_keeps_the_failures():
     assert "5 of the 30 channels" in notice.message
     assert any(notice.message in item for item in document.front[-1].items)
     assert [row["Mode"] for row in rows(result, "Limit", room)] == ["M7", "M26", "M27", "M28", "M29"]
+
+
+def test_an_issue_number_does_not_run_into_a_section_number():
+    cells = [cell for table in blocks(declared(rules=("ised",)), Table) for row in table.rows for cell in row]
+    assert "RSS-102 Issue 6 §6.3" in cells

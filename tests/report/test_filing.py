@@ -235,3 +235,27 @@ def test_an_exempt_sum_that_needs_the_factor_for_limbs_says_so():
     said = words(filing(result))
     assert "Exempt from routine" in said
     assert "rests on the factor of 2.5 for limbs" in said
+
+
+def test_credit_for_a_declared_duty_cycle_asks_for_its_reason():
+    def codes(result):
+        return [notice.code for notice in build_filing(result, Lab(), ROOM[".pdf"])[1]]
+
+    assert codes(declared(mode(duty=0.06), product=IDENTITY)) == ["duty-not-justified"]
+    assert codes(declared(mode(duty=0.06), product=IDENTITY | {"duty_justification": "A timer."})) == []
+    assert codes(declared(product=IDENTITY)) == []
+    assert "duty-not-justified" not in codes(replace(measured(), captures={}))
+
+
+def test_the_rows_of_one_mode_in_a_table_are_described_once(tmp_path):
+    rows = ("LE,2402 MHz,1 dBi", "LE,2480 MHz,1 dBi", "LE,2440 MHz,2 dBi")
+    text = "mode,frequency,gain,max_power,separation\n" + "".join(f"{row},1 mW,5 mm\n" for row in rows)
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+    described = parts(filing(evaluate(tmp_path / "t.csv", rules="fcc")), Table)[0]
+    assert [(row[1], text_of(row[2])) for row in described.rows] == [("2402, 2480", "1.00"), ("2440", "2.00")]
+
+
+def test_the_signatures_are_never_alone_on_a_page(tmp_path):
+    write_report(two_radios("fcc", mm=200.0), tmp_path / "x.pdf", filing=True)
+    last = pdf_pages(tmp_path / "x.pdf")[-1]
+    assert last.index("The sum of Bluetooth + Wi-Fi") < last.index("Approval")

@@ -9,11 +9,12 @@ from benchctl.report.conducted import closing, setup
 from benchctl.report.conducted.prescan import prescan_sections
 from benchctl.report.conducted.results import duty_sections, result_section
 from benchctl.report.conducted.summary import summary_page
-from benchctl.report.document import Document, map_text
+from benchctl.report.document import Document, Section, map_text
 from benchctl.report.exhibit.amendments import amendment_sections
 from benchctl.report.exhibit.cells import with_minus_signs
 from benchctl.report.exhibit.frame import framed
 from benchctl.report.exhibit.identity import page_identifier
+from benchctl.report.exhibit.power import SCREENS, screens
 from benchctl.report.exhibit.selection import Room, Selection
 from benchctl.report.exhibit.signoff import approval_section, signed_off
 from benchctl.report.filing.regulators import sole_regulator, unidentified
@@ -40,10 +41,12 @@ def build_conducted(
         *duty_sections(chosen),
     ]
     tests = [test for test in TEST_NAMES if any(row.test == test for row in result.conducted)]
+    pictures = () if filing else tuple(screens(chosen))
     sections = [
         *opening,
         *(result_section(result, test, room) for test in tests),
         *prescan_sections(result),
+        *([Section(SCREENS, "Screens", pictures)] if pictures else []),
         *closing.declaration_sections(result),
         closing.not_covered_section(result),
     ]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from benchctl.errors import Notice
 from benchctl.report.document import Block, Bullets, Paragraph, Section, Signatures, Table
-from benchctl.report.filing.notes import as_note, cited
+from benchctl.report.filing.notes import as_note
 from benchctl.result import Result, wording
 
 _DECLARATIONS = (
@@ -49,6 +49,6 @@ def notes_section(warnings: Sequence[Notice], checked: Sequence[str], *, codes: 
     warnings = [replace(each, message=re.sub("^the ", "The ", each.message)) for each in warnings]
     if codes and warnings:
         blocks.append(Table(("Code", "Note"), tuple((each.code, each.message) for each in warnings)))
-    if notes := (*(() if codes else map(as_note, warnings)), *map(cited, checked)):
+    if notes := (*(() if codes else map(as_note, warnings)), *checked):
         blocks.append(Bullets(notes))
     return Section("Notes", "Notes", tuple(blocks))

@@ -96,7 +96,7 @@ def _psd(rows: Sequence[ConductedTest], reading: Reading, traces: Sequence[Captu
     said = f" With {' and '.join(added)}, the result is {words.value_text(rows[0])}." if added else ""
     limits = _limit_lines({row.rules: row.limit for row in rows if row.limit is not None})
     plot = Plot("Power spectral density", _layers(traces, _PSD_LAYERS), _numbered(reading.marks), limits)
-    if any(trace.purpose == "psd-survey" for trace in traces):
+    if len({trace.settings.rbw_hz for trace in traces}) > 1:
         said += " The wider RBW reads higher, and only shows where to look."
     return plot, _read_out(reading.marks) + said
 

@@ -1,4 +1,4 @@
-"""How each antenna-port test is taken, in words. The settings stand under each plot."""
+"""How each antenna-port test is taken, in words. Its settings and thresholds come from its `method`."""
 
 _AGAINST_REFERENCE = "The result is how far the highest level outside the band lies under that reference."
 
@@ -14,7 +14,7 @@ PROCEDURES = {
     "centre of each channel is found. The result is the least separation between neighbours. It is compared "
     "with the limit that follows from the 20 dB bandwidth of each channel tested.",
     "hop-channels": "With the device hopping, a trace of the whole band is held at its maximum. The channels "
-    "that come within 20 dB of the strongest are counted.",
+    "that stand out in it are counted.",
     "dwell-time": "With the device hopping, one channel is watched in zero span for two windows or more. The "
     "result is the most time that the device spent on the channel in any one window. A triggered "
     "sweep gives the length of a burst, and the count of bursts is the dwell time over that length.",

@@ -8,11 +8,10 @@ from benchctl.report.conducted.figures import plots_of
 from benchctl.report.conducted.procedures import FOR_HOPPERS, PROCEDURES
 from benchctl.report.conducted.tables import result_tables
 from benchctl.report.document import Block, Gallery, Heading, Paragraph, Section
-from benchctl.report.exhibit.cells import Columns, channel_table, decibels, figure
+from benchctl.report.exhibit.cells import Columns, Said, channel_table, decibels, figure, places_of
 from benchctl.report.exhibit.duty import greatest_duties, zero_span_plots
 from benchctl.report.exhibit.figures import left_out
 from benchctl.report.exhibit.selection import Room, Selection
-from benchctl.report.filing.notes import cited
 from benchctl.result import ChannelResult, ConductedTest, DutyReading, Result, wording
 from benchctl.result import port_wording as words
 from benchctl.rules.conducted_text import gain_in_words, limit_in_words
@@ -33,7 +32,7 @@ def result_section(result: Result, test: str, room: Room) -> Section:
         *_limits(result, rows),
         Heading("Procedure"),
         Paragraph(PROCEDURES[test] + FOR_HOPPERS.get(test, "") * _hops(result)),
-        *_by_mode("Method", [(row.mode, row.method) for row in rows if test != "eirp"]),
+        *_notes("Method", [_said(result, row, row.method) for row in rows if test != "eirp"]),
         Heading("Results"),
         *result_tables(result, rows),
         *_plots(result, rows, room),
@@ -47,33 +46,35 @@ def _hops(result: Result) -> bool:
 
 def _limits(result: Result, rows: Sequence[ConductedTest]) -> Iterator[Block]:
     test = rows[0].test
-    clauses = dict.fromkeys(f"47 CFR {r.clause}" if r.clause[0].isdigit() else cited(r.clause) for r in rows)
+    clauses = dict.fromkeys(f"47 CFR {r.clause}" if r.clause[0].isdigit() else r.clause for r in rows)
     is_fixed = any(mode.point_to_point for mode in result.device.modes)
     limit = limit_in_words(test, hops=_hops(result), point_to_point=is_fixed)
-    yield Paragraph(f"{wording.listed(list(clauses), most=len(clauses))}: {limit}")
-    applied: dict[str, list[tuple[str, str]]] = {}
+    # The words cover every band, but each clause is that of one.
+    yield Paragraph(f"{limit} The results are judged under {wording.listed(list(clauses), len(clauses))}.")
+    applied: dict[str, list[Said]] = {}
     for row in rows:
-        applied.setdefault(row.rules, []).append((row.mode, words.limit_reason(row).removeprefix("Limit: ")))
+        reason = words.limit_reason(row).removeprefix("Limit: ")
+        applied.setdefault(row.rules, []).append(_said(result, row, reason))
     for rule_set in applied:
         if gain := gain_in_words(rule_set, test, point_to_point=is_fixed):
             yield Paragraph(f"{wording.rule_set_title(rule_set)} adds: {gain}" if len(applied) > 1 else gain)
     if len(set(map(tuple, applied.values()))) == 1:
-        yield from _by_mode("Limit applied", applied[rows[0].rules])
+        yield from _notes("Limit applied", applied[rows[0].rules])
     else:
         for rule_set, reasons in applied.items():
-            yield from _by_mode(f"Limit applied under {wording.rule_set_title(rule_set)}", reasons)
+            yield from _notes(f"Limit applied under {wording.rule_set_title(rule_set)}", reasons)
 
 
-def _by_mode(lead: str, said: Sequence[tuple[str, str]]) -> Iterator[Paragraph]:
-    """`said` has a mode and its words, which may be none. Words that are not every mode's name their own."""
-    modes: dict[str, dict[str, None]] = {}
-    for mode, text in said:
-        modes.setdefault(text.removesuffix("."), {})[mode] = None
-    every = {mode for mode, _ in said}
-    for text, names in modes.items():
+def _said(result: Result, row: ConductedTest, text: str) -> Said:
+    return Said(text.removesuffix("."), row.mode, words.place_text(result, row))
+
+
+def _notes(lead: str, said: Sequence[Said]) -> Iterator[Paragraph]:
+    """A note for each text. Where they differ, each says which results it is about."""
+    places = places_of(said)
+    for text, names in places.items():
         if text:
-            which = "" if names.keys() == every else f" ({', '.join(names)})"
-            yield Paragraph(f"{lead}{which}: {text}.", "note")
+            yield Paragraph(f"{lead}{f' ({names})' * (len(places) > 1)}: {text}.", "note")
 
 
 def _plots(result: Result, rows: Sequence[ConductedTest], room: Room) -> Iterator[Block]:
@@ -122,7 +123,9 @@ def duty_sections(chosen: Selection) -> Iterator[Section]:
             "credit for the off time. A level averaged over on and off time is raised by 10 log(1/D)."
         ),
         channel_table(result, measured, lambda pair: pair[0], columns),
-        *_by_mode("Method", [(channel.mode, seen.method) for channel, seen in measured]),
+        *_notes(
+            "Method", [Said(seen.method, c.mode, wording.channel_text(result, c)) for c, seen in measured]
+        ),
     ]
     figures = [
         plot

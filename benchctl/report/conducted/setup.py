@@ -97,7 +97,8 @@ def _setup(bench: BenchRecord, room: Room) -> Iterator[Block]:
     has_meter = any(each.role == "meter" for each in bench.instruments)
     yield Paragraph(
         "Every test was taken with a cable in place of the antenna. The path loss at each frequency is added "
-        "to what the analyzer read, so each level in a table is that at the antenna port."
+        "to what the analyzer read, so each level in a table is that at the antenna port. The plots are "
+        "drawn from the traces that the analyzer sent, with the settings that it read back."
     )
     caption = "The set-up for every test." + " The power meter reads only the output power." * has_meter
     caption += " The one cable is moved to it from the analyzer." * (has_meter and bench.shares_cable)

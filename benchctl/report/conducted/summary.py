@@ -7,7 +7,6 @@ from benchctl.report.document import Block, Bullets, Callout, Cell, Heading, Par
 from benchctl.report.exhibit.cells import figure
 from benchctl.report.exhibit.front import history_points
 from benchctl.report.exhibit.identity import cover_facts
-from benchctl.report.filing.notes import cited
 from benchctl.report.filing.regulators import Regulator
 from benchctl.result import ConductedTest, Result, wording
 from benchctl.result import port_wording as words
@@ -75,7 +74,7 @@ def _summary(result: Result, sections: Mapping[str, int]) -> Table:
                 figures = words.value_text(worst), words.limit_text(worst), words.STATUS_WORDS[worst.status]
                 alike.setdefault(figures, []).extend(rows)
         for figures, rows in alike.items():
-            test, clauses = rows[0].test, "; ".join(dict.fromkeys(cited(row.clause) for row in rows))
+            test, clauses = rows[0].test, "; ".join(dict.fromkeys(row.clause for row in rows))
             if words.is_unmet(rows[0]):
                 marked.add(len(lines))
             signed = (text.replace("-", "−") if text != wording.UNKNOWN else "–" for text in figures)

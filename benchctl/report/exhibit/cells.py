@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from benchctl.quantities import Band
 from benchctl.report.document import Cell, Number, Table
 from benchctl.result import ChannelResult, Result
 from benchctl.result.notation import format_number
-from benchctl.result.wording import declared
+from benchctl.result.wording import declared, listed
 
 T = TypeVar("T")
 Columns = dict[str, Callable[[T], Cell | None]]  # each heading, with how to get its cell from a row
@@ -40,6 +40,25 @@ def with_minus_signs(sentences: Iterable[str]) -> tuple[str, ...]:
 def power_scope(channel: ChannelResult) -> str:
     """The same for channels whose power is worked alike, so that the working is shown once for them all."""
     return repr((channel.radio, channel.mode, channel.working))
+
+
+class Said(NamedTuple):
+    """Words, such as a method, that hold for one channel or result of a mode."""
+
+    text: str
+    mode: str
+    place: str
+
+
+def places_of(said: Sequence[Said]) -> dict[str, str]:
+    """Where each text holds. A mode that has only one text is named in place of its channels."""
+    texts: dict[str, set[str]] = {}
+    for each in said:
+        texts.setdefault(each.mode, set()).add(each.text)
+    places: dict[str, dict[str, None]] = {}
+    for each in said:
+        places.setdefault(each.text, {})[each.place if len(texts[each.mode]) > 1 else each.mode] = None
+    return {text: listed(list(names), most=12) for text, names in places.items()}
 
 
 def frequency_mhz(frequency: float | Band) -> Cell:

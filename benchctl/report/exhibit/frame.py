@@ -1,5 +1,6 @@
 """What every document has around its content: the letterhead, the page header and the stamp."""
 
+import re
 from collections.abc import Iterable
 
 from benchctl.inputs.lab import Lab
@@ -39,7 +40,12 @@ def framed(
         paper=lab.paper,
         cover=cover,
     )
-    return map_text(document, _safe)
+    return map_text(document, lambda text: _with_section_signs(_safe(text)))
+
+
+def _with_section_signs(text: str) -> str:
+    """`RSS-102 Issue 6 §6.3`, so that the issue's number does not run into the section's."""
+    return re.sub(r"(RSS-\w+ Issue \d|D01 v06) (?=\d+\.\d)", r"\1 §", text)
 
 
 def _safe(text: str) -> str:

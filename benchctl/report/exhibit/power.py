@@ -17,6 +17,7 @@ from benchctl.report.exhibit.selection import Selection, channel_standing, worst
 from benchctl.result import ChannelResult, PowerReading, Result
 from benchctl.result.wording import channel_text, declared, frequency_text
 
+SCREENS = "The analyzer's screens"
 JUDGED = (
     "The power judged is the greater of the measured or declared power and the declared tune-up "
     "maximum, where there is one. The figures in mW are averaged over time."
@@ -53,7 +54,8 @@ def power_section(chosen: Selection) -> Section:
     blocks += [Paragraph(_SYMBOLS), *_averaging(chosen)]
     if traced := [port for port in ports if port.reading.capture in result.captures]:
         blocks += [Heading("Traces"), *_traces(chosen, traced)]
-    blocks += _screens(chosen, ports)
+    if shown := list(screens(chosen)):
+        blocks += [Heading(SCREENS), *shown]
     return Section("Power", "Power", tuple(blocks))
 
 
@@ -63,7 +65,7 @@ def _readings(result: Result, ports: list[Port]) -> Iterator[Block]:
     }
     columns: Columns[Port] = {
         "Port": lambda port: figure(port.number),
-        "Bandwidth (MHz)": lambda port: figure(port.reading.bandwidth_hz, 1e-6, 3),
+        "Rough width (MHz)": lambda port: figure(port.reading.bandwidth_hz, 1e-6, 3),
         "Path loss (dB)": lambda port: decibels(port.reading.loss_db),
         "Analyzer (dBm)": lambda port: decibels(port.reading.analyzer_dbm),
         "Meter (dBm)": lambda port: decibels(port.reading.meter_dbm),
@@ -74,6 +76,8 @@ def _readings(result: Result, ports: list[Port]) -> Iterator[Block]:
     said = "Each level is that at the antenna port, with its path loss included."
     if any(port.reading.meter_dbm is not None for port in ports):
         said += " The kind is that of the power; each instrument's own reading is a peak or a burst average."
+    if any(port.reading.bandwidth_hz for port in ports):
+        said += " The signal's width serves only to choose the method, and is not a test of its bandwidth."
     yield Paragraph(said)
     yield channel_table(result, ports, lambda port: port.channel, columns)
     for method, number in methods.items():
@@ -155,9 +159,9 @@ def _place(result: Result, port: Port) -> str:
     return channel_text(result, port.channel) + (f", port {port.number}" if port.number else "")
 
 
-def _screens(chosen: Selection, ports: list[Port]) -> Iterator[Block]:
-    """A channel whose power was declared may still have the screens of its duty cycle."""
-    result, places = chosen.result, {}
+def screens(chosen: Selection) -> Iterator[Block]:
+    """The stored screens. A channel whose power was declared may still have that of its duty cycle."""
+    result, ports, places = chosen.result, measured_ports(chosen.listed), {}
     shown = worst_of(chosen.listed, chosen.room.plotted // 2, channel_standing)
     for channel in shown:
         seen = channel.measurement.duty if channel.measurement else None
@@ -165,8 +169,10 @@ def _screens(chosen: Selection, ports: list[Port]) -> Iterator[Block]:
             places[markers.capture] = channel_text(result, channel)
     keys = {channel.key for channel in shown}
     places |= {p.reading.capture or "": _place(result, p) for p in ports if p.channel.key in keys}
-    if screens := screenshots(result, places):
-        yield Heading("The analyzer's screens")
-        yield Paragraph("These are as the analyzer saved them during the run. No figure is read from them.")
-        yield from screens
+    if pictures := screenshots(result, places):
+        yield Paragraph(
+            "These are as the analyzer saved them while the power and the duty cycle were measured. No "
+            "figure is read from them, and a screen may show only the last sweep of a max hold."
+        )
+        yield from pictures
         yield from left_out(len(chosen.listed) - len(shown), "channels")

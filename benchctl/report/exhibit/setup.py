@@ -1,11 +1,12 @@
 """What was evaluated, under which rules, and how the figures were got."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import datetime
 
-from benchctl.device import Device, Mode
+from benchctl.device import Channel, Device, Mode
 from benchctl.quantities import format_frequency, format_time
-from benchctl.report.document import Block, Cell, Facts, Heading, Number, Paragraph, Section, Table, text_of
+from benchctl.report.document import Block, Cell, Facts, Heading, Paragraph, Section, Table, text_of
 from benchctl.report.exhibit.cells import (
     NOT_STATED,
     Columns,
@@ -80,7 +81,12 @@ def _radio_facts(result: Result) -> Iterator[tuple[str, str]]:
 
 def modes_table(chosen: Selection) -> Table:
     device = chosen.result.device
-    modes = [device.modes[index] for index in dict.fromkeys(channel.key.mode for channel in chosen.listed)]
+    # Each row of a table is a mode of one channel, so those that differ in nothing else are joined.
+    alike: dict[Mode, list[Channel]] = {}
+    for index in dict.fromkeys(channel.key.mode for channel in chosen.listed):
+        each = device.modes[index]
+        alike.setdefault(replace(each, channels=(), traces=()), []).extend(each.channels)
+    modes = [replace(mode, channels=tuple(its)) for mode, its in alike.items()]
     exposures_differ = len(_categories(device)) > 1
 
     def ports(mode: Mode) -> str | None:
@@ -94,7 +100,7 @@ def modes_table(chosen: Selection) -> Table:
 
     def channels(mode: Mode) -> str:
         cells = [frequency_mhz(channel.frequency) for channel in mode.channels]
-        texts = [cell.text if isinstance(cell, Number) else cell for cell in cells]
+        texts = list(dict.fromkeys(map(text_of, cells)))
         return ", ".join(texts) if len(texts) <= 12 else f"{texts[0]} … {texts[-1]} ({len(texts)} channels)"
 
     columns: Columns[Mode] = {

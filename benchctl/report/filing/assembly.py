@@ -15,7 +15,7 @@ from benchctl.report.exhibit.selection import Room, Selection
 from benchctl.report.exhibit.setup import exposure_rows, modes_table
 from benchctl.report.exhibit.signoff import approval_section, signed_off
 from benchctl.report.filing.evaluation import evaluation_section, worked_cases
-from benchctl.report.filing.notes import as_note, cited, on_what_is_cited
+from benchctl.report.filing.notes import as_note, on_what_is_cited
 from benchctl.report.filing.power import measurement_sections, power_section
 from benchctl.report.filing.regulators import sole_regulator, unidentified
 from benchctl.result import Result, wording
@@ -34,7 +34,7 @@ def build_filing(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple[
         *(evaluation_section(chosen, rule_set, cases, lab) for rule_set, cases in worked.items()),
         *amendment_sections(result),
     ]
-    if notes := (*map(as_note, warnings), *map(cited, checked)):
+    if notes := (*map(as_note, warnings), *checked):
         sections.append(Section("Notes", "Notes", (Bullets(notes),)))
     keys = (
         "model",
@@ -55,7 +55,20 @@ def build_filing(result: Result, lab: Lab, room: Room) -> tuple[Document, tuple[
         sections=(*sections, approval_section(lab)),
         cover=False,
     )
-    return document, (*chosen.abridged, *unidentified(result, regulator))
+    return document, (*chosen.abridged, *unidentified(result, regulator), *_unjustified(result))
+
+
+def _unjustified(result: Result) -> Iterator[Notice]:
+    """A measured duty cycle has its plots and its note, but a declared one has only the maker's reason."""
+    credited = (c for c in result.channels if c.duty < 1 and not (c.measurement and c.measurement.duty))
+    modes = list(dict.fromkeys(channel.mode for channel in credited))
+    if modes and "duty_justification" not in result.device.product:
+        yield Notice(
+            "duty-not-justified",
+            f"The copy takes credit for the declared duty cycle of {wording.listed(modes)}, but does not say "
+            "why the product can never exceed it. Give duty_justification under [device] in the device "
+            "file, or under [product] in the lab file.",
+        )
 
 
 def _product_section(chosen: Selection) -> Section:
@@ -84,9 +97,9 @@ def _findings(result: Result, rule_set: str) -> Iterator[str]:
     place += f" and {channel.separation_mm:g} mm"
     if found := channel.deciding(rule_set):
         comparison = format_unit(found.reason.partition(";")[0])  # what follows is how the clause was read
-        yield f"The worst case is {place}: {comparison}, under {cited(found.clause)}."
+        yield f"The worst case is {place}: {comparison}, under {found.clause}."
     else:
         yield f"No rule covers {place}."
     if total := worst_sum(wording.sums_relied_on(result, rule_set)):
         radios = one_line(" + ".join(total.radios), 80)
-        yield f"For {radios} together: {sum_comparison(total)}, under {cited(total.clause)}."
+        yield f"For {radios} together: {sum_comparison(total)}, under {total.clause}."

@@ -9,7 +9,6 @@ from benchctl.report.exhibit.cells import Columns, channel_table, decibels, figu
 from benchctl.report.exhibit.evaluation import reasons_for, sum_working, value_and_limit
 from benchctl.report.exhibit.selection import Case, Selection, case_standing, cases_by_rule, worst_of
 from benchctl.report.filing.limits import STATEMENTS, Use
-from benchctl.report.filing.notes import cited
 from benchctl.result import ChannelResult, Result, Step, Sum, Term, wording
 from benchctl.result.notation import format_unit
 from benchctl.rules.catalog import RULES, find_set
@@ -91,7 +90,7 @@ def _decided(channels: Iterable[ChannelResult], rule_set: str) -> list[Case]:
 
 def _statement(rule: str, use: Use, lab: Lab) -> Iterator[Block]:
     statement = STATEMENTS[rule]
-    yield Heading(f"{statement.name}: {cited(RULES[rule].clause)}")
+    yield Heading(f"{statement.name}: {RULES[rule].clause}")
     yield Paragraph(statement.text)
     if not use.cases:  # a term from a mode that is not itself under this rule set
         return
@@ -140,7 +139,7 @@ def _other_rules(result: Result, rule_set: str) -> Iterator[Block]:
     for rule, cases in cases_by_rule(failing, rule_set).items():
         if others := [case for case in cases if case[0].decided_by[rule_set] != rule]:
             why = format_unit(reasons_for(sorted(others, key=case_standing)))
-            reasons.append(f"{STATEMENTS[rule].name}, {cited(RULES[rule].clause)}: {why}.")
+            reasons.append(f"{STATEMENTS[rule].name}, {RULES[rule].clause}: {why}.")
     uncovered = [channel for channel in failing if channel.deciding(rule_set) is None]
     if any(wording.needs_nerve_assessment(wording.findings_under(c, rule_set)) for c in uncovered):
         reasons.insert(
@@ -162,10 +161,10 @@ def _sum(total: Sum) -> Iterator[Block]:
     columns: Columns[Term] = {
         "Radio": lambda term: term.radio,
         "Worst case": basis,
-        "Rule": lambda term: cited(RULES[term.rule].clause) if term.rule else None,
+        "Rule": lambda term: RULES[term.rule].clause if term.rule else None,
         "Term": lambda term: figure(term.value) or "none",
     }
     radios = " + ".join(total.radios)
-    yield Paragraph(f"{radios} are taken to transmit together, so {cited(total.clause)} applies.")
+    yield Paragraph(f"{radios} are taken to transmit together, so {total.clause} applies.")
     yield table(total.terms, columns)
     yield sum_working(total, f"The sum of {radios}")

@@ -1,6 +1,4 @@
-"""Clauses and warnings as a regulator reads them."""
-
-import re
+"""Warnings as a regulator reads them."""
 
 from benchctl.errors import Notice
 from benchctl.report.audience import on_the_port
@@ -23,11 +21,6 @@ _ADVICE = (
 )
 
 
-def cited(text: str) -> str:
-    """`RSS-102 Issue 6 §6.3`, so that the issue's number does not run into the section's."""
-    return re.sub(r"(RSS-\w+ Issue \d|D01 v06) (?=\d+\.\d)", r"\1 §", text)
-
-
 def on_what_is_cited(result: Result) -> tuple[Notice, ...]:
     """The warnings, less those on the figures of an exposure rule that the copy does not rely on."""
     of_the_port = on_the_port(result)
@@ -45,4 +38,4 @@ def as_note(warning: Notice) -> str:
     text = warning.message
     while advice := next((sentence for sentence in _ADVICE if text.endswith(f". {sentence}")), None):
         text = text.removesuffix(f" {advice}")
-    return cited(with_minus_signs([text])[0])
+    return with_minus_signs([text])[0]

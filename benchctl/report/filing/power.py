@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from benchctl.report.document import Block, Facts, Figure, Gallery, Paragraph, Section
 from benchctl.report.exhibit import duty, power
-from benchctl.report.exhibit.cells import Columns, channel_table, figure
+from benchctl.report.exhibit.cells import Columns, Said, channel_table, figure, places_of
 from benchctl.report.exhibit.equipment import equipment, uncertainty
 from benchctl.report.exhibit.selection import Selection
 from benchctl.report.exhibit.setup import basis_sentence, condition_rows
 from benchctl.result import ChannelResult, Result
-from benchctl.result.wording import channel_text, listed, sums_relied_on
+from benchctl.result.wording import channel_text, sums_relied_on
 from benchctl.rules.catalog import RULES
 
 _KINDS = {"peak": "Peak power", "burst-average": "Average power in a burst"}
@@ -44,19 +44,14 @@ def _method_rows(
     result: Result, methods: Sequence[tuple[str, str, ChannelResult]]
 ) -> Iterator[tuple[str, str]]:
     """One row for each figure. Where it had several methods, each names its modes, or else its channels."""
-    figures: dict[str, dict[str, list[ChannelResult]]] = {}
+    figures: dict[str, list[Said]] = {}
     for label, method, channel in methods:
-        figures.setdefault(label, {}).setdefault(method, []).append(channel)
-    for label, used in figures.items():
-        if len(used) == 1:
+        figures.setdefault(label, []).append(Said(method, channel.mode, channel_text(result, channel)))
+    for label, said in figures.items():
+        if len(used := places_of(said)) == 1:
             yield from ((label, method[:1].upper() + method[1:]) for method in used)
-            continue
-        lines = []
-        for method, channels in used.items():
-            mixed = {each.mode for other in used if other != method for each in used[other]}
-            places = dict.fromkeys(channel_text(result, c) if c.mode in mixed else c.mode for c in channels)
-            lines.append(f"{listed(list(places), most=12)}: {method}")
-        yield label, "\n".join(lines)
+        else:
+            yield label, "\n".join(f"{places}: {method}" for method, places in used.items())
 
 
 def measurement_sections(chosen: Selection, worked: Sequence[ChannelResult]) -> Iterator[Section]:
