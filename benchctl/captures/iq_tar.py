@@ -21,6 +21,7 @@ def open_archive(path: Path, stated_rate_hz: float | None) -> Recording:
                 PurePosixPath(member.name).name: member
                 for member in islice(archive, 100)
                 if member.isfile() and not member.issparse()
+                if not PurePosixPath(member.name).name.startswith("._")  # as macOS adds beside each file
             }
             described = [member for name, member in members.items() if name.lower().endswith(".xml")]
             file = archive.extractfile(described[0]) if len(described) == 1 else None

@@ -59,7 +59,7 @@ def _open_recording(
         from benchctl.captures import sigmf  # pydantic is slow to import
 
         return sigmf.open_pair(metadata[0], path, rate_hz) if metadata else sigmf.open_archive(path, rate_hz)
-    if name.lower().endswith(".iq.tar"):
+    if name.lower().endswith(".tar"):  # a second copy is named "File.iq (1).tar"
         from benchctl.captures import iq_tar
 
         return iq_tar.open_archive(path, rate_hz)

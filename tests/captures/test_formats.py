@@ -211,6 +211,19 @@ def test_an_anritsu_file_that_lacks_points_is_refused(text, save):
         read_capture(save(text))
 
 
+@pytest.mark.parametrize(("offset", "codes"), [("0.000000", []), ("20.000000", ["levels-altered"])])
+def test_an_anritsu_level_offset_is_not_passed_over(offset, codes, save):
+    text = anritsu().replace("# Setup Done", f"REFERENCE_LEVEL_OFFSET,{offset}\n# Setup Done")
+    assert [notice.code for notice in read_capture(save(text)).warnings] == codes
+
+
+@pytest.mark.parametrize("lower", ["Average", "Min", "RMS", "QP"])
+def test_a_column_that_is_headed_as_under_the_peak_is_not_the_default(lower, save):
+    rows = "".join(f"{2400 + n},{-60.5 - n},{-50.5 - n}\n" for n in range(30))
+    path = save(f"Frequency (MHz),{lower} (dBm),Peak (dBm)\n{rows}")
+    assert (read_capture(path).levels.max(), read_capture(path, trace=1).levels.max()) == (-50.5, -60.5)
+
+
 POINTS = "".join(f"24{n:02}000000,-{n}.5\n" for n in range(30))
 
 

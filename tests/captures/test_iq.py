@@ -182,6 +182,13 @@ def iq_tar(path, numbers, **changes):
     return path
 
 
+def test_an_iq_tar_may_be_a_second_copy_that_was_packed_on_a_mac(rng, tmp_path):
+    path = iq_tar(tmp_path / "x.iq (1).tar", samples(ON, rng, form="cs16"))
+    with tarfile.open(path, "a") as archive:
+        archive.addfile(tarfile.TarInfo("._x.xml"))
+    assert_is_the_train(analyze(path))
+
+
 def test_an_iq_tar_is_in_volts(rng, tmp_path):
     found = analyze(iq_tar(tmp_path / "x.iq.tar", samples(ON, rng, noise=1e-4, form="cs16")), loss="10 dB")
     assert_is_the_train(found)

@@ -7,8 +7,10 @@ from benchctl.captures.header import Header
 from benchctl.captures.sheet import Row, Sheet, rows_of, unknown_layout
 from benchctl.captures.trace import Trace
 from benchctl.captures.unreadable import Unreadable
+from benchctl.errors import Notice
 
 _OPENER = "begintrace([a-z])data"
+_OFFSET = Notice("levels-altered", "A level offset was set, and the file does not say which way it acts.")
 
 
 def _read(sheet: Sheet) -> tuple[str, list[Trace]]:
@@ -26,7 +28,9 @@ def _read(sheet: Sheet) -> tuple[str, list[Trace]]:
         header = Header().plus([Row(0, ("Points", section.header.text("uidatapoints")))])
         unit = ("dBm", 1.0) if section.header.number("units") == 0 else None
         levels, x = block.columns
-        traces.append(Trace(number, header, x, levels, (block.units[1], 1.0), unit))
+        offsets = (key for key in section.header.fields if re.search("(level|rl)offset", key))
+        warnings = (_OFFSET,) * any(section.header.number(key, unit="dB") for key in offsets)
+        traces.append(Trace(number, header, x, levels, (block.units[1], 1.0), unit, warnings))
     return f"Anritsu {Header().plus(rows_of(sheet)).text('model')}".strip(), traces
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from benchctl.captures.units import Unit, heading_unit
 from benchctl.captures.unreadable import Unreadable
 
 _MOST_SECTIONS = 100
+_BELOW_THE_PEAK = re.compile(r"(?<![a-z])(?:min|av|mean|mittel|rms|qp|quasi|sample|neg)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,10 @@ def sections(sheet: Sheet, opener: str) -> Iterator[Section]:
 def side_by_side(
     header: Header, block: Block, titles: Sequence[str] = (), *, first_number: int = 1, x_column: int = 0
 ) -> list[Trace]:
-    """A trace for each column of levels. An index, a repeated x and a column of minima are none."""
+    """A trace for each column of levels. An index, a repeated x and a column of minima are none.
+
+    The first is the default, so one that is headed as less than the peak comes after the others.
+    """
     columns = block.columns
     if len(columns) < 2:
         raise unknown_format(f"line {block.line} holds one number, where two are needed")
@@ -103,7 +108,7 @@ def side_by_side(
     axes = [column for column in (x_column, *levels) if (unit(column) or ("",))[0] in ("Hz", "s")]
     if axes and axes[0] != x_column:  # levels would be taken for the axis
         raise unknown_format(f"its times or frequencies have been moved to column {axes[0] + 1}")
-    return [
+    traces = [
         Trace(
             int(named[1])
             if (named := re.match(r"trace ?(\d{1,3})", names[column], re.I))
@@ -116,3 +121,5 @@ def side_by_side(
         )
         for at, column in enumerate(levels)
     ]
+    reads_low = [bool(_BELOW_THE_PEAK.search(names[column])) for column in levels]
+    return [trace for _, trace in sorted(zip(reads_low, traces, strict=True), key=itemgetter(0))]

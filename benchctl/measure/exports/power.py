@@ -97,7 +97,7 @@ def _check_peak_settings(capture: Capture, name: str) -> float:
         (
             any(notice.code == "levels-altered" for notice in capture.warnings),
             "levels-altered",
-            "trace math or a correction table",
+            "trace math, a correction table or an offset of unknown sign",
             "Turn it off, and give the path as the loss",
         ),
     ):
