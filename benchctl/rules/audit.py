@@ -165,7 +165,11 @@ def _figure_findings(claim: Claim, case: Case, forms: Sequence[Form]) -> Iterato
 
 
 def _value_agrees(filed: Figure, form: Form) -> bool:
-    return any(agrees(filed, right, form.unit) for right in form.values)
+    """A value filed as <0.001 is right for any that is smaller."""
+    right = in_unit_of(filed, form.values[0], form.unit)
+    if filed.text.startswith(("<", "≤")) and right is not None and right <= filed.value:
+        return True
+    return any(agrees(filed, each, form.unit) for each in form.values)
 
 
 def _limit_agrees(case: Case, filed: Figure, form: Form) -> bool:

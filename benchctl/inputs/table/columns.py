@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from benchctl.device import ColumnUse
 from benchctl.inputs.exposure import names_an_exposure
@@ -142,6 +143,8 @@ class Columns:
             return None if any(other.unit == heading.unit for other in rivals) else field
         if rivals and field not in RESULTS:  # a band beside its channel says nothing new
             return "harmless" if field in WORDS or heading.words & {"band", "range", "channel"} else None
+        if field is None and not heading.unit:
+            return self._field_without_a_unit(column, outright)
         if field == "follows_from_ports":
             return "harmless" if any(other.field == "ports" for other in outright) else None
         if field == "ports" and heading.fallback and not all(map(is_count, self._cells(column))):
@@ -151,6 +154,15 @@ class Columns:
         if field == "exposure" and not any(map(names_an_exposure, self._cells(column))):
             return None
         return field
+
+    def _field_without_a_unit(self, column: Column, outright: Sequence[Heading]) -> Field | None:
+        words = column.heading.words
+        if "mode" in words and not any(map(is_figure, self._cells(column))):  # as "Working mode" is
+            return "label"
+        # A radio uses one channel at a time, unless its power is stated for each.
+        if words == {"count", "channels"} and not any("per" in other.words for other in outright):
+            return "harmless"
+        return None
 
     def _numbers_the_rows(self, column: Column) -> bool:
         if column.index or column.heading.words or column.heading.unit:
@@ -232,6 +244,28 @@ class Columns:
         if not (self.used["radio"] or self.used["technology"]):
             spare = [column for column in worded if column not in self.used["mode"]]
             self.labels = [column for column in spare if len(set(self._cells(column))) > 1]
+
+
+def with_measuring_distance(grid: Grid) -> Grid:
+    """A field strength takes its distance from a column "Measurement distance", if that holds only one."""
+    distances = {
+        cell if cell[-1].isalpha() else f"{cell} {column.heading.unit}"
+        for column in grid.columns
+        if column.heading.words == {"measurement", "distance"}
+        for row in grid.rows
+        for cell in row.cells[column.index : column.index + 1]
+        if cell
+    }
+    if len(distances) != 1:
+        return grid
+    (distance,) = distances
+    columns = [
+        replace(column, heading=read_heading(f"{column.title} @ {distance}"))
+        if column.heading.field in POWERS and column.heading.unit.lower().endswith("uv/m")
+        else column
+        for column in grid.columns
+    ]
+    return grid._replace(columns=columns)
 
 
 def _is_named(column: Column, name: str) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from benchctl.device import Channel, Mode
 from benchctl.inputs.table.antennas import is_count, is_test_cable, parse_count
 from benchctl.inputs.table.cells import RowReader
-from benchctl.inputs.table.fields import AVERAGES, POWERS, READINGS, REMARKS
+from benchctl.inputs.table.fields import POWERS, READINGS, REMARKS
 from benchctl.inputs.table.frequency import parse_named
 from benchctl.inputs.table.grid import Column, figure_in
 from benchctl.quantities import (
@@ -82,21 +82,20 @@ def doubts_of(row: RowReader, mode: Mode) -> Iterator[Doubt]:
         )
         yield Doubt(str(column), problem, partial(replace, name=f"{row.cell(column)} {mode.name}"))
     yield from _uncounted_antennas(row, mode)
-    yield from _duty_credited_twice(row, mode)
     yield from _losses_to_add(row)
     yield from _bands_without_edges(row, mode)
 
 
 def _worst_reading(row: RowReader, column: Column) -> Callable[[Mode], Mode] | None:
-    """A figure is taken for whichever input has its unit. In a remark, only decibels are looked for."""
+    """A figure is taken for whichever input has its unit. A remark is read as a note is."""
+    if column.heading.words & REMARKS:
+        return None
     cell = DATE.sub("", tidy(figure_in(row.cell(column))[:200]))
-    if "implant" in cell.lower():
-        return partial(replace, body="implant")
     if is_count(cell) and re.search("[tx]", cell.lower()):
         return partial(raised, by_db=_as_a_count_db(parse_count(cell)))
     if decibels := _DECIBELS.findall(cell):
         return partial(raised, by_db=max(map(_size, decibels)))
-    if column.heading.words & REMARKS or not (figure := _FIGURE.search(cell)):
+    if not (figure := _FIGURE.search(cell)):
         return None
     if power := row.peek(column, parse_power):
         return partial(with_power, power=power)
@@ -117,7 +116,7 @@ def _worst_factor(cell: str, unit: str, number: float, column: Column) -> Callab
         duty, by_db = number if number <= 1 else 0, max(number, _as_a_count_db(number))
     else:
         return None
-    return lambda mode: raised(_with_duty(mode, duty), 0 if "duty" in column.heading.words else by_db)
+    return lambda mode: raised(with_duty(mode, duty), 0 if "duty" in column.heading.words else by_db)
 
 
 def _size(digits: str) -> float:
@@ -135,7 +134,7 @@ def with_power(mode: Mode, power: Power) -> Mode:
     return raised(mode, max(power.dbm - stated, 0))
 
 
-def _with_duty(mode: Mode, fraction: float) -> Mode:
+def with_duty(mode: Mode, fraction: float) -> Mode:
     def longer(channel: Channel) -> Channel:
         is_less = isinstance(channel.duty, Duty) and channel.duty.fraction < fraction
         return replace(channel, duty=Duty(min(fraction, 1))) if is_less else channel
@@ -166,30 +165,6 @@ def _uncounted_antennas(row: RowReader, mode: Mode) -> Iterator[Doubt]:
         )
         by_db = to_db(len(ports)) if has_total else _as_a_count_db(len(ports))
         yield Doubt(str([*ports.values()][-1]), problem, partial(raised, by_db=by_db))
-
-
-def _duty_credited_twice(row: RowReader, mode: Mode) -> Iterator[Doubt]:
-    """A power that holds the off time has had its duty credit. A burst or a peak power holds none."""
-    duty = mode.channels[0].duty
-    if not isinstance(duty, Duty) or duty.fraction == 1:
-        return
-    powers = [column for field in POWERS for column in row.filled(field)]
-    averages = [column for column in powers if column.heading.words & AVERAGES]
-    # A duty factor above 0 dB is what labs add to a reading that was averaged over the off time too.
-    factors = (column for column in row.filled("duty") if column.heading.unit.lower() == "db")
-    if any(re.match(r"\+?[0-9.,]*[1-9]", row.cell(column).strip()) for column in factors):
-        averages = averages or [column for column in powers if "peak" not in column.heading.words]
-    in_a_burst = [
-        column
-        for column in powers
-        if "burst" in column.heading.words or ("peak" in column.heading.words and column not in averages)
-    ]
-    if averages and not in_a_burst:
-        problem = (
-            "this power may hold the duty cycle already, and the row would fail without a second credit. "
-            'Head it "Burst power" if it holds no off time, or else remove the duty cycle'
-        )
-        yield Doubt(str(averages[0]), problem, partial(_with_duty, fraction=1))
 
 
 def _losses_to_add(row: RowReader) -> Iterator[Doubt]:

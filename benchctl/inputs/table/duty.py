@@ -3,12 +3,17 @@
 import re
 
 from benchctl.inputs.table.cells import RowReader
+from benchctl.inputs.table.fields import POWERS
 from benchctl.quantities import Duty, parse_duty
 from benchctl.quantities.notation import parser
 
 _GSM = re.compile(r"gsm|gprs|\b(?:edge|[dp]cs)", re.IGNORECASE)
 _GSM_SLOTS = 8
 _NUMBER = r"[0-9]+(?:[.,][0-9]+)?"
+_FACTOR_TO_ADD = (
+    "a duty factor above 0 dB is one that is added to an average power. Give the sum in a column "
+    '"Corrected power" or, for a credit on a burst power, write the factor below 0 dB'
+)
 
 
 def read_duty(row: RowReader) -> Duty | None:
@@ -16,6 +21,12 @@ def read_duty(row: RowReader) -> Duty | None:
     # Labs write a duty factor as 10·log(1/D) too. Its sign is safe to mend where the duty cycle confirms it.
     in_db = [column for column in row.filled("duty") if column.heading.unit.lower() == "db"]
     is_confirmed = len(in_db) < len(row.filled("duty"))
+    if not is_confirmed and (added := [column for column in in_db if is_above_0_db(row.cell(column))]):
+        # It raises an average to the burst power, and earns no credit. A reading alone would lack it.
+        powers = (column.heading.words for field in POWERS for column in row.filled(field))
+        if not any(words & {"corrected", "duty", "burst"} for words in powers):
+            row.refuse(added[0], _FACTOR_TO_ADD)
+        return None
     readings = (
         row.read(column, _parse_division if is_confirmed and column in in_db else _parse_duty)
         for column in row.filled("duty")
@@ -28,6 +39,10 @@ def read_duty(row: RowReader) -> Duty | None:
         parse = _parse_gsm_slots if names_gsm(row) else _parse_slots
         duties += filter(None, [row.peek(column, parse)])
     return max(duties, key=lambda duty: duty.fraction, default=None)
+
+
+def is_above_0_db(cell: str) -> bool:
+    return re.match(r"\+?[0-9.,]*[1-9]", cell) is not None
 
 
 def names_gsm(row: RowReader) -> bool:

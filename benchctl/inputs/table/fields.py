@@ -85,6 +85,7 @@ _SPELLINGS = {
         "duty": "dutycycle",
         "factor": "factors",
         "frequency": "freq f frequencies",
+        "g": "gant",
         "including": "incl inc with",
         "limit": "limits limitation",
         "loss": "losses",
@@ -234,6 +235,8 @@ def field_of(words: frozenset[str], unit: str) -> tuple[Field | None, bool]:
         return result, True
     if named & {"g", "gain"} and _GAIN_UNIT.fullmatch(unit) and not named & (_NOT_AN_INPUT - {"loss"}):
         return _gain(named)
+    if named == {"antenna"} and unit in ("dbi", "dbd"):
+        return "gain", True
     if power := _power(named, unit, numbered=named != words):
         return power, False
     return _other(named, unit), False
@@ -245,7 +248,7 @@ def _by_pattern(words: frozenset[str], unit: str) -> tuple[Field, bool] | None:
         return None  # it may be the spacing of two antennas, or that of the test site's
     if words == {"tune"} and unit in ("db", "%"):
         return "tolerance", False
-    if words and words <= {"channel", "band", "mode"} and unit.endswith("hz"):
+    if words and words <= {"channel", "band", "mode", "uplink", "ul"} and unit.endswith("hz"):
         return "frequency", True
     for field, keywords, others, fallback in _PATTERNS:
         if words & keywords and words - keywords <= others:
@@ -309,6 +312,14 @@ def _power(words: frozenset[str], unit: str, *, numbered: bool) -> Field | None:
     return "max_power" if declared else "power"
 
 
+def is_of_something_else(words: frozenset[str]) -> bool:
+    """Whether a heading names what cannot raise the exposure, whatever its cells say."""
+    at_the_test_site = words >= {"measurement", "distance"}
+    return (
+        bool(words & (_NEVER_MATTERS | _ALLOWED | {"limit"})) or words >= {"min", "power"} or at_the_test_site
+    )
+
+
 def _other(words: frozenset[str], unit: str) -> Field | None:
     if words >= {"mimo", "gain"}:
         return "array_gain"
@@ -316,7 +327,6 @@ def _other(words: frozenset[str], unit: str) -> Field | None:
         return "follows_from_ports"
     if "channel" in words and not unit and words <= _words("channel mode a b g n ac ax"):
         return "channel"
-    at_the_test_site = words >= {"measurement", "distance"}
-    if words & (_NEVER_MATTERS | _ALLOWED | {"limit"}) or words >= {"min", "power"} or at_the_test_site:
+    if is_of_something_else(words):
         return "harmless"
     return "harmless" if words & _LABELS and not (unit or words & {"count", "factor", "per"}) else None

@@ -13,6 +13,7 @@ _LICENCE_FREE_MHZ = ((902, 928), (2400, 2483.5), (5150, 7125))
 _CELLULAR = re.compile(r"lte|umts|cdma|gsm|hspa|arfcn|\bnr\b|\b[345]g\b|nb-?iot|cat-? ?m", re.IGNORECASE)
 
 _BRACKETED = re.compile(r"([^()]*?) ?\(([^()]+)\)")
+_CHANNELS = re.compile(r"([0-9.,]+(?: ?/ ?[0-9.,]+){2,}) ?([kmg]?hz)?", re.IGNORECASE)
 _NAME = re.compile(
     r"\b(?:band|ch|channel) \d+\b|\b(?!(?:[kmg]?hz|to|above|below|under|over|up|sub)\b)[a-z][\w.-]*:?", re.I
 )
@@ -28,10 +29,18 @@ def read_frequency(row: RowReader) -> float | Band | None:
 
 
 def parse_named(text: str, unit: str | None = None, *, marks: str = "") -> float | Band:
-    """A frequency or a band, with or without a name beside it: `VHF (150-174 MHz)`, `2.4 GHz WLAN`."""
+    """A frequency or a band, with or without a name beside it: `VHF (150-174 MHz)`, `2.4 GHz WLAN`.
+
+    Three or more channels, as in `2402/2441/2480`, are the band that they span.
+    """
     try:
         return parse_frequency_or_band(text, unit, marks=marks)
     except QuantityError:
+        if listed := _CHANNELS.fullmatch(tidy(text[:200])):
+            each_hz = [
+                parse_frequency_hz(each, listed[2] or unit, marks=marks) for each in listed[1].split("/")
+            ]
+            return Band(min(each_hz), max(each_hz))
         plain = re.sub(r"(?<=[0-9]\.[0-9])G\b", " GHz", tidy(text[:200]))  # 2.4G; but 5G may be no band
         parts = match.groups() if (match := _BRACKETED.fullmatch(plain)) else [_NAME.sub("", plain)]
         found = []

@@ -43,6 +43,7 @@ class Sheet(NamedTuple):
     name: str | None  # None for a text file
     rows: Sequence[Row]  # none of them empty
     hidden: bool = False
+    comments: Sequence[tuple[str, str]] = ()  # the place and the text of each, and of each text box
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from benchctl.device import ColumnUse
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.problems import refusal, suggestion
 from benchctl.inputs.table.cells import Habits, RowReader, Setting
-from benchctl.inputs.table.columns import Columns, title_of
+from benchctl.inputs.table.columns import Columns, title_of, with_measuring_distance
 from benchctl.inputs.table.delimited import read_delimited
 from benchctl.inputs.table.fields import WORDS, Field
 from benchctl.inputs.table.form import read_down
@@ -16,8 +16,10 @@ from benchctl.inputs.table.glossary import known_words
 from benchctl.inputs.table.grid import MOST_ROWS, Grid, Sheet
 from benchctl.inputs.table.layout import read_across
 from benchctl.inputs.table.prose import read_prose, says_more
+from benchctl.inputs.table.reprints import without_limits
 from benchctl.inputs.table.results import (
     Total,
+    adds_nothing,
     is_total,
     note_figures,
     says_together,
@@ -72,7 +74,7 @@ class TableReader:
     def rows(self) -> Iterator[RowReader]:
         """Every row of every sheet that holds a table; then an InputError if any was refused."""
         self._check_options()
-        sheets = self._sheets()
+        sheets = [self._without_limits(sheet) for sheet in self._sheets()]
         grids = _find_tables(sheets)
         for sheet, grid in grids:
             name = sheet.name or ""
@@ -80,14 +82,17 @@ class TableReader:
             if not sheet.hidden:
                 self.unread.append(Unread(place, name, grid.above if grid else sheet.rows, not grid))
             if grid:
-                for row in self._rows(grid, name, place):
+                for row in self._rows(grid, sheet, place):
                     yield row
                     self._problems += row.problems
             elif sheet.rows:
                 self._ignored["sheets"].append(quoted(name))
         if not any(grid for _, grid in grids):
             found = "no row of headings was found" if any(sheet.rows for sheet in sheets) else "it is empty"
-            self._problems.append(f"{found}; a table needs the columns frequency, power and separation")
+            self._problems.append(
+                f"{found}; a table needs the columns frequency, power and separation, with commas, tabs or "
+                "at least two spaces between them"
+            )
         elif self._unmatched:
             name = next(iter(self._unmatched))
             self._problems.append(
@@ -131,7 +136,15 @@ class TableReader:
             )
         return [sheet]
 
-    def _rows(self, grid: Grid, name: str, sheet: str) -> Iterator[RowReader]:
+    def _without_limits(self, sheet: Sheet) -> Sheet:
+        sheet, headings = without_limits(sheet)
+        if headings:
+            name = f"sheet {quoted(sheet.name)}, " if sheet.name else ""
+            self._ignored["rows"].append(f"{name}the limits under row {headings.number}")
+        return sheet
+
+    def _rows(self, grid: Grid, source: Sheet, sheet: str) -> Iterator[RowReader]:
+        grid = with_measuring_distance(grid)
         columns = Columns(grid, self._options, open_separation=("separation",) not in self._required)
         self._take_note(grid, columns, sheet)
         if problems := list(self._missing(columns)):
@@ -140,6 +153,9 @@ class TableReader:
         figures = [each for field, found in columns.used.items() if field not in WORDS for each in found]
         habits = Habits.of(figures, grid.rows)
         lines = [(line.number, columns.unread(line)) for line in (*grid.above, *grid.notes)]
+        notes = [(f"row {number} ({quoted(text)})", text) for number, text in lines]
+        comments = [(f"{place} ({quoted(text)})", text) for place, text in source.comments]
+        self._ignored["rows"] += [sheet + place for place, text in comments if says_more(text)]
         setting = Setting(
             columns.used,
             columns.defaults,
@@ -150,8 +166,8 @@ class TableReader:
             grid.each,
             self._takes_options,
             columns.worded(),
-            read_prose((f"row {number} ({quoted(text)})", text) for number, text in lines),
-            [(0, name), *lines],
+            read_prose([*notes, *comments]),
+            [(0, source.name or ""), *lines],
         )
         rows: list[RowReader] = []
         for row in (RowReader(row, grid.place_of(row), setting) for row in grid.rows):
@@ -168,6 +184,8 @@ class TableReader:
                 self.totals.append(Total(row.place, row.number, own, tuple(rows), says_fail))
                 self._problems += row.problems
                 self._ignored["rows"] += [f"{row.place} (a total)"] if self._filed else []
+            elif adds_nothing(row, rows):
+                self._ignored["rows"].append(row.place)
             else:
                 rows.append(row)
         if not (rows or self._problems):

@@ -11,7 +11,7 @@ from benchctl.inputs.claim import Figure, OwnFigures, parse_figure, parse_verdic
 from benchctl.inputs.table.cells import RowReader, yes_or_no
 from benchctl.inputs.table.fields import POWERS, Field
 from benchctl.inputs.table.glossary import in_english
-from benchctl.inputs.table.grid import Column, figure_in, is_figure
+from benchctl.inputs.table.grid import Column, figure_in, is_blank, is_figure
 from benchctl.quantities import QuantityError, dbm_to_mw, parse_distance_mm, parse_number, parse_power
 from benchctl.quantities.notation import parser, quoted, term, tidy
 
@@ -22,8 +22,10 @@ _TOGETHER = re.compile(
     r"simultaneous|co-?l?locat|transmits? together|^(?:total|sum|[Σ∑]).*(?:ratio|mpe|exposure|[=:] ?[0-9])",
     re.I,
 )
+_FREQUENCIES: tuple[Field, ...] = ("frequency", "edge", "channel")
 _NEGATION = re.compile(r"\b(?:no|not|never|cannot|none|without|n/a)\b|n't|[不無无]", re.IGNORECASE)
 _STATED_TOTAL = re.compile(r"[=:] ?([0-9]+[.,][0-9]+)(?![0-9]| ?[a-z%+/])", re.IGNORECASE)
+_GREATEST = re.compile(r"max(?:imum)?\.?|worst(?:[ -]case)?|highest", re.IGNORECASE)
 _ROUNDING = 1.02
 
 
@@ -129,7 +131,20 @@ def is_total(row: RowReader) -> bool:
         return bool(columns) and not any(re.search("[0-9]", row.cell(column)) for column in columns)
 
     is_called_so = any(_TOTAL.search(in_english(cell)) for cell in row.cells if not is_figure(cell))
-    return is_called_so and (lacks("frequency", "edge", "channel") or lacks(*POWERS, "tolerance"))
+    return is_called_so and (lacks(*_FREQUENCIES) or lacks(*POWERS, "tolerance"))
+
+
+def adds_nothing(row: RowReader, above: Sequence[RowReader]) -> bool:
+    """A mode with no figures that is "not supported", or a "Max" row that only repeats figures above it."""
+    if any(column.constant is None for field in _FREQUENCIES for column in row.filled(field)):
+        return False
+    cells = {at: cell for at, cell in enumerate(row.cells) if not is_blank(cell)}
+    if not any(map(is_figure, cells.values())):
+        return any(cell.lower() == "not supported" for cell in cells.values())
+    rest = {at: cell for at, cell in cells.items() if not _GREATEST.fullmatch(in_english(cell).strip(" :"))}
+    return len(rest) < len(cells) and all(
+        any(cell in other.cells[at : at + 1] for other in above) for at, cell in rest.items()
+    )
 
 
 def total_figures(total: RowReader, rows: Sequence[RowReader], columns: Sequence[Column]) -> OwnFigures:

@@ -35,7 +35,7 @@ _MAY_BE_CHANNELS = (
 )
 _WORSE = (
     "this figure is worse than any in the table, and a row would fail with it. "
-    "Put it in the table or, if it does not count, hide its sheet"
+    "Put it in the table or, if it does not count, move it to a hidden sheet"
 )
 
 
@@ -52,7 +52,7 @@ def unread_doubts(unread: Unread, modes: Sequence[Mode]) -> Iterator[Doubt]:
     """Each holds for every row of the table, whose `modes` these are."""
     if row := next(_channels(unread), None):  # nothing bounds a channel that was not read
         yield Doubt(_place(unread, row), _MAY_BE_CHANNELS, partial(raised, by_db=inf), elsewhere=True)
-    elif unread.is_whole_sheet:  # the lines above a table are tried as its title
+    else:
         yield from _worse_figures(unread, modes)
 
 
@@ -105,26 +105,31 @@ def _worse_figures(unread: Unread, modes: Sequence[Mode]) -> Iterator[Doubt]:
     most_dbi = max(mode.gain_dbi or 0.0 for mode in modes)
     least_mm = min(mode.separation_mm for mode in modes)
     most_dbm = {radiated: max(_dbm(mode, radiated) for mode in modes) for radiated in (False, True)}
-    for row in unread.rows:
+    for row, heading, text in _labelled(unread):
         doubt = partial(Doubt, _place(unread, row), _WORSE, elsewhere=True)
-        for entry in entries_of(row):
-            heading = read_heading(entry.label)
-            for text in (figure_in(entry.values[at]) for at in entry.figures):
-                with suppress(QuantityError):
-                    if heading.field in _POWERS:
-                        power = _power(text, heading.unit) or parse_power(text, "dBm")
-                        if (by_db := power.dbm - most_dbm[power.radiated]) > 0:
-                            yield doubt(partial(raised, by_db=by_db))
-                    elif (
-                        heading.field == "gain"
-                        and (by_db := parse_gain_dbi(text, heading.unit) - most_dbi) > 0
-                    ):
-                        yield doubt(partial(with_more_gain, by_db=by_db))
-                    elif (
-                        heading.field == "separation"
-                        and (mm := parse_distance_mm(text, heading.unit)) < least_mm
-                    ):
-                        yield doubt(partial(no_further, distance_mm=mm))
+        with suppress(QuantityError):
+            if heading.field in _POWERS:
+                power = _power(text, heading.unit) or parse_power(text, "dBm")
+                if (by_db := power.dbm - most_dbm[power.radiated]) > 0:
+                    yield doubt(partial(raised, by_db=by_db))
+            elif heading.field == "gain" and (by_db := parse_gain_dbi(text, heading.unit) - most_dbi) > 0:
+                yield doubt(partial(with_more_gain, by_db=by_db))
+            elif heading.field == "separation" and (mm := parse_distance_mm(text, heading.unit)) < least_mm:
+                yield doubt(partial(no_further, distance_mm=mm))
+
+
+def _labelled(unread: Unread) -> Iterator[tuple[Row, Heading, str]]:
+    """Each figure after a label, and each gain in a list of antennas."""
+    above: Sequence[str] = ()
+    for row in unread.rows:
+        for title, cell in zip(above, row.cells, strict=False):
+            if read_heading(title).field == "gain" and is_figure(cell):
+                yield row, read_heading(title), figure_in(cell)
+        if sum(map(bool, row.cells)) > 1 and not any(map(is_figure, row.cells)):
+            above = row.cells
+        for entry in entries_of(row) if unread.is_whole_sheet else ():  # above a table, they are its title
+            for at in entry.figures:
+                yield row, read_heading(entry.label), figure_in(entry.values[at])
 
 
 def _dbm(mode: Mode, radiated: bool) -> float:

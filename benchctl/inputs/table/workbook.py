@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import openpyxl
+from openpyxl.packaging.relationship import get_dependents
 from openpyxl.utils.cell import range_boundaries
 
 from benchctl.errors import InputError
@@ -70,7 +72,25 @@ def _sheets(data: bytes, archive: zipfile.ZipFile, path: Path | str) -> Iterator
         cells = _texts(sheet, formulas, path)
         _fill_merged(cells, xml, path)
         rows = [Row(number, texts) for number, texts in cells.items()]
-        yield Sheet(sheet.title, rows, hidden=sheet.sheet_state != "visible")
+        comments = list(_comments(archive, sheet._worksheet_path))
+        yield Sheet(sheet.title, rows, sheet.sheet_state != "visible", comments)
+
+
+def _comments(archive: zipfile.ZipFile, sheet_path: str) -> Iterator[tuple[str, str]]:
+    """The streaming reader gives neither a sheet's comments nor its text boxes."""
+    folder, _, name = sheet_path.rpartition("/")
+    names, listing = archive.namelist(), f"{folder}/_rels/{name}.rels"
+    for part in get_dependents(archive, listing) if listing in names else ():
+        if part.Type.endswith(("/comments", "/drawing")) and part.target in names:
+            root = ElementTree.fromstring(archive.read(part.target))
+            for comment in root.iterfind(".//{*}comment"):
+                yield f"the comment on {comment.get('ref')}", _joined(comment)
+            for line in root.iterfind(".//{*}txBody/{*}p"):
+                yield "a text box", _joined(line)
+
+
+def _joined(element: ElementTree.Element) -> str:
+    return " ".join("".join(run.text or "" for run in element.iterfind(".//{*}t")).split())
 
 
 def _texts(sheet: Any, formulas: _Cells, path: Path | str) -> _Cells:
