@@ -50,14 +50,18 @@ def hinted_doubts(rows: Sequence[RowReader], modes: Sequence[Mode], device: Devi
     return doubts
 
 
-def _words(row: RowReader) -> Iterator[tuple[str, str]]:
-    """Each name or remark, after its column. A yes says what its heading does, and "1+2" is of antennas."""
-    for column in row.setting.worded:
-        if cell := row.cell(column):
-            words = column.heading.words
-            if words <= _OF_A_PORT and words - {"no", "number"} and (len(cell) == 1 or cell[1] in " +&"):
-                cell = f"antenna {cell}"
-            yield str(column), column.title if yes_or_no(cell) else cell
+def _words(row: RowReader) -> list[tuple[str, str]]:
+    """Each name or remark, after its column."""
+    return [_in_full(column, cell) for column in row.setting.worded if (cell := row.cell(column))]
+
+
+@lru_cache(maxsize=4096)
+def _in_full(column: Column, cell: str) -> tuple[str, str]:
+    """A yes says what its heading does, and "A" or "1+2" under "Chain" names antennas."""
+    words = column.heading.words
+    if words <= _OF_A_PORT and words - {"no", "number"} and (len(cell) == 1 or cell[1] in " +&"):
+        cell = f"antenna {cell}"
+    return str(column), column.title if yes_or_no(cell) else cell
 
 
 def _in_words(row: RowReader, mode: Mode) -> Iterator[Doubt]:

@@ -52,7 +52,7 @@ def unread_doubts(unread: Unread, modes: Sequence[Mode]) -> Iterator[Doubt]:
     """Each holds for every row of the table, whose `modes` these are."""
     if row := next(_channels(unread), None):  # nothing bounds a channel that was not read
         yield Doubt(_place(unread, row), _MAY_BE_CHANNELS, partial(raised, by_db=inf), elsewhere=True)
-    else:
+    elif unread.rows:
         yield from _worse_figures(unread, modes)
 
 
