@@ -39,12 +39,13 @@ _TOO_NEAR = (
     "The figure is too near its limit for these traces to decide. Measure it again, or give it more margin."
 )
 _ONLY_A_BOUND = (
-    "The traces give only a bound, through the analyzer's noise or too coarse a setting. Use less loss in "
-    "the path, a high-pass filter, or a narrower RBW and more points."
+    "The traces give only a bound, through the analyzer's noise or too coarse a setting. Use an analyzer "
+    "with less noise or, for a weak radio, less loss in the path. Or export traces with a narrower RBW and "
+    "more points, through a high-pass filter."
 )
 _TOO_FEW_POINTS = (
     "The trace's points are too long for its bursts. Use more points, and add a trace of one burst that "
-    "shows the silence after it for as long as two of those points."
+    "shows its start, and the silence after it for as long as two of those points."
 )
 _MAY_PASS_BY_AVERAGE = (
     'The rule also allows the average method, with 30 dB outside the band: method = "average".'
