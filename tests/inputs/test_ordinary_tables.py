@@ -54,6 +54,10 @@ def test_it_gives_an_eirp_of_20_5_dbm(judged, table):
         ),
         (f"{HEAD}\nb,2412,18,2.5,20\nMax,,38,,", "row 3"),
         (f"{HEAD}\nb,2412,18,2.5,20\nLTE,N/A,N/A,N/A,20", "row 3"),
+        (
+            "f (MHz),Field strength (dBµV/m @ 3 m),Measurement distance (m),Separation (cm)\n2412,115,10,20",
+            '"10 m" disagree',
+        ),
         (f"{HEAD},Duty factor (dB)\nb,2412,18,2.5,20,3", "added to an average power"),
         (f"{HEAD.replace('Power', 'Power per channel')},Number of channels\nb,2412,30,2.5,20,8", "channels"),
     ],

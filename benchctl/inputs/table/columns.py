@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from benchctl.device import ColumnUse
 from benchctl.inputs.exposure import names_an_exposure
@@ -244,28 +243,6 @@ class Columns:
         if not (self.used["radio"] or self.used["technology"]):
             spare = [column for column in worded if column not in self.used["mode"]]
             self.labels = [column for column in spare if len(set(self._cells(column))) > 1]
-
-
-def with_measuring_distance(grid: Grid) -> Grid:
-    """A field strength takes its distance from a column "Measurement distance", if that holds only one."""
-    distances = {
-        cell if cell[-1].isalpha() else f"{cell} {column.heading.unit}"
-        for column in grid.columns
-        if column.heading.words == {"measurement", "distance"}
-        for row in grid.rows
-        for cell in row.cells[column.index : column.index + 1]
-        if cell
-    }
-    if len(distances) != 1:
-        return grid
-    (distance,) = distances
-    columns = [
-        replace(column, heading=read_heading(f"{column.title} @ {distance}"))
-        if column.heading.field in POWERS and column.heading.unit.lower().endswith("uv/m")
-        else column
-        for column in grid.columns
-    ]
-    return grid._replace(columns=columns)
 
 
 def _is_named(column: Column, name: str) -> bool:

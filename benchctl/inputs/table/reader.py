@@ -8,8 +8,9 @@ from benchctl.device import ColumnUse
 from benchctl.errors import InputError, Notice
 from benchctl.inputs.problems import refusal, suggestion
 from benchctl.inputs.table.cells import Habits, RowReader, Setting
-from benchctl.inputs.table.columns import Columns, title_of, with_measuring_distance
+from benchctl.inputs.table.columns import Columns, title_of
 from benchctl.inputs.table.delimited import read_delimited
+from benchctl.inputs.table.field_strength import distance_problems, with_measuring_distance
 from benchctl.inputs.table.fields import WORDS, Field
 from benchctl.inputs.table.form import read_down
 from benchctl.inputs.table.glossary import known_words
@@ -147,7 +148,7 @@ class TableReader:
         grid = with_measuring_distance(grid)
         columns = Columns(grid, self._options, open_separation=("separation",) not in self._required)
         self._take_note(grid, columns, sheet)
-        if problems := list(self._missing(columns)):
+        if problems := [*self._missing(columns), *distance_problems(grid)]:
             self._problems += [f"{sheet}row {grid.heading_row}: {problem}" for problem in problems]
             return
         figures = [each for field, found in columns.used.items() if field not in WORDS for each in found]
