@@ -51,7 +51,7 @@ def two_radios(rules, mm=25.0, **more):
     ("device", "rules", "said"),
     [
         ("remote", "fcc-v06", ["§4.3.1", "0.3 ≤ 3.0"]),
-        ("remote", "ised-5", ["§2.5.1", "1.308 ≤ 3.943 mW", "2450 4 7 15 30 52"]),
+        ("remote", "ised-5", ["§2.5.1", "1.308 ≤ 3.943 mW", "up to 25 mm", "2450 4 7 15 30 52"]),
         ("handheld", "fcc", ["FURTHER EVALUATION", "100 > 81.65 mW", "closer than λ/2π"]),
         ("receiver", "fcc-v06", ["Pairing at 927 MHz", "0.8 ≤ 3.0"]),
         ("sensor", "fcc-mpe", ["1.1310(e)(1)", "0.01044 ≤ 0.6015 mW/cm²", "300 to 1500 f / 1500"]),

@@ -75,9 +75,10 @@ def _grid(grid: Grid, use: Use) -> Limits:
         tuple(tuple(Number(n, str(n)) for n in (mhz, *row[:count])) for mhz, row in grid.rows.items()),
         frozenset(at for at, mhz in enumerate(grid.rows) if mhz in used),
     )
+    part = f" up to {COLUMNS_MM[count - 1]} mm" * (count < len(COLUMNS_MM))
     lead = Paragraph(
         "The limit is interpolated between frequencies, in the column at or below the separation. Beyond "
-        f"the table, its nearest row or column is used. {grid.source}, in mW ({_IN_BOLD}):"
+        f"the table, its nearest row or column is used. {grid.source}{part}, in mW ({_IN_BOLD}):"
     )
     verified = all(grid.confirmed(mhz, count - 1) for mhz in grid.rows)
     return Limits((lead, table), "" if verified else grid.source)
