@@ -30,7 +30,7 @@ class AnalyzerLimits:
     noise_bandwidth_ratio: float  # the RBW filter's noise bandwidth over its 3 dB width
     # Where some RBWs are analogue and the rest digital: the first and last of them, and their own ratio.
     analogue_filters: tuple[float, float, float] | None = None
-    counts_holds: bool = False  # one start makes many sweeps in max hold; else each is started and fetched
+    counts_holds: bool = False  # one start makes many sweeps in max hold; else each is started by itself
 
     def noise_bandwidth_hz(self, rbw_hz: float) -> float:
         first_hz, last_hz, ratio = self.analogue_filters or (0.0, 0.0, 0.0)

@@ -45,6 +45,7 @@ QUIRKS = {
     "x-align-alert-off": "X-series: the same, but with Auto Align and its alert off, so that it says nothing",
     "x-align-partial": "X-series: Auto Align is set to Partial",
     "x-align-rf-skipped": "X-series: a signal at the input made it skip the RF alignment",
+    "esa-aligned-without-cable": "ESA, E7400: it was aligned with no cable from AMPTD REF OUT to the input",
     "x-receiver": "X-series: an N9038A receiver, with two inputs",
     "second-input": "ESU, ESR, ESW, N9038A: left on input 2, which has no cable; a preset keeps it",
     "rs-transducer": "R&S: two transducer factors are on and a third is selected; a preset keeps them",

@@ -83,9 +83,10 @@ def test_a_span_is_never_swept_faster_than_auto(least_s, swept_s):
     assert analyzer.acquire(replace(SPAN, sweep_time_s=least_s)).sweep.sweep_time_s == swept_s
 
 
-@pytest.mark.parametrize(("family", "model"), [("keysight-psa", "E4440A"), ("rs-fsp", "FSP-7")])
-def test_a_span_is_swept_slowly_enough_for_its_filter_with_no_auto_time(family, model):
-    analyzer, _ = connect(family, model, lacks=["SWE:TIME:AUTO"])
+def test_a_span_is_swept_slowly_enough_for_its_filter_with_no_auto_time(monkeypatch):
+    psa = FAMILIES["keysight-psa"]
+    monkeypatch.setitem(FAMILIES, "plain", replace(psa, dialect=replace(psa.dialect, auto_sweep_time=None)))
+    analyzer, _ = connect("plain", "E4440A", lacks=["SWE:TIME:AUTO"])
     narrow = replace(SPAN, span_hz=1e6, rbw_hz=1e3)
     assert analyzer.acquire(narrow).sweep.sweep_time_s >= 2.5 * 1e6 / 1e3**2
     assert analyzer.acquire(SPAN).sweep.sweep_time_s == SPAN.sweep_time_s
@@ -194,12 +195,6 @@ def test_max_hold_starts_clear_and_keeps_every_sweep():
     held = [":TRAC1:TYPE MAXH", ":AVER:COUN 2", ":INIT:IMM;*OPC", ":AVER:COUN 1"]
     assert steps == [":TRAC1:TYPE WRIT", ":INIT:IMM;*OPC", *held]
     assert (trace.levels_dbm.max(), trace.overloaded) == (-5, True)
-
-
-def test_a_count_that_ends_too_soon_is_made_up_sweep_by_sweep():
-    analyzer, parrot = x_series(options=LinkOptions(time_scale=1.0, sleep=lambda _: None))
-    analyzer.acquire(replace(SPAN, max_hold_sweeps=6))
-    assert parrot.told().count(":INIT:IMM;*OPC") == 6
 
 
 @pytest.mark.parametrize(("center", "span", "top_hz"), [("1.805e9", "3.59e9", 3.6e9), ("1e9", "1e6", 50e9)])

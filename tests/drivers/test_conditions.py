@@ -57,6 +57,13 @@ def test_the_alignment_of_an_x_series(quirk, fitness, words):
         assert alignment.fitness == fitness and words in alignment.state
 
 
+@pytest.mark.parametrize("family", ["keysight-esa", "keysight-e7400"])
+def test_an_esa_that_was_aligned_without_its_cable_is_told_to_use_it(family):
+    with rig(analyzer=family, quirks={"esa-aligned-without-cable"}) as bench:
+        alignment = by_subject(bench.instrument)["alignment"]
+        assert alignment.fitness == "unfit" and "AMPTD REF OUT" in alignment.advice
+
+
 @pytest.mark.parametrize(
     ("analyzer", "command"),
     [("keysight-x", ":FEED:AREF REF50"), ("keysight-psa", ":FEED AREF"), ("rs-fsu", "DIAG:SERV:INP CAL")],

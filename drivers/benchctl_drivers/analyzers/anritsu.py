@@ -1,9 +1,9 @@
 """Anritsu MS2830A and its kin, in their spectrum analyzer application.
 
 The language, application, corrections, error queue and screenshots follow the mainframe remote manual, and
-STAT:ERR? the signal analyzer's. The sweep, trigger switch and trace follow two laboratories' scripts. The
-spectrum analyzer's own manual was not read, so POW:ATT, DET RMS, TRIG:SOUR VID and all ranges are
-unconfirmed.
+STAT:ERR? the signal analyzer's. The sweep, counted hold, trigger switch and trace follow two laboratories'
+scripts. Of the spectrum analyzer's own manual, only the storage modes were seen (MS269xA, p. 201). So
+POW:ATT, DET RMS, TRIG:SOUR VID, SWE:TIME:AUTO and all ranges are unconfirmed.
 """
 
 from benchctl_drivers.analyzers.dialect import Dialect, Flag, Ranges, Screen, steps
@@ -26,12 +26,13 @@ MS2830 = AnalyzerFamily(
         rbw="BAND",
         vbw="BAND:VID",
         sweep_time="SWE:TIME",
+        auto_sweep_time="SWE:TIME:AUTO ON",
         points="SWE:POIN",
         attenuation="POW:ATT",
         ref_level="DISP:WIND:TRAC:Y:RLEV",
         trace_mode="TRAC1:STOR:MODE",
         write_mode="OFF",
-        hold_mode="OFF",  # its own hold takes two sweeps at the least; the driver keeps the maximum
+        hold_count=("AVER:COUN", 2),
         detector="DET",
         trigger_source="TRIG:SOUR",
         trigger_switch="TRIG",

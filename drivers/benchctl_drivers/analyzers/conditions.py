@@ -98,9 +98,7 @@ class AnalyzerConditions(ScpiInstrument):
     def _transducers(self, header: str) -> Condition:
         names = self._active_transducers(header)
         if names is None:
-            state = (
-                "not checked in full: the selected one was switched off, but this unit cannot list any others"
-            )
+            state = "not checked, since this unit cannot list them; only the selected one was told to go off"
             return Condition(_TRANSDUCERS, state, "notable", "Check that its screen shows no TDF.")
         if names:
             advice = "It shifts every level. Switch it off under Setup, Transducer."

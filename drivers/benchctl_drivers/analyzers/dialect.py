@@ -80,7 +80,7 @@ class Dialect:
     rbw: str = ":BAND:RES"
     vbw: str = ":BAND:VID"
     sweep_time: str = ":SWE:TIME"
-    auto_sweep_time: str | None = None  # couples it to the span; else the driver works out a safe time
+    auto_sweep_time: str | None = None  # couples it to the span; else the driver allows only for the filters
     points: str = ":SWE:POIN"  # never sent to a model that has only one count
     points_query: str | None = None  # for such a model: asked only if a trace has fewer than that count
     attenuation: str = ":POW:ATT"
@@ -88,7 +88,7 @@ class Dialect:
     trace_mode: str = ":TRAC1:MODE"
     write_mode: str = "WRIT"
     hold_mode: str = "MAXH"
-    # Where one start can make many sweeps in max hold: the header of their count, and its value otherwise.
+    # Where one start can make many sweeps in max hold: the header of their count, and its least value.
     hold_count: tuple[str, int] | None = None
     reads_trace_mode: bool = True
     detector: str

@@ -5,6 +5,7 @@ import secrets
 import time
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,11 @@ _SCREENSHOT_S = 10.0
 _MAGIC = {".png": b"\x89PNG", ".gif": b"GIF8", ".bmp": b"BM"}
 
 
+class _Swept(NamedTuple):
+    levels: traces.Levels
+    overloaded: bool | None  # at any time in the sweeps that made them
+
+
 @dataclass(frozen=True, kw_only=True)
 class AnalyzerFamily(Family):
     role = "analyzer"
@@ -38,7 +44,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
     _last_levels: traces.Levels | None = None
     _answers_early = False
     _repeats_itself = False
-    _miscounts = False
+    _obeys_count = _keeps_hold = True  # until it is seen not to
 
     def acquire(self, sweep: Sweep, *, trigger_wait_s: float = 0.0) -> Trace:
         self._refuse_impossible(sweep)
@@ -56,36 +62,50 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
             # follow one clear-write sweep, gives the same trace on them all.
             left = sweep.max_hold_sweeps - 1
             while left > 0:
-                self._set(self._dialect.trace_mode, self._dialect.hold_mode)
-                made, (more, more_overloaded) = self._hold(actual, left, trigger_wait_s)
-                levels, overloaded, left = (
-                    np.maximum(levels, more),
-                    overloaded or more_overloaded,
-                    left - made,
-                )
+                made, held = self._hold(actual, left, trigger_wait_s)
+                levels, overloaded = np.maximum(levels, held.levels), overloaded or held.overloaded
+                left -= made
             return Trace(levels, replace(actual, points=levels.size), overloaded)
 
-    def _hold(
-        self, sweep: Sweep, wanted: int, wait_s: float
-    ) -> tuple[int, tuple[traces.Levels, bool | None]]:
-        """As many of these sweeps as the analyzer makes from one start, and how many that surely was."""
+    def _hold(self, sweep: Sweep, wanted: int, wait_s: float) -> tuple[int, _Swept]:
+        """Some of the sweeps of a hold, with as few fetches as may be, and how many they surely were."""
+        dialect = self._dialect
         count = min(wanted, _MOST_COUNTED, int(_LONGEST_COUNT_S / (sweep.sweep_time_s + _RETRACE_S / 30)))
-        if (
-            count < 2
-            or sweep.trigger_level_dbm is not None
-            or not self._dialect.hold_count
-            or self._miscounts
-        ):
+        is_free = sweep.trigger_level_dbm is None
+        if is_free and count > 1 and dialect.hold_count and self._obeys_count:
+            return self._counted_hold(sweep, count, *dialect.hold_count)
+        if dialect.hold_count and dialect.hold_count[1] > 1:  # its hold cannot make a single sweep
+            self._set(dialect.trace_mode, dialect.write_mode)
             return 1, self._sweep(sweep, wait_s)
-        header, usual = self._dialect.hold_count
+        self._set(dialect.trace_mode, dialect.hold_mode)
+        if is_free and count > 2 and self._keeps_hold:
+            return self._kept_hold(sweep, count)
+        return 1, self._sweep(sweep, wait_s)
+
+    def _counted_hold(self, sweep: Sweep, count: int, header: str, usual: int) -> tuple[int, _Swept]:
+        """One start for them all. In a compatibility mode, some make one sweep whatever the count."""
+        self._set(self._dialect.trace_mode, self._dialect.hold_mode)
         self._set(header, count)
         self._verify(header)
         began_s, all_s = time.monotonic(), count * sweep.sweep_time_s
-        held = self._sweep(replace(sweep, sweep_time_s=all_s), wait_s, sweeps=count)
-        # In a compatibility mode, some make one sweep from each start whatever the count.
-        self._miscounts = time.monotonic() - began_s < 0.9 * all_s * self._link.options.time_scale
+        self._start(replace(sweep, sweep_time_s=all_s), 0.0, sweeps=count)
+        # Timed before the fetch, which on a slow link may take as long as the sweeps should have.
+        self._obeys_count = time.monotonic() - began_s >= 0.9 * all_s * self._link.options.time_scale
+        held = self._collect(sweep)
         self._set(header, usual)
-        return 1 if self._miscounts else count, held
+        return count if self._obeys_count else 1, held
+
+    def _kept_hold(self, sweep: Sweep, count: int) -> tuple[int, _Swept]:
+        """A start for each, fetching only the first and the last. If a start cleared the hold, some fell."""
+        first = self._sweep(sweep, 0.0)
+        overloads = [first.overloaded]
+        for _ in range(count - 2):
+            self._start(sweep, 0.0)
+            overloads.append(self._judge_status())
+        last = self._sweep(sweep, 0.0)
+        self._keeps_hold = bool(np.all(last.levels >= first.levels))
+        held = _Swept(np.maximum(first.levels, last.levels), any(overloads) or last.overloaded)
+        return count if self._keeps_hold else 2, held
 
     def find_top_frequency(self) -> None:
         """A preset leaves the whole range on the screen."""
@@ -142,7 +162,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
     def _look_for_edge(self, sweep: Sweep, level_dbm: float, wait_s: float) -> None:
         """One that cannot be polled or aborted is armed only once it has seen what will trigger it."""
         look = replace(sweep, trigger_level_dbm=None, sweep_time_s=max(sweep.sweep_time_s, _FIRST_LOOK_S))
-        while not traces.rises_through(self._sweep(self._set_up(look), 0.0)[0], level_dbm):
+        while not traces.rises_through(self._sweep(self._set_up(look), 0.0).levels, level_dbm):
             if look.sweep_time_s >= wait_s:
                 raise self._no_trigger(level_dbm, wait_s)
             look = replace(look, sweep_time_s=min(8 * look.sweep_time_s, wait_s))
@@ -159,7 +179,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
             sweep_time_s=_FIRST_LOOK_S,
             trigger_level_dbm=None,
         )
-        if np.array_equal(self._sweep(self._set_up(elsewhere), 0.0)[0], repeated):
+        if np.array_equal(self._sweep(self._set_up(elsewhere), 0.0).levels, repeated):
             raise self._bad_reply(self._dialect.trace, "the trace of the sweep before")
 
     def _no_trigger(self, level_dbm: float, wait_s: float) -> NoTrigger:
@@ -168,8 +188,12 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
             "Check that the transmitter is sending bursts on this channel."
         )
 
-    def _sweep(self, sweep: Sweep, wait_s: float, sweeps: int = 1) -> tuple[traces.Levels, bool | None]:
-        """One start as set up: its levels, and whether the input was overloaded during it."""
+    def _sweep(self, sweep: Sweep, wait_s: float) -> _Swept:
+        self._start(sweep, wait_s)
+        return self._collect(sweep)
+
+    def _start(self, sweep: Sweep, wait_s: float, sweeps: int = 1) -> None:
+        """Start it as it is set up, and wait for the end."""
         dialect = self._dialect
         level_dbm = sweep.trigger_level_dbm
         own_s = (
@@ -181,7 +205,9 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
             self._complete(dialect.start, sweep.sweep_time_s, own_s)
         elif not self._run(dialect.start, sweep.sweep_time_s, own_s):
             raise self._no_trigger(level_dbm, wait_s)
-        self._check_errors(dialect.start)
+
+    def _collect(self, sweep: Sweep) -> _Swept:
+        dialect, level_dbm = self._dialect, sweep.trigger_level_dbm
         overloaded = self._judge_status()
         levels = self._fetch(sweep)
         if (
@@ -193,7 +219,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
                 dialect.trace, f"a trace that never reaches its trigger, {level_dbm:.1f} dBm"
             )
         self._last_levels = levels
-        return levels, overloaded
+        return _Swept(levels, overloaded)
 
     def _duration_s(self, sweep: Sweep) -> float:
         """The longest that a sweep should take."""
@@ -221,6 +247,7 @@ class ScpiAnalyzer(AnalyzerSettings, Analyzer):
 
     def _judge_status(self) -> bool | None:
         """Raise if the analyzer disowns the trace. Else say whether it was overloaded, if it can tell."""
+        self._check_errors(self._dialect.start)
         flags = (*self._overload, *self._invalid.values())
         # Each register is read once, since reading an event register clears it.
         registers = {query: int(self._number(query)) for query in dict.fromkeys(f.query for f in flags)}

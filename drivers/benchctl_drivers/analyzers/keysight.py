@@ -6,11 +6,13 @@ Evidence for the commands that go beyond plain sweeping:
 - PSA, from its user manual: :ABOR (p. 89) and :AVER:TYPE (p. 90).
 - ESA, from its programmer's guide: the alignment bits (p. 59), :AVER:TYPE (p. 271). Its filters have four
   poles by Agilent's Spectrum Analysis Basics (p. 18).
-- E7400: only its identity (the EMC analyzers' programmer's guide, p. 194). The rest is the ESA's.
+- E7400: only its identity (the EMC analyzers' programmer's guide, p. 194). One laboratory's driver
+  for its E7405A gives alignment bits 3 to 8, 11, 12 and 14 from that guide (pp. 84-85), and shows the need
+  for the reference cable, :SWE:TIME:AUTO, and the plain sweep commands. The rest is the ESA's.
 - From public drivers and scripts, not seen in a manual: :CORR:CSET:ALL, :CORR:OFFS, :MMEM:DEL and the
   calibrator's :FEED commands.
-- From memory: alignment bits 3 to 6, 12 and 13, the PSA's alignment and :SWE:TYPE, :FEED:RF:PORT, and the
-  calibrator's level.
+- From memory: alignment bit 13, bits 3 to 6 and 12 on an X-series, the PSA's alignment and :SWE:TYPE, Meas
+  Uncal on the PSA and ESA, :FEED:RF:PORT, and the calibrator's level.
 """
 
 from dataclasses import replace
@@ -36,6 +38,7 @@ _BANDWIDTHS_HZ = (*steps(_E24, 1, 3e6), 4e6, 5e6, 6e6, 8e6)
 _INPUT_OVERLOAD = 16
 _OVER_RANGE = 32
 _TRACE_STALE = 4096
+_UNCALIBRATED = {"uncalibrated (Meas Uncal)": Flag(":STAT:QUES:INT:UNC:COND?", 1)}
 
 _LEVELS = {":UNIT:POW": "DBM", ":DISP:WIND:TRAC:Y:RLEV:OFFS": "0"}
 _SETUP = (":POW:ATT:AUTO OFF", ":FORM REAL,32", ":FORM:BORD SWAP")
@@ -50,6 +53,13 @@ _ALIGNMENT = Alignment(
         0b1111 << 3: "failed, in its RF, IF, LO or ADC",
     },
     notable={1 << 11: "a signal at the input made it skip the RF alignment"},
+)
+# Most have no internal path for their reference. Without the cable they skip the RF, and flag it as failed.
+_ESA_ALIGNMENT = replace(
+    _ALIGNMENT,
+    advice="If it has an AMPTD REF OUT, cable that to its input. Run System, Alignments, Align Now, All.",
+    unfit={**_ALIGNMENT.unfit, 1 << 8: "failed, with a system error"},
+    notable={1 << 11: "it skipped the RF alignment"},
 )
 
 _X_DIALECT = Dialect(
@@ -73,10 +83,7 @@ _X_DIALECT = Dialect(
         Flag(":STAT:QUES:INT:COND?", _INPUT_OVERLOAD | _OVER_RANGE),
         Flag(":STAT:QUES:INT:EVEN?", _INPUT_OVERLOAD | _OVER_RANGE),
     ),
-    invalid={
-        "stale": Flag(":STAT:QUES:INT:COND?", _TRACE_STALE),
-        "uncalibrated (Meas Uncal)": Flag(":STAT:QUES:INT:UNC:COND?", 1),
-    },
+    invalid={"stale": Flag(":STAT:QUES:INT:COND?", _TRACE_STALE), **_UNCALIBRATED},
     screen=Screen(
         ".png",
         store=(r":MMEM:STOR:SCR 'C:\Windows\Temp\sa.png'",),
@@ -124,13 +131,15 @@ _ESA_DIALECT = Dialect(
     optional=(":CORR:CSET:ALL OFF", ":CORR:OFFS 0"),  # amplitude corrections; external amplifier gain
     setup=_SETUP,
     fixed=_LEVELS,
-    alignment=_ALIGNMENT,
+    alignment=_ESA_ALIGNMENT,
     rbw=":BAND",
+    auto_sweep_time=":SWE:TIME:AUTO ON",
     detector=":DET",
     rms_detector="AVER",
     power_averaging=(":AVER:TYPE", "RMS"),
     trigger_offset=":TRIG:SEQ:OFFS",
     overload=(Flag(":STAT:QUES:INT:COND?", _INPUT_OVERLOAD),),
+    invalid=_UNCALIBRATED,
 )
 
 _PSA_TOP_HZ = {"E4443A": 6.7e9, "E4445A": 13.2e9, "E4440A": 26.5e9, "E4447A": 42.98e9, "E4446A": 44e9}
@@ -140,6 +149,7 @@ PSA = AnalyzerFamily(
     models=r"E444[035678]A",
     dialect=replace(
         _ESA_DIALECT,
+        alignment=_ALIGNMENT,
         averages_power=True,  # the automatic average type follows a detector that is set by hand
         swept=(":SWE:TYPE", "SWE"),
         trigger_offset_switch=":TRIG:OFFS:STAT",

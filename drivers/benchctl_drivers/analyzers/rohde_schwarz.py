@@ -5,6 +5,7 @@ Evidence for the commands that go beyond plain sweeping:
 - STAT:QUES:TIME and SWE:DUR?: the FSW and FPL1000 user manuals. DIAG:SERV:INP: the FSW's reference.
 - SWE:TYPE and CORR:TRAN: the vendor's RsFsw package and rsspecan driver. The form of a list of several
   transducers is assumed. INP:TYPE: one public ESR3 program. INST:SEL: a public ESU driver, and PyMeasure.
+- SWE:TIME:AUTO: PyMeasure's FSL and FSW.
 - The ESU's identity, trace format and filters (p. 4.117): its operating manual. The other receivers, and
   the FSQ, are assumed to take the commands, steps and points of the analyzer that each is built on.
 - From memory: BAND:TYPE, CORR:TSET, DIAG:SERV:CSO and the calibrator's level.
@@ -58,6 +59,7 @@ _DIALECT = Dialect(
     rbw="BAND:RES",
     vbw="BAND:VID",
     sweep_time="SWE:TIME",
+    auto_sweep_time="SWE:TIME:AUTO ON",
     points="SWE:POIN",
     attenuation="INP:ATT",
     ref_level="DISP:WIND:TRAC:Y:SCAL:RLEV",

@@ -45,12 +45,16 @@ _ESA = Model(
     third_order_dbm=12,
     preselected_hz=3e9,
 )
+_NO_REFERENCE_CABLE = 6152  # as one E7405A reported: the RF alignment failed, was skipped, and is needed
 
 
 class _Legacy(Keysight):
     """The PSA and the ESA: one detector for all traces, and a max hold that only a write sweep clears."""
 
-    survives_preset = ("external_gain_db", "corrections", "correction_table", "big_endian", "data_format")
+    survives_preset = (
+        *("external_gain_db", "corrections", "correction_table"),
+        *("big_endian", "data_format", "calibrator_hz"),
+    )
     external_gain = "[:SENSe]:CORRection:OFFSet[:MAGNitude]"
     overwrites_files = False
     init_clears_hold = holds_for_count = False
@@ -101,6 +105,14 @@ class Esa(_Legacy):
         self.setting("[:SENSe]:AVERage:TYPE", "average_type", types)
         offset = Number(-11, 11, SECONDS)
         self.setting(f"{TRIGGER}:OFFSet", "trigger_offset_s", offset, trigger_offset_on=True)
+        self.value("[:SENSe]:SWEep:TIME:AUTO", SWITCH, lambda _: self.settings.sweep_time_auto, self._auto)
+        if "esa-aligned-without-cable" in self.quirks:
+            self.calibration.set(_NO_REFERENCE_CABLE, mask=_NO_REFERENCE_CABLE)
+
+    def _auto(self, _: int, on: bool) -> None:
+        if on and not self.settings.span_hz:
+            raise ScpiError(620, "Can't Auto-Couple Sweep Time in Zero Span")
+        self.put("sweep_time_auto", on)
 
 
 class E7400(Esa):

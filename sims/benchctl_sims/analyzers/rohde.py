@@ -62,6 +62,7 @@ class RohdeSchwarz(Analyzer):
         "impedance_ohm": 75.0,
         "data_format": "REAL,32",
     }
+    survives_preset: tuple[str, ...] = ("calibrator_hz",)  # unconfirmed, so the harder case
     y_scale = ":DISPlay[:WINDow<1>]:TRACe<1>:Y[:SCALe]"
     ascii_value = "%.9E"
 
@@ -219,7 +220,7 @@ class EmiReceiver(RohdeSchwarz):
     """A preset leaves it in receiver mode, in dBµV, with its input protected."""
 
     presets: ClassVar = {**RohdeSchwarz.presets, "application": "REC", "unit": "DBUV"}
-    survives_preset = ("rf_input",)
+    survives_preset = ("rf_input", "calibrator_hz")
 
     def __init__(self, family: Family, rig: Rig) -> None:
         self._protected = True

@@ -126,25 +126,18 @@ class Sweeper(Instrument):
         return one_of((*rbw.steps, *wider_hz), HERTZ, rbw.rounding)
 
     def sweep_time_range(self) -> Number:
-        model, span_hz = self.model, self.settings.span_hz
-        if not span_hz:
-            return model.zero_span_time
-        least_s = model.slew_s_per_hz * span_hz
-        return replace(model.swept_time, low=least_s) if least_s > model.swept_time.low else model.swept_time
+        return self.model.swept_time if self.settings.span_hz else self.model.zero_span_time
 
     @property
     def _auto_time_s(self) -> float:
-        settings = self.settings
-        return (
-            self.model.sweep_factor
-            * settings.span_hz
-            / settings.rbw_hz
-            / min(settings.rbw_hz, settings.vbw_hz)
-        )
+        """What the filters need, or in a wide span the local oscillator. Less is taken, and reads low."""
+        settings, model = self.settings, self.model
+        filters_s_per_hz = model.sweep_factor / settings.rbw_hz / min(settings.rbw_hz, settings.vbw_hz)
+        return settings.span_hz * max(filters_s_per_hz, model.slew_s_per_hz)
 
     @property
     def _haste(self) -> float:
-        """How many times faster than its filters allow the analyzer sweeps."""
+        """How many times faster than its automatic time the analyzer sweeps."""
         return self._auto_time_s / self.settings.sweep_time_s / 1.001
 
     @property
