@@ -49,7 +49,9 @@ class Diagnosis:
         }
 
 
-def doctor(bench: Path, *, device: Path | None = None, out: Path | None = None) -> Diagnosis:
+def doctor(
+    bench: Path, *, device: Path | None = None, out: Path | None = None, operator: Operator | None = None
+) -> Diagnosis:
     """With `device`, its channels and declared power are checked against the bench too."""
     setup, plan = load_bench(bench), None
     if device:
@@ -60,7 +62,8 @@ def doctor(bench: Path, *, device: Path | None = None, out: Path | None = None) 
         raise InputError(f"{out} exists, and would be lost; name another file")
     log: list[str] = []
     proofs: dict[Role, Proof] = {}
-    checks = tuple(examine(Wiring(setup, Operator(), log.append), beside(bench), bench.parent, plan, proofs))
+    wiring = Wiring(setup, operator or Operator(), log.append)
+    checks = tuple(examine(wiring, beside(bench), bench.parent, plan, proofs))
     commands = tuple(
         {"instrument": role, "command": command.text, "status": command.status, "detail": command.detail}
         for role, proof in proofs.items()

@@ -27,6 +27,7 @@ from benchctl_drivers.proof.transcript import Recorder
 
 _CALIBRATOR_TOLERANCE_DB = 1.0  # an aligned analyzer reads its own signal far more closely
 _ANY_SETTING = Setting("doctor", 2440e6, channel=1, port=1)  # for the placeholders in a stop
+_DISPENSABLE = ("screenshot", "calibration signal", "long sweep", "wide span")
 _DUE_SOON = timedelta(days=30)
 
 
@@ -177,7 +178,7 @@ def _is_dispensable(outcome: Outcome) -> bool:
     """Whether a step failed that a run goes on without."""
     if outcome.step == "rms detector":
         return isinstance(outcome.error, Unsupported)
-    return outcome.step in ("screenshot", "calibration signal") and bool(outcome.error) and not outcome.lost
+    return outcome.step in _DISPENSABLE and bool(outcome.error) and not outcome.lost
 
 
 def _reading(subject: str, figures: Figures) -> Check:

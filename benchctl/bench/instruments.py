@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from math import ceil
 from typing import TypeVar
@@ -69,8 +69,13 @@ class Wiring:
 
 
 def _naming(role: str, error: InstrumentError) -> str:
-    """A driver names the role itself, once it knows what it is talking to."""
-    return str(error) if str(error).startswith(f"The {role}") else f"The {role}: {error}"
+    """A driver names the role itself, once it is connected."""
+    text = str(error).replace("The instrument at", f"The {role} at", 1)
+    return text if text.startswith(f"The {role}") else f"The {role}: {text}"
+
+
+def _waiting(role: Role) -> str:
+    return f"Waiting up to {_PATIENCE_S:g} s for the {role}, in case it is busy or aligning."
 
 
 def as_fault(role: str, error: InstrumentError) -> BenchFault | InputError:
@@ -84,7 +89,13 @@ def connect(role: Role, entry: InstrumentEntry, wiring: Wiring, opener: Callable
         known = ", ".join(name for name, its_role in families().items() if its_role == role)
         raise InputError(f'The bench file, {role}, family: "{entry.family}" is unknown; use one of {known}')
     wiring.operator.notify(InstrumentState(role, entry.resource, "connecting"))
-    options = wiring.options(role, entry.timeout_s)
+
+    def log(line: str) -> None:
+        wiring.log(role, line)
+        if line.startswith("! "):  # a driver logs a fault only where it waits on, at its first contact
+            wiring.operator.notify(Message(f"{line[2:]} {_waiting(role)}"))
+
+    options = replace(wiring.options(role, entry.timeout_s), log=log)
     try:
         try:
             return opener(entry.resource, options, entry.family)
@@ -184,10 +195,10 @@ def _await_recovery(
             wiring.log(role, f"! {error}")
             pause_s = patience.pause_s(began_s) if error.passing else None
             if pause_s is None:
-                raise _lasting(role, cause, f"It did not come back. The last time: {error}") from None
+                last = str(error).removesuffix(" " + str(cause).partition(". ")[2])  # its advice, once
+                raise _lasting(role, cause, f"It did not come back. The last time: {last}") from None
             if not tries:
-                message = f"Waiting up to {_PATIENCE_S:g} s for the {role}, in case it is busy or aligning."
-                wiring.operator.notify(Message(message))
+                wiring.operator.notify(Message(_waiting(role)))
             wiring.sleep(pause_s)
 
 

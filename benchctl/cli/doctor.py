@@ -28,9 +28,15 @@ def doctor(
         The file to write, with each command and a transcript. By default, a new one in this folder.
     """
     from benchctl.api.doctor import doctor
+    from benchctl.bench.events import Event, Message, Operator
     from benchctl.cli.page import Page
 
-    diagnosis = doctor(bench, device=device, out=out)
+    class Told(Operator):
+        def notify(self, event: Event) -> None:
+            if isinstance(event, Message):
+                say(event.text)
+
+    diagnosis = doctor(bench, device=device, out=out, operator=Told())
     faults = [check for check in diagnosis.checks if check.status == "fault"]
     if as_json:
         error = {"error": {"code": faults[0].code, "message": faults[0].message}} if faults else {}

@@ -66,9 +66,10 @@ def first_contact(link: Link) -> Identity:
     except NoReply:
         raise (LastingSilence if options.busy_s else NoReply)(
             f"{link.name} took the connection, but did not answer *IDN? in "
-            f"{time.monotonic() - first_s:.1f} s. It may still be starting or aligning, or another "
-            "program may hold it; if it is only slow, raise its timeout. A hung one needs switching off and "
-            "on. Behind a GPIB adapter, check the GPIB address, and that a Prologix is in ++auto 1."
+            f"{time.monotonic() - first_s:.1f} s. It may still be starting, aligning, or finishing the "
+            "long sweep of a run that was interrupted, or another program may hold it. If it is only slow, "
+            "try again or raise its timeout. A hung one needs switching off and on. "
+            "Behind a GPIB adapter, check the GPIB address, and that a Prologix is in ++auto 1."
         ) from None
     link.first_reply_s, link.refuses_prompts = time.monotonic() - began_s, True
     return identity

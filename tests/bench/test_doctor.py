@@ -65,6 +65,13 @@ def test_it_sends_each_header_that_a_run_sends_and_leaves_the_input_connected(la
     assert in_a_run <= {(each["instrument"], each["command"].split()[0]) for each in diagnosis.commands}
 
 
+def test_it_tries_the_widest_span_a_long_sweep_and_a_meters_trigger_level(lab):
+    _, diagnosis, _ = examined(lab, analyzer="keysight-e7400", meter="anritsu-ml2490")
+    text = diagnosis.file.read_text(encoding="utf-8")
+    assert "> :FREQ:SPAN 26470000000\n" in text and "> :SWE:TIME 4\n" in text
+    assert any(command.startswith("TRINLEV 1") for command in with_status(diagnosis, "taken"))
+
+
 def test_all_refusals_are_found_in_one_contact(lab, lacking):
     lacking |= {
         "GAIN",

@@ -7,11 +7,13 @@ import pytest
 
 from benchctl.bench import instruments
 from benchctl.bench.events import Operator
+from benchctl.cli.doctor import doctor
 from benchctl.errors import BenchFault
 from benchctl_drivers import BadReply, Link, LinkOptions, NoReply, Unreachable
 from benchctl_sims.scpi.instrument import Instrument
 from benchmarks.transmitters import Radio
 from tests.bench.truth import assert_true
+from tests.drivers.parrot import serve
 
 RADIO = Radio(bandwidth_hz=200e3)
 TIMEOUT_S = 10.0
@@ -84,6 +86,34 @@ def test_a_dead_instrument_is_named_within_30_s_of_its_deadline(attempt, kind, t
     with pytest.raises(BenchFault, match=r"analyzer: (no answer to TRAC|refused)"):
         attempt(away, timeout_s=timeout_s)
     assert away.now_s < timeout_s + 29
+
+
+def test_its_advice_is_given_once(attempt):
+    def fail(query="*IDN?"):
+        away.sleep(10)
+        raise NoReply(f"No answer to {query}. Check the cable.")
+
+    away = Away(0)
+    away.recover = fail
+    with pytest.raises(BenchFault) as caught:
+        attempt(away, lambda: fail("TRAC?"))
+    assert str(caught.value).count("Check the cable.") == 1 and str(caught.value).endswith("*IDN?.")
+
+
+def test_a_silent_instrument_is_named_before_the_long_wait(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(instruments, "_PATIENCE_S", 0.2)
+    with serve(lambda line: b"") as resource:
+        bench = tmp_path / "bench.toml"
+        bench.write_text(f'[analyzer]\nresource = "{resource}"\nloss = "9 dB"\ntimeout = "0.1 s"\n', "utf-8")
+        assert doctor(bench=bench, out=tmp_path / "doctor.txt") == 3
+    told = capsys.readouterr().err.splitlines()[0]
+    assert told.startswith(f"The analyzer at {resource} did not answer *IDN? within 0.1 s.")
+    assert "Waiting up to 0.2 s" in told
+
+
+def test_an_instrument_that_is_not_there_is_named_by_its_role():
+    error = Unreachable("The instrument at GPIB0::18::INSTR cannot be reached.")
+    assert str(instruments.as_fault("meter", error)) == "The meter at GPIB0::18::INSTR cannot be reached."
 
 
 def test_a_wrong_answer_is_not_waited_on(attempt):

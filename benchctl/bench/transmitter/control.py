@@ -173,7 +173,10 @@ def _names(lines: tuple[Line, ...], placeholder: str) -> bool:
 
 
 def transmitter_fault(problem: object) -> BenchFault:
-    return BenchFault(f"The transmitter: {problem}", code="transmitter")
+    text = str(problem)
+    return BenchFault(
+        text if text.startswith("The radio ") else f"The transmitter: {text}", code="transmitter"
+    )
 
 
 def unsendable(name: str, why: str) -> InputError:

@@ -110,9 +110,10 @@ class AnritsuMeter(Meter):
         # It keeps near the mean, since noise has raised the peak; and above the noise itself.
         level_mw = mean.power_mw + (peak.power_mw - mean.power_mw) / 10
         level_mw = min(max(level_mw, noise_mw / 2), _MOST_TRIGGER_MW)
+        # Sent even where it is not needed, so that a check with no signal tries it.
+        self._put_number("TRINLEV 1,PMOD", round(10 * math.log10(level_mw), 2))
         if peak.power_mw - mean.power_mw < noise_mw or level_mw <= mean.power_mw:
             return [*peaks, self._capture(_FULL_RATE_S, "CONT", 0.0).peak]
-        self._put_number("TRINLEV 1,PMOD", round(10 * math.log10(level_mw), 2))
         return [*peaks, self._capture(_FULL_RATE_S, "INTA", watch_s).peak]
 
     def _watch(self, total_s: float) -> list[_Readout]:

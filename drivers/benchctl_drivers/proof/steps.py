@@ -19,6 +19,8 @@ from benchctl_drivers.roles import Analyzer, Instrument, PowerMeter, Reading, Sw
 
 TEST_HZ = 915e6  # inside every supported model's range
 _LONGEST_TRACE = 40_001  # points; it keeps a transcript small
+_LONG_SWEEP_S = 4.0  # longer than a Prologix adapter waits for a reply
+_LOWEST_SCAN_HZ = 30e6
 
 Figures = dict[str, float | bool | None]
 Step = Callable[[], Figures]
@@ -103,7 +105,16 @@ def _analyzer_steps(analyzer: Analyzer) -> dict[str, Step]:
     if isinstance(analyzer, ScpiAnalyzer) and (calibrator := analyzer._dialect.calibrator):
         narrow = replace(plain, center_hz=calibrator.frequency_hz, rbw_hz=30e3, vbw_hz=1e3, ref_level_dbm=-10)
         steps["calibration signal"] = partial(_calibration_signal, analyzer, calibrator, narrow)
+    steps["long sweep"] = partial(_sweep, analyzer, replace(plain, sweep_time_s=_LONG_SWEEP_S))
+    steps["find top frequency"] = partial(_call, analyzer.find_top_frequency)
+    steps["wide span"] = partial(_whole_range, analyzer, replace(plain, rbw_hz=1e6, vbw_hz=3e6))
     return steps
+
+
+def _whole_range(analyzer: Analyzer, sweep: Sweep) -> Figures:
+    """As the scan for spurious emissions, across each of its bands."""
+    span_hz = analyzer.limits.max_frequency_hz - _LOWEST_SCAN_HZ
+    return _sweep(analyzer, replace(sweep, center_hz=_LOWEST_SCAN_HZ + span_hz / 2, span_hz=span_hz))
 
 
 def _sweep(analyzer: Analyzer, sweep: Sweep) -> Figures:
