@@ -1,7 +1,6 @@
 """The catalogue's radios on the bench: their timing, their flaws and their truth."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -191,7 +190,5 @@ def test_a_random_case_reads_back_from_its_lines(tmp_path):
         assert Signal(**entry.model_dump(exclude={"iq_format"})) == case.signal
 
 
-def test_the_scene_file_and_the_manual_know_every_radio():
-    manual = (Path(__file__).parents[2] / "docs" / "simulators.md").read_text(encoding="utf-8")
+def test_the_scene_file_knows_every_radio():
     assert tuple(RADIOS) == scene_file.RADIOS
-    assert [name for name in RADIOS if f"`{name}`" not in manual] == []

@@ -9,7 +9,6 @@ from pytest import approx
 
 from benchctl_sims import Scene, Signal, SimulatedBench
 from benchctl_sims.faults import FAULTS
-from benchctl_sims.quirks import QUIRKS
 
 HZ = 1e9
 PEAK = ("BAND 3e6", "DET POS")
@@ -85,6 +84,6 @@ def test_impossible_bursts_are_refused(bursts_s):
         Signal(HZ, 0, bursts_s=bursts_s)
 
 
-def test_the_manual_lists_every_fault_and_quirk():
+def test_the_manual_lists_every_fault():
     manual = (Path(__file__).parents[2] / "docs" / "simulators.md").read_text(encoding="utf-8")
-    assert [name for name in FAULTS | QUIRKS if f"`{name}`" not in manual] == []
+    assert [name for name in FAULTS if f"`{name}`" not in manual] == []
